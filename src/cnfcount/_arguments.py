@@ -1,0 +1,31 @@
+"""Checks for the arguments that several verbs share."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Collection
+
+
+def whole_number(name: str, value: object, least: int = 0) -> int:
+    """An integer of at least `least`. NumPy's integers pass; booleans and floats do not."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
+    number = operator.index(value)
+    if number < least:
+        raise ValueError(f"{name} must be at least {least}")
+    return number
+
+
+def positive_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not hasattr(value, "__float__"):
+        raise TypeError(f"{name} must be a number, not {type(value).__name__}")
+    number = float(value)
+    if not number > 0:
+        raise ValueError(f"{name} must be greater than 0, not {number}")
+    return number
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}; not {value!r}")
+    return value

@@ -1,0 +1,1 @@
+"""Bit masks, arenas, big numbers, random streams, and the budget of a call."""

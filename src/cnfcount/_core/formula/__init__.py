@@ -1,0 +1,1 @@
+"""The clause store, and what reads and rewrites it."""

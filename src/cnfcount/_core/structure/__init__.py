@@ -1,0 +1,1 @@
+"""Structure found in a formula: disjoint sets, sunflowers, stars and elimination orders."""

@@ -1,0 +1,79 @@
+"""A formula in the one shape that methods take: normal clauses, with assumptions and XORs among them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.parity import encode_xors
+from cnfcount._formula import Formula, FormulaLike, as_formula, to_literals
+from cnfcount._record import Record
+from cnfcount._run import Run
+
+
+class Problem(Record):
+    """What a method counts. The formula's multiplier is left to the verb.
+
+    `clauses` may have more variables than `num_vars`: those that encode XORs. Each is a function of the
+    user's variables, so a count over all of `clauses` is right as it stands.
+    """
+
+    clauses: Clauses
+    num_vars: int
+    projection: tuple[int, ...] | None = None  # ascending
+    weights: Mapping[int, Fraction] | None = None  # by literal: both of a counted variable, or neither
+    rational: bool = False  # whether weights must be exact rather than floating point
+
+    @property
+    def counted(self) -> Sequence[int]:
+        """The variables that a model or a sample reports."""
+        return range(1, self.num_vars + 1) if self.projection is None else self.projection
+
+    def require_plain(self, who: str, *, projection: bool = False, weights: bool = False) -> None:
+        """Refuse a projection or weights, unless the flag says that `who` honours them."""
+        if self.projection is not None and not projection:
+            raise ValueError(f"{who} cannot honour a projection")
+        if self.weights is not None and not weights:
+            raise ValueError(f"{who} cannot honour weights")
+
+    def widest_bounds(self) -> tuple[int | Fraction, int | Fraction]:
+        """What is certain about the count before any clause is looked at."""
+        weights = self.weights or {}
+        total = 1 << (len(self.counted) - len(weights) // 2)
+        if not weights:
+            return 0, total
+        # Rounding each factor up to a power of two keeps this linear in the number of weights.
+        sums = (abs(weights[literal]) + abs(weights[-literal]) for literal in weights if literal > 0)
+        upper = total * Fraction(2) ** sum(map(_exponent_above, sums))
+        return -upper if any(weight.numerator < 0 for weight in weights.values()) else 0, upper
+
+
+def _exponent_above(value: Fraction) -> int:
+    """The least e with value <= 2^e, for a positive value."""
+    top, bottom = value.as_integer_ratio()
+    exponent = top.bit_length() - bottom.bit_length()
+    return exponent + (top << max(-exponent, 0) > bottom << max(exponent, 0))
+
+
+def prepare(
+    source: FormulaLike, run: Run, assume: Iterable[int | str] = (), *, rational: bool = False
+) -> tuple[Formula, Problem]:
+    """Read the formula if need be, pose its problem, and give the run its first bounds."""
+    run.begin("reading")
+    formula = as_formula(source, run.budget)
+    units = ([literal] for literal in to_literals(assume, formula.num_vars, formula.names))
+    parts = [formula._clauses, Clauses.from_lists(run.budget, units, formula.num_vars)]
+    if len(formula._xors):
+        parts.append(encode_xors(run.budget, formula._xors, formula.num_vars))
+    projection = formula.projection
+    problem = Problem(
+        clauses=Clauses.join(run.budget, parts),
+        num_vars=formula.num_vars,
+        projection=None if projection is None or len(projection) == formula.num_vars else projection,
+        weights=formula.weights,
+        rational=rational,
+    )
+    run.multiplier = formula.multiplier
+    run.note_bounds(*problem.widest_bounds())
+    return formula, problem

@@ -1,0 +1,40 @@
+"""Small frozen records. `dataclasses` would do, but importing it takes longer than most counts."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from cnfcount._digits import to_short_text
+
+
+class Record:
+    """A subclass lists its fields as annotations, with defaults as class attributes."""
+
+    def __init__(self, **fields: object) -> None:
+        kind = type(self)
+        for name in kind.__annotations__:
+            vars(self)[name] = fields.pop(name) if name in fields else getattr(kind, name)
+        if fields:
+            raise TypeError(f"{kind.__name__} has no field {next(iter(fields))!r}")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is read-only")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"{type(self).__name__} is read-only")
+
+    def __eq__(self, other: object) -> bool:
+        return vars(self) == vars(other) if type(other) is type(self) else NotImplemented
+
+    def __repr__(self) -> str:
+        return self._describe(*vars(self))
+
+    def _describe(self, *names: str) -> str:
+        fields = ", ".join(f"{name}={_show(getattr(self, name))}" for name in names)
+        return f"{type(self).__name__}({fields})"
+
+
+def _show(value: object) -> str:
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+        return to_short_text(value)
+    return repr(value)

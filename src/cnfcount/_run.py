@@ -1,0 +1,112 @@
+"""One call of a verb: its limits, threads, seed and progress, and the bounds it has proved so far."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+from fractions import Fraction
+
+from cnfcount import _machine
+from cnfcount._arguments import positive_number, whole_number
+from cnfcount._core.base.budget import Budget, Stopped
+from cnfcount._errors import LimitReached
+from cnfcount._progress import Progress
+from cnfcount._results import Bounds
+
+_WORD = (1 << 64) - 1
+
+
+class Run:
+    """A context manager. Inside it, a stop in the core becomes LimitReached with the bounds noted so far."""
+
+    def __init__(
+        self,
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.seed = int.from_bytes(os.urandom(4)) if seed is None else whole_number("seed", seed)
+        self.threads = _machine.usable_cores() if threads is None else whole_number("threads", threads, 1)
+        if memory_limit is None:
+            memory_limit = _machine.default_memory_limit()
+        self.budget = Budget(
+            None if time_limit is None else positive_number("time_limit", time_limit),
+            whole_number("memory_limit", memory_limit, 1),
+        )
+        self.stats: dict[str, int | float | str] = {}
+        self.bounds: Bounds | None = None
+        self.multiplier = 1  # methods count without the formula's multiplier; `note_bounds` applies it
+        self._progress = Progress()
+        if progress and sys.stderr is not None and sys.stderr.isatty():
+            self.budget.tick = self._progress.show
+
+    def __enter__(self) -> Run:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self.budget.tick = self._progress.fraction = None
+        self._progress.close()
+        if isinstance(error, Stopped | MemoryError):
+            # The frames of the traceback hold the core's memory, and the caller may keep the error.
+            error.__traceback__ = None
+            del traceback
+            limit = "time" if error.args == ("time",) else "memory"
+            raise LimitReached(limit, self.bounds) from None
+
+    def begin(self, phase: str, fraction: Callable[[], float] | None = None) -> None:
+        """Name the phase that starts now, and say how to ask for the fraction of it that is done."""
+        self._progress.phase = phase
+        self._progress.fraction = fraction
+
+    def note_bounds(self, lower: int | Fraction, upper: int | Fraction) -> None:
+        """Narrow the certain bounds on the count of the problem that the verb was given."""
+        lower, upper = lower * self.multiplier, upper * self.multiplier
+        if self.bounds is not None:
+            lower, upper = max(lower, self.bounds.lower), min(upper, self.bounds.upper)
+        self.bounds = Bounds(lower=lower, upper=upper)
+
+    def key(self, *path: int | str) -> int:
+        """A 64-bit seed for the core. Different paths give independent streams from the run's seed."""
+        state = 0
+        for part in (hex(self.seed), *map(str, path)):
+            for byte in part.encode() + b"\0":
+                state = (state + byte + 0x9E3779B97F4A7C15) & _WORD
+                state = ((state ^ state >> 30) * 0xBF58476D1CE4E5B9) & _WORD
+                state = ((state ^ state >> 27) * 0x94D049BB133111EB) & _WORD
+                state ^= state >> 31
+        return state
+
+    def in_parallel(self, worker: Callable[[int], object], count: int | None = None) -> None:
+        """Call worker(0) here, and worker(1), worker(2), ... on a thread each. Any error stops them all."""
+        errors: list[BaseException] = []
+
+        def guarded(action: Callable[[int], object], index: int) -> None:
+            try:
+                action(index)
+            except BaseException as error:
+                errors.append(error)
+                self.budget.cancel()
+
+        def lead(total: int) -> None:
+            for index in range(1, total):
+                thread = threading.Thread(target=guarded, args=(worker, index), name="cnfcount")
+                thread.start()
+                others.append(thread)
+            worker(0)
+            for thread in others:
+                while thread.is_alive():
+                    self.budget.check()
+                    thread.join(0.05)
+
+        others: list[threading.Thread] = []
+        guarded(lead, self.threads if count is None else count)
+        for thread in others:
+            thread.join()
+        if errors:
+            del errors[1:]
+            raise errors.pop()
