@@ -4,4 +4,13 @@ from cnfcount._errors import Error, FormatError, FormatWarning, LimitReached, Un
 from cnfcount._formula import Formula
 from cnfcount._results import Bounds, Count
 
-__all__ = ["Bounds", "Count", "Error", "FormatError", "FormatWarning", "Formula", "LimitReached", "Unsatisfiable"]
+__all__ = [
+    "Bounds",
+    "Count",
+    "Error",
+    "FormatError",
+    "FormatWarning",
+    "Formula",
+    "LimitReached",
+    "Unsatisfiable",
+]

@@ -27,6 +27,7 @@ class Formula:
         self.weights = None if weights is None else {key: Fraction(value) for key, value in weights.items()}
         self.names: dict[int, str] = {}
         self.multiplier = 1
+        self.xors = self._xors.to_lists()
 
     @classmethod
     def _from_store(cls, clauses: Clauses) -> Formula:

@@ -1,0 +1,6 @@
+from cnfcount._core.base.budget import Workspace
+
+class Trace(Workspace):
+    @property
+    def root(self) -> int: ...
+    def __len__(self) -> int: ...
