@@ -1,0 +1,99 @@
+"""Greedy maximal sets of variable-disjoint clauses (Akmal and Williams, section 2).
+
+Such a set S is useful whatever its size. Its clauses are independent events, so at most a fraction
+prod(1 - 2^-|C|) of all assignments are models: a large S makes the formula sparse. Every other clause has a
+variable of S, so each model of S shortens them all: a small S makes the formula easy.
+"""
+
+from libc.stdint cimport INT64_MAX, int64_t
+from libc.string cimport memset
+
+from cnfcount._core.base.bits cimport words_for
+from cnfcount._core.base.budget cimport Arena, Budget, Workspace, release, spend
+from cnfcount._core.base.vectors cimport push_word, zeroed_words
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, append_clause, clause_at, clause_size
+
+
+cdef enum:
+    # Longer clauses exclude so little that they share one pass, which keeps the number of passes bounded.
+    SORTED_WIDTHS = 8
+    # The bound is a product of big integers, which cannot be interrupted. So many factors take a moment.
+    BOUND_FACTORS = 200000
+
+
+cdef int find_disjoint(Arena* arena, const Cnf* cnf, DisjointSet* found, int64_t min_width,
+                       int64_t limit) except -1 nogil:
+    cdef int64_t clause, size, next_width, width = min_width
+    release_disjoint(arena, found)
+    found.taken = zeroed_words(arena, words_for(cnf.num_vars + 1))
+    while width != INT64_MAX:
+        next_width = INT64_MAX
+        for clause in range(cnf.num_clauses):
+            size = clause_size(cnf, clause)
+            spend(arena, 2)
+            if width < size and width <= SORTED_WIDTHS:
+                next_width = min(next_width, size)
+            elif size >= width and not meets(found.taken, clause_at(cnf, clause), size):
+                if found.members.size >= limit:
+                    return 0
+                take(found.taken, clause_at(cnf, clause), size)
+                push_word(arena, &found.members, clause)
+                if size == 0:
+                    return 1
+        width = next_width
+    return 1
+
+
+cdef void release_disjoint(Arena* arena, DisjointSet* found) noexcept nogil:
+    release(arena, found.members.data)
+    release(arena, found.taken)
+    memset(found, 0, sizeof(DisjointSet))
+
+
+def disjoint_clauses(Budget budget not None, Clauses clauses not None, int64_t min_width=0,
+                     int64_t limit=INT64_MAX):
+    """A disjoint set among the clauses of at least `min_width` literals, as a store over the same variables.
+
+    It is maximal unless it has `limit` clauses, or is the empty clause alone.
+    """
+    cdef Workspace space = Workspace(budget)
+    cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
+    cdef DisjointSet found
+    cdef int64_t index, clause
+    memset(&found, 0, sizeof(found))
+    with nogil:
+        find_disjoint(&space.arena, &clauses.cnf, &found, min_width, limit)
+        for index in range(found.members.size):
+            clause = found.members.data[index]
+            append_clause(&result.arena, &result.cnf, clause_at(&clauses.cnf, clause),
+                          clause_size(&clauses.cnf, clause))
+    return result
+
+
+def width_counts(Clauses clauses not None):
+    """How many clauses there are of each width that occurs."""
+    cdef int64_t[64] short_ones
+    cdef int64_t clause, size
+    memset(short_ones, 0, sizeof(short_ones))
+    counts = {}
+    for clause in range(clauses.cnf.num_clauses):
+        size = clause_size(&clauses.cnf, clause)
+        if size < 64:
+            short_ones[size] += 1
+        else:
+            counts[size] = counts.get(size, 0) + 1
+    return {size: short_ones[size] for size in range(64) if short_ones[size]} | dict(sorted(counts.items()))
+
+
+def count_disjoint(Clauses disjoint not None):
+    """The number of models, over all its variables, of a store whose clauses share no variable."""
+    count, free = 1, disjoint.num_vars
+    for width, number in width_counts(disjoint).items():
+        count *= ((1 << width) - 1) ** number
+        free -= width * number
+    return count << free
+
+
+def disjoint_bound(Budget budget not None, Clauses clauses not None):
+    """A certain upper bound on the number of models of a normal store, over all its variables."""
+    return count_disjoint(disjoint_clauses(budget, clauses, 0, BOUND_FACTORS))
