@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from cnfcount import _machine
@@ -110,3 +111,13 @@ class Run:
         if errors:
             del errors[1:]
             raise errors.pop()
+
+    @contextlib.contextmanager
+    def aside(self) -> Iterator[None]:
+        """Work on another formula: the bounds and figures noted meanwhile are not the verb's."""
+        saved = self.bounds, self.multiplier, self.stats
+        self.bounds, self.multiplier, self.stats = None, 1, {}
+        try:
+            yield
+        finally:
+            self.bounds, self.multiplier, self.stats = saved
