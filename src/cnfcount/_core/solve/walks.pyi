@@ -1,0 +1,6 @@
+from cnfcount._core.base.budget import Budget, Workspace
+from cnfcount._core.formula.clauses import Clauses
+
+class Walks(Workspace):
+    def __init__(self, budget: Budget, clauses: Clauses) -> None: ...
+    def attempt(self, seed: int, first: int, count: int) -> tuple[int, list[int] | None] | None: ...
