@@ -1,0 +1,385 @@
+"""The DIMACS scanner: one pass over the text, in pieces of any size, without the GIL.
+
+It handles the lines that a file can hold millions of: clauses, XORs, projections, weights, names and
+comments. The few others (the header, the task, a multiplier, anything unknown) go to a callback. Clauses are
+read by tokens. The places where a line ended inside a clause are kept too, so that a file whose lines lack
+their 0 can be cut there afterwards.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy, memmove
+
+from cnfcount._core.base.budget cimport Arena, Budget, Workspace, reallocate, spend
+from cnfcount._core.base.sorting cimport sort_ints
+from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, reserve, reserve_words
+from cnfcount._core.formula.clauses cimport MAX_VARIABLES, Clauses, Cnf, clause_size, end_clause, push_literal
+from cnfcount._core.formula.tokens cimport (
+    Cursor, after_word, ends_word, is_blank, is_digit, is_line_end, read_digits, read_integer, skip_blanks,
+    skip_line, skip_word, starts_number
+)
+
+cdef enum:
+    MAX_LITERALS = 1000000000
+    OBJECT_BYTES = 200  # what Python needs for a number and a short text in a list or a dict
+
+LITERAL_LIMIT = MAX_LITERALS
+
+
+cdef struct Bytes:
+    unsigned char* data
+    int64_t size
+    int64_t capacity
+
+
+# Lines that give a number and a text, kept until Python asks for them.
+cdef struct Entries:
+    Words fields  # for each entry: its line, its number, and where its text ends
+    Bytes texts
+
+
+class Malformed(Exception):
+    """The arguments are the line and the cause."""
+
+
+@cython.final
+cdef class Scanner(Workspace):
+    """Feed it UTF-8 or Latin-1 text, then call `finish`. A field that names a line is 0 if there is none."""
+
+    cdef readonly Clauses clauses, xors
+    cdef public int64_t declared  # the header's number of clauses, or -1
+    cdef readonly int64_t largest_variable, largest_variable_line
+    cdef readonly int64_t projection_line, end_mark_line, after_percent_line, wrapped_xor_line
+    cdef readonly int64_t unterminated_line  # the first line that ends inside a clause
+    cdef int64_t line, last_empty_line, open_xor_line
+    cdef bint after_carriage_return, after_percent
+    cdef bint crowded  # some line goes on after a 0
+    cdef Bytes pending  # text not yet scanned
+    cdef Words breaks  # the numbers of literals read when a line ended inside a clause
+    cdef Ints shown
+    cdef Entries names, weights, bare_weights
+
+    def __init__(self, Budget budget):
+        Workspace.__init__(self, budget)
+        self.clauses = Clauses(budget)
+        self.xors = Clauses(budget)
+        self.declared = -1
+        self.line = 1
+
+    def feed(self, bytes text not None, on_other_line):
+        """Scan the lines that `text` completes. `on_other_line(line, text)` gets those left to Python."""
+        cdef Cursor piece = text
+        cdef int64_t complete = len(text)
+        append_bytes(&self.arena, &self.pending, piece, complete)
+        while complete > 0 and not is_line_end(piece[complete - 1]):
+            complete -= 1
+        if complete == 0:
+            return
+        cdef int64_t rest = len(text) - complete
+        cdef Cursor at = self.pending.data
+        cdef Cursor end = at + self.pending.size - rest
+        cdef Cursor line_end
+        while True:
+            with nogil:
+                at = self.scan(at, end)
+            if at == end:
+                break
+            line_end = skip_line(at)
+            on_other_line(self.line, at[:line_end - at])
+            at = line_end
+        memmove(self.pending.data, end, rest)
+        self.pending.size = rest
+
+    def finish(self):
+        """Close the last clause. Returns whether the header's count showed that each line is a clause."""
+        cdef Cnf* cnf = &self.clauses.cnf
+        if self.open_xor_line:
+            end_clause(&self.xors.arena, &self.xors.cnf)
+        if clause_is_open(cnf):
+            self.close_clause()
+        cdef int64_t total = cnf.num_clauses + self.xors.cnf.num_clauses
+        cdef int64_t surplus = total + self.breaks.size - self.declared
+        if self.breaks.size == 0 or self.crowded or total >= self.declared:
+            return False
+        if surplus == 1 and clause_size(cnf, cnf.num_clauses - 1) == 0:
+            self.end_mark_line = self.last_empty_line
+            cnf.num_clauses -= 1
+            cnf.starts.size -= 1
+        elif surplus != 0:
+            return False
+        with nogil:
+            cut_clauses(&self.clauses.arena, cnf, &self.breaks)
+        return True
+
+    def seal(self, int32_t num_vars):
+        """Give both stores their number of variables, and return their spare room."""
+        trim(&self.clauses.arena, &self.clauses.cnf)
+        trim(&self.xors.arena, &self.xors.cnf)
+        self.clauses.cnf.num_vars = self.xors.cnf.num_vars = num_vars
+
+    def projection(self):
+        """The variables of all projection lines, ascending."""
+        cdef int64_t index
+        with nogil:
+            sort_ints(&self.arena, self.shown.data, self.shown.size)
+        self.budget.charge(48 * min(self.shown.size, self.largest_variable))
+        variables = []
+        for index in range(self.shown.size):
+            spend(&self.arena, 8)
+            if index == 0 or self.shown.data[index] != self.shown.data[index - 1]:
+                variables.append(self.shown.data[index])
+        return tuple(variables)
+
+    def numbered_comments(self):
+        """(line, variable, text) for each `c VARIABLE TEXT`."""
+        return self.list_entries(&self.names)
+
+    def weight_lines(self):
+        """(line, literal, weight) for each `c p weight` line, and the same for each `w` line."""
+        return self.list_entries(&self.weights), self.list_entries(&self.bare_weights)
+
+    cdef list list_entries(self, Entries* entries):
+        cdef int64_t index, start = 0
+        cdef int64_t* fields = <int64_t*>entries.fields.data
+        cdef list result = []
+        self.budget.charge(entries.texts.size + 2 * OBJECT_BYTES * (entries.fields.size // 3))
+        for index in range(0, entries.fields.size, 3):
+            spend(&self.arena, 40)
+            result.append((fields[index], fields[index + 1], entries.texts.data[start:fields[index + 2]]))
+            start = fields[index + 2]
+        return result
+
+    cdef Cursor scan(self, Cursor at, Cursor end) except NULL nogil:
+        """Scan up to `end`, or to the first word of a line that is left to Python."""
+        cdef Cursor start
+        while at < end:
+            start = at
+            if is_line_end(at[0]):
+                self.line += at[0] == 13 or not self.after_carriage_return
+                self.after_carriage_return = at[0] == 13
+                at += 1
+            else:
+                self.after_carriage_return = False
+                start = skip_blanks(at)
+                at = self.scan_line(start)
+                if at == start and not is_line_end(at[0]):
+                    break
+            spend(&self.arena, at - start + 1)
+        return at
+
+    cdef inline Cursor scan_line(self, Cursor at) except NULL nogil:
+        """Like the methods it calls, returns the end of the line. A line left to Python is not entered."""
+        cdef unsigned char letter = at[0] | 32
+        if is_line_end(at[0]):
+            return at
+        if self.after_percent or at[0] == c"%":
+            return self.scan_trailer(at)
+        if starts_number(at[0]):
+            return self.scan_literals(at)
+        if letter == c"c":
+            return self.scan_comment(at)
+        if letter == c"x" and (ends_word(at[1]) or starts_number(at[1])):
+            if self.open_xor_line:
+                end_clause(&self.xors.arena, &self.xors.cnf)
+            self.open_xor_line = self.line
+            return self.scan_literals(skip_blanks(at + 1))
+        if letter == c"w" and is_blank(at[1]):
+            return self.scan_weight(skip_blanks(at + 1), &self.bare_weights)
+        if after_word(at, "vp") != NULL:
+            return self.scan_projection(after_word(at, "vp"))
+        return at
+
+    cdef Cursor scan_trailer(self, Cursor at) except NULL nogil:
+        """SATLIB ends a file with `%` and `0`. Anything more is worth a warning."""
+        cdef Cursor rest = at
+        if not self.after_percent or at[0] == c"0":
+            rest = skip_blanks(at + 1)
+        if not is_line_end(rest[0]) and not self.after_percent_line and after_word(rest, "0") == NULL:
+            self.after_percent_line = self.line
+        self.after_percent = True
+        return skip_line(at)
+
+    cdef inline Cursor read_literal(self, Cursor at, int64_t* value) except NULL nogil:
+        """Read a literal or 0, and return the start of the next word."""
+        cdef Cursor after = read_integer(at, value)
+        if after == NULL:
+            self.refuse_word(at, "is not a literal")
+        cdef int64_t variable = max(value[0], -value[0])
+        if variable > self.largest_variable:
+            if variable > MAX_VARIABLES:
+                self.refuse_variable(at)
+            self.largest_variable = variable
+            self.largest_variable_line = self.line
+        return skip_blanks(after)
+
+    cdef Cursor scan_literals(self, Cursor at) except NULL nogil:
+        cdef Cnf* cnf = &self.clauses.cnf
+        cdef int64_t value = 0
+        cdef int32_t literal
+        if self.open_xor_line and self.open_xor_line != self.line and not self.wrapped_xor_line:
+            self.wrapped_xor_line = self.open_xor_line
+        while not is_line_end(at[0]):
+            at = self.read_literal(at, &value)
+            spend(&self.arena, 1)
+            if value != 0:
+                literal = <int32_t>(2 * max(value, -value) + (value < 0))
+                if self.open_xor_line:
+                    push_literal(&self.xors.arena, &self.xors.cnf, literal)
+                else:
+                    push_literal(&self.clauses.arena, cnf, literal)
+                continue
+            self.crowded |= not is_line_end(at[0])
+            if self.open_xor_line:
+                end_clause(&self.xors.arena, &self.xors.cnf)
+                self.open_xor_line = 0
+            else:
+                self.close_clause()
+        if value != 0 and not self.open_xor_line:
+            if self.breaks.size == 0:
+                self.unterminated_line = self.line
+            push_word(&self.arena, &self.breaks, cnf.literals.size)
+        if cnf.literals.size + self.xors.cnf.literals.size > MAX_LITERALS:
+            with gil:
+                raise Malformed(self.line, f"the formula passes the limit of {LITERAL_LIMIT:,} literals")
+        return at
+
+    cdef inline int close_clause(self) except -1 nogil:
+        cdef Cnf* cnf = &self.clauses.cnf
+        if not clause_is_open(cnf):
+            if 0 <= self.declared <= cnf.num_clauses + self.xors.cnf.num_clauses:
+                self.end_mark_line = self.end_mark_line or self.line
+                return 0
+            self.last_empty_line = self.line
+        elif self.end_mark_line:
+            with gil:
+                raise Malformed(self.end_mark_line, "this lone 0 follows the declared clauses and precedes "
+                                "others: it may be an empty clause or an end mark, so correct the header")
+        elif self.breaks.size and self.breaks.data[self.breaks.size - 1] == <uint64_t>cnf.literals.size:
+            self.breaks.size -= 1  # the line did end with its clause
+        return end_clause(&self.clauses.arena, cnf)
+
+    cdef Cursor scan_comment(self, Cursor start) except NULL nogil:
+        if not is_blank(start[1]):
+            return skip_line(start)
+        cdef Cursor at = skip_blanks(start + 1)
+        cdef Cursor rest = after_word(at, "p")
+        cdef int64_t number = 0
+        if rest != NULL:
+            if after_word(rest, "show") != NULL:
+                return self.scan_projection(after_word(rest, "show"))
+            if after_word(rest, "weight") != NULL:
+                return self.scan_weight(after_word(rest, "weight"), &self.weights)
+            if after_word(rest, "name") != NULL:
+                return start
+        elif is_digit(at[0]):
+            rest = read_digits(at, &number)
+            rest += rest[0] == c"$"
+            if is_blank(rest[0]):
+                rest = skip_blanks(rest)
+                return self.add_entry(&self.names, number, rest, skip_line(rest))
+        elif after_word(at, "t") != NULL or after_word(at, "must") != NULL:
+            return start
+        else:
+            rest = after_word(at, "ind")
+            if rest != NULL and read_integer(rest, &number) != NULL:
+                return self.scan_projection(rest)
+        return skip_line(at)
+
+    cdef Cursor scan_projection(self, Cursor at) except NULL nogil:
+        cdef int64_t value = 0
+        cdef Cursor word
+        self.projection_line = self.projection_line or self.line
+        if is_line_end(at[0]):
+            with gil:
+                raise Malformed(self.line, "a projection line lists variables and ends with 0")
+        while not is_line_end(at[0]):
+            word = at
+            at = self.read_literal(at, &value)
+            spend(&self.arena, 1)
+            if value < 0:
+                self.refuse_word(word, "is negative, and a projection lists variables")
+            if value > 0:
+                push_int(&self.arena, &self.shown, <int32_t>value)
+        return at
+
+    cdef Cursor scan_weight(self, Cursor at, Entries* entries) except NULL nogil:
+        cdef int64_t literal = 0
+        if not is_line_end(at[0]):
+            at = self.read_literal(at, &literal)
+        cdef Cursor weight_end = skip_word(at)
+        cdef Cursor rest = skip_blanks(weight_end)
+        if rest[0] == c"0":
+            rest = skip_blanks(rest + 1)
+        if literal == 0 or weight_end == at or not is_line_end(rest[0]):
+            with gil:
+                raise Malformed(self.line, "a weight line holds a literal, one number and a closing 0")
+        self.add_entry(entries, literal, at, weight_end)
+        return rest
+
+    cdef Cursor add_entry(self, Entries* entries, int64_t number, Cursor text, Cursor end) except NULL nogil:
+        if end > text:
+            append_bytes(&self.arena, &entries.texts, text, end - text)
+            push_word(&self.arena, &entries.fields, self.line)
+            push_word(&self.arena, &entries.fields, <uint64_t>number)
+            push_word(&self.arena, &entries.fields, entries.texts.size)
+        return end
+
+    cdef int refuse_variable(self, Cursor at) except -1 with gil:
+        raise Malformed(self.line, f"{word_at(at)} is above the limit of {<int>MAX_VARIABLES:,} variables")
+
+    cdef int refuse_word(self, Cursor at, const char* complaint) except -1 with gil:
+        raise Malformed(self.line, f"{word_at(at)} {complaint.decode('ascii')}")
+
+
+def decoded(bytes text not None):
+    """Text in UTF-8 or, failing that, Latin-1."""
+    try:
+        return text.decode("utf-8")
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
+
+
+def quoted(bytes text not None):
+    """A short, printable quotation for a message."""
+    return repr(decoded(text[:40]) + ("..." if len(text) > 40 else ""))
+
+
+cdef object word_at(Cursor at):
+    return quoted(at[:min(skip_word(at) - at, 41)])
+
+
+cdef inline bint clause_is_open(const Cnf* cnf) noexcept nogil:
+    return <uint64_t>cnf.literals.size > cnf.starts.data[cnf.num_clauses]
+
+
+cdef int append_bytes(Arena* arena, Bytes* target, Cursor source, int64_t size) except -1 nogil:
+    reserve(arena, &target.data, &target.capacity, target.size + size + 1, 1)
+    memcpy(target.data + target.size, source, size)
+    target.size += size
+    return 0
+
+
+cdef int cut_clauses(Arena* arena, Cnf* cnf, const Words* breaks) except -1 nogil:
+    """Merge the ascending `breaks`, each strictly inside a clause, into the clause starts, from the back."""
+    cdef int64_t old = cnf.starts.size - 1
+    cdef int64_t new = breaks.size - 1
+    reserve_words(arena, &cnf.starts, cnf.starts.size + breaks.size)
+    cnf.starts.size += breaks.size
+    cnf.num_clauses += breaks.size
+    while new >= 0:
+        spend(arena, 1)
+        if cnf.starts.data[old] > breaks.data[new]:
+            cnf.starts.data[old + new + 1] = cnf.starts.data[old]
+            old -= 1
+        else:
+            cnf.starts.data[old + new + 1] = breaks.data[new]
+            new -= 1
+    return 0
+
+
+cdef int trim(Arena* arena, Cnf* cnf) except -1 nogil:
+    cnf.literals.data = <int32_t*>reallocate(arena, cnf.literals.data, cnf.literals.size * sizeof(int32_t))
+    cnf.literals.capacity = cnf.literals.size
+    cnf.starts.data = <uint64_t*>reallocate(arena, cnf.starts.data, cnf.starts.size * sizeof(uint64_t))
+    cnf.starts.capacity = cnf.starts.size
+    return 0

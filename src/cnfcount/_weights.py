@@ -1,0 +1,73 @@
+"""Weights as exact fractions: from text and Python's numbers, and back to text."""
+
+from __future__ import annotations
+
+import decimal
+import numbers
+import re
+from fractions import Fraction
+
+from cnfcount._digits import to_short_text, to_text
+
+DIGIT_LIMIT = 100_000  # on a number's digits and on its exponent, since 1e999999999 is short to write
+
+_NUMBER = r"([-+]?\d+)/(\d+)|([-+]?(?=\.?\d)\d*)(?:\.(\d*))?(?:[eE]([-+]?\d+))?"
+
+
+def parse_integer(digits: str) -> int:
+    """Like `int`, but free of the interpreter's limit on digits."""
+    if len(digits) > DIGIT_LIMIT:
+        raise ValueError(f"has more than the limit of {DIGIT_LIMIT:,} digits")
+    return int(digits) if len(digits) < 600 else int(decimal.Decimal(digits))
+
+
+def parse_number(text: str) -> Fraction:
+    """A decimal, a number in scientific notation, or `A/B`. The error's message lacks its subject."""
+    match = re.fullmatch(_NUMBER, text, re.ASCII) if len(text) < 3 * DIGIT_LIMIT else None
+    if match is None:
+        raise ValueError("is not a number such as 0.3, 3e-1 or 3/10")
+    top, bottom, whole, decimals, exponent = match.groups("")
+    if bottom:
+        if not bottom.strip("0"):
+            raise ValueError("divides by zero")
+        return Fraction(parse_integer(top), parse_integer(bottom))
+    digits, power = parse_integer(whole + decimals), parse_integer(exponent or "0")
+    if abs(power) > DIGIT_LIMIT:
+        raise ValueError(f"has an exponent beyond the limit of {DIGIT_LIMIT:,}")
+    power -= len(decimals)
+    return Fraction(digits * 10**power) if power >= 0 else Fraction(digits, 10**-power)
+
+
+def to_weight(literal: int, value: object) -> Fraction:
+    """A float is read as its shortest decimal, so that 0.1 is the weight that a file means by it."""
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real | decimal.Decimal):
+        raise TypeError(f"the weight of literal {literal} must be a number, not {type(value).__name__}")
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    try:
+        return parse_number(str(value).strip())
+    except ValueError as error:
+        raise ValueError(f"the weight {str(value)[:40]!r} of literal {literal} {error}") from None
+
+
+def complement(literal: int, weight: Fraction) -> Fraction:
+    """The weight of the opposite literal, when only this one is given."""
+    top, bottom = weight.as_integer_ratio()
+    if not 0 <= top <= bottom:
+        raise ValueError(
+            f"literal {literal} has the weight {to_short_text(weight)}, which is not between 0 and 1, "
+            f"so literal {-literal} needs a weight too"
+        )
+    return Fraction(bottom - top, bottom)
+
+
+def weight_text(weight: Fraction) -> str:
+    """A decimal, which every counter reads, if a short one is exact; otherwise `A/B`."""
+    top, bottom = weight.as_integer_ratio()
+    places = bottom.bit_length()
+    if bottom == 1 or places > 200 or 10**places % bottom:
+        return to_text(weight)
+    digits = to_text(abs(top) * 10**places // bottom).rjust(places + 1, "0")
+    return f"{'-' * (top < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"

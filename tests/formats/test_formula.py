@@ -1,0 +1,192 @@
+"""Formula checks what it is given, never changes, and comes back whole from a file or a pickle."""
+
+import io
+import os
+import pickle
+import stat
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracle import formulas
+from pysat.formula import CNF, CNFPlus
+
+import cnfcount as cc
+from cnfcount._core.base.budget import Budget
+from cnfcount._dimacs import read
+from cnfcount._files import replacing
+from cnfcount._formula import as_formula, to_literals
+
+CLAUSES = [[1, -2], [2, 3]]
+EXPECTED = cc.Formula(CLAUSES)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        ((1, -2), (2, 3)),
+        [np.array(clause) for clause in CLAUSES],
+        *(np.array(CLAUSES, dtype=dtype) for dtype in ("i1", "i2", "i4", "i8", ">i4", object)),
+        np.asfortranarray(CLAUSES),
+        np.array(CLAUSES[::-1])[::-1],
+        np.array([[1, -2, 0], [2, 3, 0]]),
+        np.ma.masked_equal([[1, -2, 9], [2, 3, 9]], 9),
+        np.array([1, -2, 0, 2, 3, 0]),
+        CNF(from_clauses=CLAUSES),
+    ],
+)
+def test_lists_arrays_and_pysat_give_the_same_formula(source):
+    assert cc.Formula(source) == as_formula(source, Budget()) == EXPECTED
+
+
+def test_unsigned_arrays_do_not_wrap_round():
+    assert cc.Formula(np.array([[200]], dtype="u1")).clauses == [[200]]
+    assert cc.Formula(np.array([[40000]], dtype="u2")).clauses == [[40000]]
+    for dtype in ("u4", "u8"):
+        with pytest.raises(ValueError, match="limit"):
+            cc.Formula(np.array([[np.iinfo(dtype).max]], dtype=dtype))
+
+
+def test_pysat_keeps_its_unused_variables_and_cannot_lose_constraints():
+    formula = CNFPlus()
+    formula.extend(CLAUSES)
+    formula.nv = 5
+    assert cc.Formula(formula).num_vars == 5
+    formula.append([[1, 2, 3], 1], is_atmost=True)
+    with pytest.raises(ValueError, match="cardinality"):
+        cc.Formula(formula)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "cause"),
+    [
+        ({"clauses": [[1, 0]]}, ValueError, "0"),
+        ({"clauses": [[1.0]]}, TypeError, "integer"),
+        ({"clauses": [1, 2]}, TypeError, "list of literals"),
+        ({"clauses": "model.cnf"}, TypeError, "read"),
+        ({"clauses": None}, TypeError, "clauses"),
+        ({"clauses": np.ones((2, 2))}, TypeError, "integers"),
+        ({"clauses": np.ones((2, 2, 2), int)}, ValueError, "dimensions"),
+        ({"clauses": np.array([[1, 0, 2]])}, ValueError, "padding"),
+        ({"clauses": np.array([[0, 0]])}, ValueError, "padding"),
+        ({"clauses": np.array([1, 2])}, ValueError, "closing 0"),
+        ({"num_vars": 2}, ValueError, "variable 3"),
+        ({"num_vars": 3, "xors": [[4]]}, ValueError, "variable 4"),
+        ({"num_vars": 3.0}, TypeError, "num_vars"),
+        ({"num_vars": 1 << 40}, ValueError, "limit"),
+        ({"projection": [4]}, ValueError, "above num_vars"),
+        ({"projection": [-1]}, ValueError, "at least 1"),
+        ({"projection": 1}, TypeError, "projection"),
+        ({"weights": {4: 0.5}}, ValueError, "not a literal"),
+        ({"weights": {1: 2}}, ValueError, "needs a weight"),
+        ({"weights": {1: float("nan")}}, ValueError, "not a number"),
+        ({"weights": {1: 1j}}, TypeError, "number"),
+        ({"weights": [0.5]}, TypeError, "map"),
+        ({"names": {4: "D"}}, ValueError, "above num_vars"),
+        ({"names": {1: 1}}, TypeError, "strings"),
+        ({"multiplier": 0}, ValueError, "multiplier"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, error, cause):
+    with pytest.raises(error, match=cause):
+        cc.Formula(**{"clauses": CLAUSES, **arguments})
+
+
+@pytest.mark.parametrize("tenth", [0.1, "0.1", "1/10", Decimal("0.1"), Fraction(1, 10), np.float32(0.1)])
+def test_a_weight_means_its_decimal_and_implies_the_other(tenth):
+    assert cc.Formula(CLAUSES, weights={-1: tenth}).weights == {-1: Fraction(1, 10), 1: Fraction(9, 10)}
+
+
+def test_weights_outside_the_projection_are_dropped_with_a_warning():
+    with pytest.warns(UserWarning, match="outside the projection"):
+        assert cc.Formula(CLAUSES, projection=[2], weights={1: 0.5}).weights == {}
+
+
+def test_a_formula_cannot_be_changed():
+    formula = cc.Formula(CLAUSES, weights={1: 0.5}, names={1: "A"})
+    formula.clauses[0].append(3)
+    assert formula.clauses == CLAUSES
+    with pytest.raises(AttributeError):
+        formula.num_vars = 7
+    for mapping in (formula.weights, formula.names):
+        with pytest.raises(TypeError):
+            mapping[2] = 1
+
+
+def test_replace_changes_only_what_it_is_given():
+    formula = cc.Formula(CLAUSES, projection=[2, 1], weights={1: 0.5})
+    assert (formula.task, formula.projection) == ("pwmc", (1, 2))
+    assert formula.replace(weights=None) == cc.Formula(CLAUSES, projection=[1, 2])
+    assert formula.replace(projection=None) == cc.Formula(CLAUSES, weights={1: 0.5})
+    assert {formula.replace(projection=None, weights=None)} == {EXPECTED}
+
+
+@given(
+    formulas(projection=True, weights=True, negative=True, xors=True),
+    st.sampled_from(["Café", "12", "vars", "two words", " ", '"', "$", "\0\x1b\ud800", "a\np cnf 1 1"]),
+    st.sampled_from([1, 6, 1 << 80]),
+)
+def test_writing_and_pickling_keep_everything(formula, name, multiplier):
+    formula = formula.replace(names={1: name}, multiplier=multiplier)
+    for file in (io.BytesIO(), io.StringIO()):
+        formula.write(file)
+        file.seek(0)
+        assert read(file, strict=True) == formula
+    assert pickle.loads(pickle.dumps(formula)) == formula
+
+
+@pytest.mark.parametrize("suffix", [".cnf", ".gz", ".xz", ".bz2"])
+def test_extreme_formulas_come_back_from_a_path(tmp_path, suffix):
+    weights = {1: Fraction(1, 3**10000), -1: 10**5000}
+    formula = cc.Formula([[], [-100_000_000, 1], []], weights=weights, xors=[[]])
+    path = tmp_path / f"formula{suffix}"
+    formula.write(path)
+    assert path.read_bytes().startswith(b"c t") == (suffix == ".cnf")
+    assert as_formula(path, Budget()) == formula
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    path = tmp_path / "formula.cnf"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), replacing(path) as file:
+        file.write(b"new")
+        raise KeyboardInterrupt
+    assert (path.read_text(), os.listdir(tmp_path)) == ("old", ["formula.cnf"])
+    with pytest.raises(FileNotFoundError, match=r"formula\.cnf"):
+        EXPECTED.write(tmp_path / "absent" / "formula.cnf")
+
+
+def test_a_write_keeps_links_and_permissions(tmp_path):
+    path, link = tmp_path / "formula.cnf", tmp_path / "link.cnf"
+    path.touch(mode=0o600)
+    link.symlink_to(path)
+    EXPECTED.write(link)
+    assert (link.is_symlink(), stat.S_IMODE(path.stat().st_mode), read(path)) == (True, 0o600, EXPECTED)
+
+
+NAMES = {1: "Radio", 2: "-O2", 3: "Twin", 4: "Twin"}
+
+
+def test_literals_by_number_or_name():
+    given = [2, np.int64(-1), "Radio", "-Radio", "-O2", "--O2", "-4"]
+    assert to_literals(given, 4, NAMES) == [2, -1, 1, -1, 2, -2, -4]
+
+
+@pytest.mark.parametrize(
+    ("assume", "error", "cause"),
+    [
+        ([0], ValueError, "not a literal"),
+        ([-5], ValueError, "4 variables"),
+        (["Radoi"], ValueError, "did you mean 'Radio'"),
+        (["Twin"], ValueError, "names both"),
+        ([True], TypeError, "integer or a name"),
+        ("Radio", TypeError, "list"),
+        ({1: False}, TypeError, "list"),
+    ],
+)
+def test_bad_assumptions_are_named(assume, error, cause):
+    with pytest.raises(error, match=cause):
+        to_literals(assume, 4, NAMES)
