@@ -179,7 +179,7 @@ cdef int assert_learnt(Solver* solver) except -1 nogil:
 
 cdef inline Literal pick_decision(Solver* solver) noexcept nogil:
     cdef int32_t variable
-    while solver.heap.size:
+    while solver.heap.size and solver.trail_size < solver.num_vars:
         variable = heap_pop(&solver.heap)
         solver.arena.work += 8
         if solver.values[2 * variable] == 0:

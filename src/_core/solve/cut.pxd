@@ -1,0 +1,25 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from cnfcount._core.base.vectors cimport Ints
+from cnfcount._core.solve.solver cimport Solver
+
+# What a variable is to the search.
+cdef enum:
+    HIDDEN = 0  # models that differ only in such variables are the same
+    DEFINED = 1  # a function of the counted ones: it may be branched on, and need not be
+    COUNTED = 2
+    FREE = 3  # counted, but the leaf at hand takes both its values
+
+
+cdef struct Cut:
+    Solver* solver
+    uint8_t* roles  # by variable
+    int32_t floor  # the solver's levels up to this one are the caller's
+    Ints path  # the literals from the root to the node at hand
+    Ints flipped  # for each of them, whether the other branch is done
+    bint finished
+
+
+cdef void open_cut(Cut* cut, Solver* solver, uint8_t* roles) noexcept nogil
+cdef int find_leaf(Cut* cut, int64_t deadline) except -1 nogil
+cdef int leave_leaf(Cut* cut) except -1 nogil

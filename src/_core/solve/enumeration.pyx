@@ -1,0 +1,195 @@
+"""Models one at a time, or their number, by Thurley's Cut.
+
+A leaf is widened before it is counted. A counted variable is *free* if each clause that it satisfies has
+another true literal that is not free. The free variables can then take any values together, so a leaf with k
+of them stands for 2^k models. This is the paper's rule that a node with no clauses left is not split further.
+"""
+
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
+
+from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
+from cnfcount._core.base.integer cimport (
+    Integer, add_integer, compare_magnitudes, integer_from_python, integer_to_python, set_word, shift_left
+)
+from cnfcount._core.base.lists cimport List
+from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
+from cnfcount._core.formula.clauses cimport Clauses, Literal, clause_at, clause_size
+from cnfcount._core.solve.cdcl cimport SATISFIABLE, solver_for
+from cnfcount._core.solve.cut cimport COUNTED, Cut, FREE, find_leaf, leave_leaf, open_cut
+from cnfcount._core.solve.gauss cimport attach_own_xors
+from cnfcount._core.solve.solver cimport NO_REASON, Solver, assign
+from cnfcount._core.structure.incidence cimport clauses_by_literal
+
+
+cdef class Enumerator(Workspace):
+    """Walks the models of normal clauses over the `counted` variables. Use it to count or to list, not both.
+
+    Variables after `num_vars` join the pieces of long XORs.
+    """
+
+    cdef Clauses clauses
+    cdef Solver* solver
+    cdef Cut cut
+    cdef List* occurrences
+    cdef Literal* keepers  # by clause: the literal that last kept it satisfied
+    cdef Ints counted
+    cdef Ints free  # the leaf's free variables, first those in no clause
+    cdef int64_t num_unused
+    cdef int64_t num_open  # the counted variables that are not fixed from the start
+    cdef uint8_t* signs  # by variable: whether it is false in the model last listed
+    cdef Integer total, term, limit
+    cdef readonly int64_t leaves
+
+    def __init__(self, Budget budget, Clauses clauses not None, counted, int32_t num_vars):
+        Workspace.__init__(self, budget)
+        cdef int32_t variable
+        self.clauses = clauses
+        for variable in counted:
+            if not 1 <= variable <= clauses.cnf.num_vars:
+                raise ValueError(f"the formula has no variable {variable}")
+            push_int(&self.arena, &self.counted, variable)
+            spend(&self.arena, 8)
+        with nogil:
+            self.prepare(num_vars)
+
+    cdef int prepare(self, int32_t num_vars) except -1 nogil:
+        cdef int64_t slots = <int64_t>self.clauses.cnf.num_vars + 1, index
+        cdef uint8_t* roles = <uint8_t*>allocate_zeros(&self.arena, slots)
+        cdef int32_t variable
+        self.solver = solver_for(&self.arena, &self.clauses.cnf)
+        attach_own_xors(self.solver, &self.clauses.cnf, num_vars)
+        self.occurrences = clauses_by_literal(&self.arena, &self.clauses.cnf)
+        self.keepers = zeroed_ints(&self.arena, self.clauses.cnf.num_clauses + 1)
+        self.signs = <uint8_t*>allocate_zeros(&self.arena, slots)
+        for index in range(self.counted.size):
+            roles[self.counted.data[index]] = COUNTED
+            self.num_open += self.solver.values[2 * self.counted.data[index]] == 0
+        for variable in range(1, slots):
+            spend(&self.arena, 2)
+            if self.occurrences[2 * variable].size == 0 and self.occurrences[2 * variable + 1].size == 0:
+                assign(self.solver, 2 * variable, NO_REASON)  # keeps it out of the search
+                if roles[variable] == COUNTED:
+                    push_int(&self.arena, &self.free, variable)
+        self.num_unused = self.free.size
+        open_cut(&self.cut, self.solver, roles)
+        return 0
+
+    cdef int widen(self) except -1 nogil:
+        """Find the free variables of the leaf on the trail. An implied literal has a clause that needs it."""
+        cdef int32_t level
+        cdef Literal literal
+        self.leaves += 1
+        for level in range(self.solver.level - 1, self.cut.path.size - 1, -1):
+            literal = self.solver.decisions.data[level]
+            if self.cut.roles[literal >> 1] != COUNTED:
+                continue
+            self.cut.roles[literal >> 1] = FREE
+            if self.is_needed(literal):
+                self.cut.roles[literal >> 1] = COUNTED
+            else:
+                push_int(&self.arena, &self.free, literal >> 1)
+        return 0
+
+    cdef inline bint keeps(self, Literal literal) noexcept nogil:
+        return self.solver.values[literal] > 0 and self.cut.roles[literal >> 1] != FREE
+
+    cdef int is_needed(self, Literal literal) except -1 nogil:
+        cdef int32_t index, clause
+        cdef int64_t place, size
+        cdef Literal* literals
+        for index in range(self.occurrences[literal].size):
+            clause = self.occurrences[literal].data[index]
+            spend(&self.arena, 2)
+            if self.keeps(self.keepers[clause]):
+                continue
+            literals = clause_at(&self.clauses.cnf, clause)
+            size = clause_size(&self.clauses.cnf, clause)
+            place = 0
+            while place < size and not self.keeps(literals[place]):
+                place += 1
+            self.arena.work += place
+            if place == size:
+                return True
+            self.keepers[clause] = literals[place]
+        return False
+
+    cdef void narrow(self) noexcept nogil:
+        while self.free.size > self.num_unused:
+            self.free.size -= 1
+            self.cut.roles[self.free.data[self.free.size]] = COUNTED
+
+    def count(self, limit=None, work=None):
+        """Count on until the search ends, `found` passes the limit, or this call has done `work`."""
+        cdef bint limited = limit is not None
+        cdef int64_t deadline = INT64_MAX if work is None else min(self.work + work, INT64_MAX)
+        if limited:
+            integer_from_python(&self.arena, &self.limit, limit)
+        with nogil:
+            while not (limited and compare_magnitudes(&self.total, &self.limit) > 0):
+                if find_leaf(&self.cut, deadline) != SATISFIABLE:
+                    break
+                self.widen()
+                set_word(&self.arena, &self.term, 1)
+                shift_left(&self.arena, &self.term, self.free.size)
+                add_integer(&self.arena, &self.total, &self.term)
+                leave_leaf(&self.cut)
+                self.narrow()
+
+    @property
+    def finished(self):
+        """Whether every model has been seen."""
+        return self.cut.finished
+
+    @property
+    def found(self):
+        """The number of models counted so far."""
+        return integer_to_python(&self.total)
+
+    @property
+    def unexplored(self):
+        """The number of assignments in the branches that are not yet done."""
+        if self.cut.finished:
+            return 0
+        cdef int64_t depth, exponent
+        cdef bytearray bits = bytearray(self.num_open // 8 + 1)
+        for depth in range(self.cut.path.size):
+            if not self.cut.flipped.data[depth]:
+                exponent = self.num_open - depth - 1
+                bits[exponent >> 3] |= 1 << (exponent & 7)
+        return int.from_bytes(bits, "little") + (<object>1 << <object>(self.num_open - self.cut.path.size))
+
+    def next_model(self):
+        """A model not listed before, as DIMACS literals in the order of `counted`; None after the last."""
+        cdef int32_t variable
+        cdef bint entered
+        if not (self.leaves and self.step_within_leaf()):
+            with nogil:
+                entered = self.enter_next_leaf()
+            if not entered:
+                return None
+        spend(&self.arena, 8 * self.counted.size + 64)
+        return [-variable if self.signs[variable] else variable
+                for variable in self.counted.data[:self.counted.size]]
+
+    cdef bint step_within_leaf(self) noexcept nogil:
+        """Add one to the free variables, read as a binary number. False when it wraps round."""
+        cdef int64_t index
+        for index in range(self.free.size):
+            self.signs[self.free.data[index]] ^= 1
+            if self.signs[self.free.data[index]]:
+                return True
+        return False
+
+    cdef int enter_next_leaf(self) except -1 nogil:
+        cdef int64_t index
+        cdef int32_t variable
+        self.narrow()
+        if find_leaf(&self.cut, INT64_MAX) != SATISFIABLE:
+            self.free.size = self.num_unused = 0
+            return False
+        self.widen()
+        for index in range(self.counted.size):
+            variable = self.counted.data[index]
+            self.signs[variable] = self.solver.values[2 * variable] < 0 and self.cut.roles[variable] != FREE
+        leave_leaf(&self.cut)
+        return True
