@@ -227,5 +227,5 @@ def test_every_corpus_file_is_read():
                 continue
             formula = read(SHARED / "corpus" / name)
         assert formula.num_clauses > 0
-        assert task != "pmc" or formula.projection is not None
+        assert not name.startswith(("mcc_p", "qif", "unigen")) or formula.projection
         assert task != "wmc" or formula.weights

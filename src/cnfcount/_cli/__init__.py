@@ -1,0 +1,125 @@
+"""The command: picks a subcommand, runs it on each file, and turns what happens into an exit status.
+
+A subcommand is a row of COMMANDS and a module of the same name, imported only when it runs, with
+
+    add_arguments(parser)   its own flags, and `flags.add(parser, ...)` for those it shares with others
+    run(job)                reads through the Job, calls its verb and prints through `output`
+
+The frame adds FILE and the flags of `flags.add_common`. Errors are left to rise to it. A module that sets
+`SEVERAL_FILES = True` is run once a file.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+
+from cnfcount._cli import flags, output
+from cnfcount._cli.job import Job
+from cnfcount._errors import Error, FormatError, LimitReached, Unsatisfiable
+from cnfcount._version import __version__
+
+COMMANDS = {
+    "count": "count the models, exactly or within a factor",
+    "threshold": "decide whether at least a fraction of all assignments are models",
+    "bounds": "give certain lower and upper counts",
+    "sample": "draw uniform samples of the models",
+    "solve": "find a model",
+    "compile": "save a circuit that answers many questions quickly",
+    "marginals": "give each variable's probability of being true",
+    "explain": "say what the formula looks like, and which method would count it",
+}
+
+ANSWERED, LIMIT_REACHED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command on these arguments, by default the process's, and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: output.tell(f"warning: {message}")
+            status = _dispatch(list(sys.argv[1:] if argv is None else argv))
+        output.flush()
+    except KeyboardInterrupt:
+        output.tell("interrupted")
+        return INTERRUPTED
+    except output.WriteFailed as failure:
+        # What is still buffered would fail again, and noisily, when the interpreter exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if isinstance(failure.__cause__, BrokenPipeError):
+            return BROKEN_PIPE
+        output.tell(f"error: cannot write the output: {failure}")
+        return BAD_INPUT
+    return status
+
+
+def _dispatch(words: list[str]) -> int:
+    if not words:
+        sys.stderr.write(_overview())
+        return BAD_INPUT
+    if words[0] in ("-h", "--help"):
+        output.write(_overview())
+        return ANSWERED
+    if words[0] == "--version":
+        output.lines(f"cnfcount {__version__}")
+        return ANSWERED
+    name = words.pop(0) if words[0] in COMMANDS else "count"
+    command = importlib.import_module(f"{__name__}.{name}")
+    parser = flags.Parser(f"cnfcount {name}", COMMANDS[name])
+    command.add_arguments(parser)
+    flags.add_common(parser, several_files=getattr(command, "SEVERAL_FILES", False))
+    try:
+        args = parser.parse_intermixed_args(parser.attach_values(words), argparse.Namespace())
+    except SystemExit as stop:
+        return BAD_INPUT if stop.code else ANSWERED
+    return max(_run(command.run, Job(args, file)) for file in args.files)
+
+
+def _run(command: Callable[[Job], object], job: Job) -> int:
+    try:
+        command(job)
+    except (LimitReached, MemoryError) as error:
+        _report_limit(job, error if isinstance(error, LimitReached) else LimitReached("memory"))
+        return LIMIT_REACHED
+    except Unsatisfiable:  # it is an answer to the question
+        output.tell(f"{job.file}: the formula has no model")
+        if job.args.json:
+            output.json({"satisfiable": False})
+    except (Error, ValueError, OSError) as error:
+        _report_error(job, error)
+        return BAD_INPUT
+    return ANSWERED
+
+
+def _report_limit(job: Job, error: LimitReached) -> None:
+    output.tell(f"{job.file}: {error}")
+    if job.args.json:
+        known = {"lower": None, "upper": None} if error.bounds is None else output.fields(error.bounds)
+        output.json({"file": job.file, "limit": error.limit, **known})
+
+
+def _report_error(job: Job, error: Exception) -> None:
+    cause = str(error)
+    if isinstance(error, OSError) and error.strerror:
+        cause = f"{job.file if error.filename is None else error.filename}: {error.strerror}"
+    output.tell(f"error: {cause}")
+    if job.args.json:
+        line = error.line if isinstance(error, FormatError) else None
+        output.json({"file": job.file, "error": cause, "line": line})
+    elif job.is_one_of_several:
+        output.row(job.file, "error", cause)
+
+
+def _overview() -> str:
+    commands = "".join(f"  {name:<11}{summary}\n" for name, summary in COMMANDS.items())
+    return (
+        "usage: cnfcount [COMMAND] FILE [flags]\n\n"
+        "FILE is a formula in DIMACS CNF, or - for standard input. The default command is count.\n\n"
+        f"commands:\n{commands}\n"
+        "'cnfcount COMMAND --help' lists a command's flags, and 'cnfcount --version' gives the version.\n"
+    )

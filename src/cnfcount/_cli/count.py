@@ -1,0 +1,92 @@
+"""`cnfcount count`, which prints the lines of the Model Counting Competition's format, version 1.1."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from cnfcount._cli import flags, output
+from cnfcount._cli.job import Job
+from cnfcount._counting import count
+from cnfcount._digits import log10, to_scientific, to_text
+from cnfcount._errors import LimitReached
+from cnfcount._results import Count
+
+SEVERAL_FILES = True
+
+
+def add_arguments(parser: flags.Parser) -> None:
+    flags.add(parser, "assume", "epsilon", "delta", "method", "seed", "threads")
+    parser.add_argument(
+        "--arithmetic",
+        choices=("float", "rational"),
+        help="how weights are added up (default: float, or rational if a weight is negative)",
+    )
+
+
+def run(job: Job) -> None:
+    task = None
+    try:
+        formula = job.formula()
+        task = formula.task
+        keywords = job.keywords(formula)
+        if job.args.arithmetic:
+            keywords["arithmetic"] = job.args.arithmetic
+        result = count(formula, **keywords)
+    except LimitReached as stop:
+        if not job.args.json:
+            _print_limit(job, task, stop)
+        raise
+    if job.args.json:
+        counts = {name: _text(getattr(result, name), result) for name in ("value", "lower", "upper")}
+        output.json({"file": job.file, "task": task, **vars(result), **counts, "log10": result.log10})
+    elif job.is_one_of_several:
+        output.row(job.file, "exact" if result.exact else "approx", _text(result.value, result))
+    else:
+        _print_count(task, result)
+
+
+def _is_rounded(result: Count) -> bool:
+    """Whether only the leading digits of a weighted count mean anything."""
+    weighted = isinstance(result.value, Fraction)
+    return weighted and (not result.exact or result.stats.get("arithmetic") == "float")
+
+
+def _text(number: int | Fraction, result: Count) -> str:
+    return to_scientific(number) if _is_rounded(result) else to_text(number)
+
+
+def _print_count(task: str, result: Count) -> None:
+    value = result.value
+    if _is_rounded(result):
+        number = f"double prec-sci {to_scientific(value)}"
+    elif isinstance(value, Fraction):
+        number = f"arb frac {to_text(value.numerator)}/{to_text(value.denominator)}"
+    else:
+        number = f"arb int {to_text(value)}"
+    output.comments(f"method {result.method}")
+    if not result.exact:
+        interval = f"interval {_text(result.lower, result)} {_text(result.upper, result)}"
+        output.comments(f"seed {result.seed}", interval)
+    output.lines(
+        "s SATISFIABLE" if result.satisfiable else "s UNSATISFIABLE",
+        f"c s type {task}",
+        f"c s {'neg' * (value < 0)}log10-estimate {result.log10:.15g}",
+        f"c s {'exact' if result.exact else 'approx'} {number}",
+    )
+    if not result.exact:
+        output.lines(f"c s pac guarantees epsilon: {result.epsilon} delta: {result.delta}")
+
+
+def _print_limit(job: Job, task: str | None, stop: LimitReached) -> None:
+    """Bounds are printed exactly, since rounding could carry one past the count."""
+    bounds = {} if stop.bounds is None else {"lower": stop.bounds.lower, "upper": stop.bounds.upper}
+    if job.is_one_of_several:
+        known = " <= count <= ".join(map(to_text, bounds.values()))
+        output.row(job.file, "limit", f"{stop.limit}: {known}" if known else stop.limit)
+        return
+    output.comments(f"the {stop.limit} limit was reached")
+    for side, bound in bounds.items():
+        output.comments(f"{side} bound {to_text(bound)}" + f" (log10 {log10(bound):.6g})" * (bound > 0))
+    output.lines("s UNKNOWN")
+    if task is not None:
+        output.lines(f"c s type {task}")

@@ -1,0 +1,19 @@
+"""`cnfcount explain`: what the formula looks like, which method would count it, and why."""
+
+from __future__ import annotations
+
+from cnfcount._cli import flags, output
+from cnfcount._cli.job import Job
+from cnfcount._counting import explain
+
+
+def add_arguments(parser: flags.Parser) -> None:
+    flags.add(parser, "epsilon")
+
+
+def run(job: Job) -> None:
+    explanation = explain(job.formula(), epsilon=job.args.epsilon)
+    if job.args.json:
+        output.json({"file": job.file, **output.fields(explanation)})
+    else:
+        output.lines(*str(explanation).splitlines())

@@ -1,0 +1,120 @@
+"""The flags that several commands share. Each mirrors the keyword of the same name."""
+
+from __future__ import annotations
+
+import argparse
+import functools
+import math
+import re
+
+from cnfcount._cli import output
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, NoReturn
+
+_UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
+
+
+def size(text: str) -> int:
+    """Bytes, from a number that may end in K, M, G or T, which are powers of 1024."""
+    match = re.fullmatch(r"(\d{1,20}(?:\.\d*)?) ?([kmgt]?)(?:i?b)?", text.strip().lower())
+    if match is None or float(match[1]) * _UNITS[match[2]] < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 2G")
+    return int(float(match[1]) * _UNITS[match[2]])
+
+
+def positive(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not number > 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number greater than 0")
+    return number
+
+
+def whole(text: str, least: int = 0) -> int:
+    if not re.fullmatch(r"[0-9]{1,600}", text) or int(text) < least:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an integer of at least {least}")
+    return int(text)
+
+
+_KEYWORDS: dict[str, dict[str, Any]] = {
+    "method": {"default": "auto", "metavar": "NAME", "help": "run this method and no other (default: auto)"},
+    "epsilon": {"type": positive, "metavar": "E", "help": "allow an estimate within a factor 1 + E"},
+    "delta": {"type": positive, "metavar": "D", "help": "the chance that an estimate misses (default: 0.05)"},
+    "seed": {"type": whole, "metavar": "N", "help": "fix the random choices"},
+    "threads": {
+        "type": functools.partial(whole, least=1),
+        "metavar": "N",
+        "help": "use N threads (default: the cores this process may use)",
+    },
+}
+KEYWORDS = tuple(_KEYWORDS)
+
+
+class Parser(argparse.ArgumentParser):
+    """Knows which flags take literals, since argparse would take `-7` or `-Name` for something else."""
+
+    def __init__(self, program: str, summary: str) -> None:
+        # With a fixed width, argparse does not import shutil, which is slow to load.
+        formatter = functools.partial(argparse.HelpFormatter, width=100, max_help_position=30)
+        super().__init__(
+            program,
+            usage="%(prog)s FILE [flags]",
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            formatter_class=formatter,
+            allow_abbrev=False,
+        )
+        self._literal_flags: set[str] = set()
+
+    def add_literals(self, flag: str, help: str, metavar: str = "LITERALS") -> None:
+        """A flag that lists literals or variables, by number or name. `Job.literals` reads its value."""
+        self._literal_flags.add(flag)
+        self.add_argument(flag, action="append", metavar=metavar, help=help)
+
+    def attach_values(self, words: list[str]) -> list[str]:
+        """Join each flag for literals to the word after it, and to any integers after that."""
+        result: list[str] = []
+        flag, awaited = "", False
+        for word in words:
+            if awaited or (flag and re.fullmatch(r"-?[0-9]+,?", word)):
+                result.append(f"{flag}={word}")
+                awaited = False
+            elif word in self._literal_flags:
+                flag, awaited = word, True
+            else:
+                flag = ""
+                result.append(word)
+        return result + [flag] * awaited
+
+    def error(self, message: str) -> NoReturn:
+        output.tell(f"error: {message}")
+        self.exit(2, f"'{self.prog} --help' lists the flags.\n")
+
+
+def add(parser: Parser, *keywords: str) -> None:
+    """Add flags from "assume" and KEYWORDS. `Job.keywords` passes on those that the user gives."""
+    for keyword in keywords:
+        if keyword == "assume":
+            parser.add_literals("--assume", "literals or names to take as true, such as 3,-7 or Radio,-Tape")
+        else:
+            parser.add_argument(f"--{keyword}", **_KEYWORDS[keyword])
+
+
+def add_common(parser: Parser, *, several_files: bool) -> None:
+    files = "formulas in DIMACS CNF" if several_files else "a formula in DIMACS CNF"
+    parser.add_argument(
+        "files", nargs="+" if several_files else 1, metavar="FILE", help=f"{files}; - is standard input"
+    )
+    group = parser.add_argument_group("flags of every command")
+    group.add_argument("--time-limit", type=positive, metavar="SECONDS", help="stop after this long")
+    group.add_argument("--memory-limit", type=size, metavar="SIZE", help="such as 500M or 2G")
+    group.add_argument("--json", action="store_true", help="print one JSON object")
+    group.add_argument("--no-progress", dest="progress", action="store_false", help="show no progress line")
+    group.add_argument("--no-projection", action="store_true", help="ignore the file's projection")
+    group.add_argument("--no-weights", action="store_true", help="ignore the file's weights")
+    # `threshold` has a --strict of its own.
+    spellings = ["--strict-format"] + ["--strict"] * (parser.get_default("strict") is None)
+    group.add_argument(*spellings, action="store_true", help="refuse a file that bends the format")

@@ -1,0 +1,94 @@
+"""One command on one file. Reading the file and answering draw on the same time and memory."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import time
+from collections.abc import Iterable, Mapping
+
+from cnfcount._cli.flags import KEYWORDS
+from cnfcount._dimacs import read_within
+from cnfcount._errors import LimitReached
+from cnfcount._formula import Formula, to_literals
+from cnfcount._run import Run
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Protocol
+
+    from cnfcount._circuit import Circuit
+
+    class Named(Protocol):
+        @property
+        def num_vars(self) -> int: ...
+        @property
+        def names(self) -> Mapping[int, str]: ...
+
+
+class Job:
+    """`args` holds the parsed flags, and `file` the one file that this job is about."""
+
+    def __init__(self, args: argparse.Namespace, file: str) -> None:
+        self.args = args
+        self.file = file
+        self.is_one_of_several = len(args.files) > 1
+        self._started = time.monotonic()
+        self._memory_held = 0
+
+    def formula(self) -> Formula:
+        """Read the file. Standard input can be read only once."""
+        args = self.args
+        options = {"projection": not args.no_projection, "weights": not args.no_weights}
+        with Run(**self.limits()) as run, open(self._source(), "rb", 0, closefd=self.file != "-") as file:
+            run.begin("reading")
+            if self.file == "-":
+                file.name = "<stdin>"
+            formula = read_within(file, run.budget, args.strict_format, **options)
+        self._memory_held = run.budget.memory_used
+        return formula
+
+    def formula_or_circuit(self) -> Formula | Circuit:
+        """Read the file, which may be a saved circuit."""
+        from cnfcount._circuit_magic import is_circuit
+
+        # Looking into a pipe would use up its first bytes.
+        if self.file == "-" or not os.path.isfile(self.file) or not is_circuit(self.file):
+            return self.formula()
+        if self.args.no_projection or self.args.no_weights:
+            raise ValueError("a saved circuit keeps its projection and weights: compile it without them")
+        from cnfcount._circuit import Circuit
+
+        return Circuit.load(self.file)
+
+    def limits(self) -> dict[str, Any]:
+        """The keywords time_limit, memory_limit and progress, with what is left of each limit."""
+        seconds, memory = self.args.time_limit, self.args.memory_limit
+        if seconds is not None and (seconds := seconds - (time.monotonic() - self._started)) <= 0:
+            raise LimitReached("time")
+        if memory is not None and (memory := memory - self._memory_held) <= 0:
+            raise LimitReached("memory")
+        return {"time_limit": seconds, "memory_limit": memory, "progress": self.args.progress}
+
+    def keywords(self, subject: Named) -> dict[str, Any]:
+        """A verb's keywords for a formula or circuit: `limits`, and the given flags of `flags.add`."""
+        given = {name: value for name in KEYWORDS if (value := getattr(self.args, name, None)) is not None}
+        if getattr(self.args, "assume", None):
+            given["assume"] = self.literals(self.args.assume, subject)
+        return given | self.limits()
+
+    @staticmethod
+    def literals(values: Iterable[str] | None, subject: Named) -> list[int]:
+        """The value of a `Parser.add_literals` flag. Commas and spaces separate, except within a name."""
+        items = list(values or ())
+        known = set(subject.names.values())
+        for separator in (",", None):
+            items = [
+                part.strip()
+                for item in items
+                for part in ([item] if {item, item.removeprefix("-")} & known else item.split(separator))
+            ]
+        return to_literals(items, subject.num_vars, subject.names)
+
+    def _source(self) -> str | int:
+        return 0 if self.file == "-" else self.file

@@ -1,0 +1,119 @@
+"""Everything the command prints. Names and paths come from files, so they pass through here as text only."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+from cnfcount._digits import to_text
+from cnfcount._record import Record
+
+_COUNT_FIELDS = ("value", "lower", "upper")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class WriteFailed(Exception):
+    """Standard output failed. It is no OSError, so that it is not blamed on the file being read."""
+
+
+def write(text: str) -> None:
+    """Write text that is known to be safe. What the terminal's encoding lacks is escaped."""
+    if sys.stdout is None:
+        raise WriteFailed("standard output is closed")
+    if not text.isascii():
+        encoding = sys.stdout.encoding or "utf-8"
+        text = text.encode(encoding, "backslashreplace").decode(encoding)
+    try:
+        sys.stdout.write(text)
+    except OSError as error:
+        raise WriteFailed(error.strerror) from error
+
+
+def flush() -> None:
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError as error:
+        raise WriteFailed(error.strerror) from error
+
+
+def printable(text: str) -> str:
+    """The text with its control characters escaped, so that it stays on its line and moves no cursor."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
+def lines(*texts: str) -> None:
+    """Print each text on a line of its own."""
+    write("".join(f"{printable(text)}\n" for text in texts))
+
+
+def comments(*texts: str) -> None:
+    """Print lines that the competition's format treats as comments."""
+    lines(*(f"c o {text}" for text in texts))
+
+
+def row(*cells: str) -> None:
+    """Print cells with tabs between them, at once."""
+    write("\t".join(map(printable, cells)) + "\n")
+    flush()
+
+
+def tell(message: str) -> None:
+    """Print a message on standard error."""
+    if sys.stderr is not None:
+        print(f"cnfcount: {printable(message)}", file=sys.stderr)
+
+
+def literal_line(literals: Iterable[int], prefix: str = "") -> None:
+    """Print a model as its literals and a closing 0."""
+    write(prefix + " ".join([*map(str, literals), "0\n"]))
+
+
+def label(literal: int, names: Mapping[int, str]) -> str:
+    """A literal by its variable's name, or by number if it has none."""
+    return "-" * (literal < 0) + names.get(abs(literal), str(abs(literal)))
+
+
+def csv_cell(text: str) -> str:
+    """A cell that a spreadsheet shows as text: an apostrophe goes before what would start a formula."""
+    text = printable(text)
+    if text.lstrip().startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in '",;') else text
+
+
+def csv_row(cells: Iterable[str | int | float]) -> None:
+    """Print one row of CSV. Strings are made safe; numbers go as they are."""
+    write(",".join(csv_cell(cell) if isinstance(cell, str) else str(cell) for cell in cells) + "\n")
+
+
+def fields(record: Record) -> dict[str, object]:
+    """A result's fields for `json`, with its counts as strings."""
+    return {
+        name: to_text(value) if name in _COUNT_FIELDS and isinstance(value, int | Fraction) else value
+        for name, value in vars(record).items()
+    }
+
+
+def json(value: Mapping[str, object]) -> None:
+    """Print one object on one line, at once. Fractions become strings, and infinities null."""
+    import json
+
+    write(json.dumps(_plain(value)) + "\n")
+    flush()
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if isinstance(value, Fraction) or (isinstance(value, int) and value.bit_length() > 2000):
+        return to_text(value)
+    return value
