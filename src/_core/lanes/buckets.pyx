@@ -1,8 +1,9 @@
 """Counting a sparse list of masks by summing its variables out one at a time (Dechter's bucket elimination).
 
-A variable's bucket holds the clauses and tables in which it is the first to go. Their product, summed over that
-variable, is a table over their other variables, and joins a later bucket. Sums distribute over the factors that
-do not mention the variable, so the count stays the same. A table over no variable counts a whole component.
+A variable's bucket holds the clauses and tables in which it is the first to go. Their product, summed over
+that variable, is a table over their other variables, and joins a later bucket. Sums distribute over the
+factors that do not mention the variable, so the count stays the same. A table over no variable counts a whole
+component.
 
 Variables are renumbered so that the first to go is the highest. It is then the top bit of every index in its
 bucket, and summing it out adds two halves, lane by lane.
@@ -207,8 +208,8 @@ cdef inline Wide wide_entry(const uint64_t* entry, int64_t high) noexcept nogil:
     return join_words(entry[0], entry[high] if high else 0)
 
 
-cdef double sum_out_wide(const Factor* factors, int count, const uint64_t* allowed, int width, uint64_t* entries,
-                         int64_t high) noexcept nogil:
+cdef double sum_out_wide(const Factor* factors, int count, const uint64_t* allowed, int width,
+                         uint64_t* entries, int64_t high) noexcept nogil:
     """As sum_out, for entries that may need two words."""
     cdef uint64_t entry, offset
     cdef Wide seen = 0, if_false, if_true
@@ -272,7 +273,7 @@ cdef int count_by_buckets(Arena* arena, const Patterns* patterns, const MaskList
         table = tables + rank
         table.scope = scope
         table.entries = entries
-        # Arithmetic wraps, which is harmless if the count fits: with a clause, n variables need only n bits.
+        # Given a clause, the count over n variables fits n bits, so arithmetic modulo 2^n is exact.
         if schedule.size <= 64 or ceiling < 1.8e19:
             table.high = 0
             table.ceiling = sum_out(factors, count, allowed, width, entries)

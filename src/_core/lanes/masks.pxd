@@ -1,7 +1,7 @@
 # Clauses as bit masks over at most 128 variables, and the passes over them that the packed search makes.
 #
-# A clause is a mask of its positive variables and a mask of its negative ones. The masks lie in parallel arrays, so
-# a pass handles a lane of clauses at a time, and has no branch that depends on a clause.
+# A clause is a mask of its positive variables and a mask of its negative ones. The masks lie in parallel
+# arrays, so a pass handles a lane of clauses at a time, and has no branch that depends on a clause.
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
@@ -19,8 +19,8 @@ cdef enum:
     SCORED_CLAUSES = 2000  # more could overflow a 16-bit score, and would hardly change the choice
 
 
-# The arrays are `stride` words apart: positive and negative masks of the variables 0 .. 63, then, if `wide`, of
-# 64 .. 127. Each has a lane of room after its last clause.
+# The arrays are `stride` words apart: positive and negative masks of the variables 0 .. 63, then, if `wide`,
+# of 64 .. 127. Each has a lane of room after its last clause.
 cdef struct MaskList:
     uint64_t* masks
     int64_t stride
@@ -106,7 +106,7 @@ cdef inline bint assign_once(const MaskList* source, MaskList* target, Wide* tru
 
 cdef inline int propagate(const MaskList* source, MaskList* target, Wide true, Wide false,
                           int64_t* work) noexcept nogil:
-    """Fill the target with what an assignment and its units leave. Returns the variables set, or -1 if it fails."""
+    """Copy what an assignment and its units leave. Returns how many variables they set, or -1."""
     cdef int assigned = 0
     target.wide = source.wide
     while True:
@@ -134,7 +134,8 @@ cdef inline void make_narrow(MaskList* clauses) noexcept nogil:
     clauses.wide = False
 
 
-cdef inline void score_variables(const MaskList* clauses, const uint8_t* weights, uint16_t* scores) noexcept nogil:
+cdef inline void score_variables(const MaskList* clauses, const uint8_t* weights,
+                                 uint16_t* scores) noexcept nogil:
     """Give each variable the sum of weights[size] over its clauses."""
     cdef const uint64_t* positive = clauses.masks
     cdef const uint64_t* negative = clauses.masks + clauses.stride
@@ -188,8 +189,8 @@ cdef inline uint64_t neighbours_of(const MaskList* clauses, uint64_t variables) 
     return or_words(found)
 
 
-cdef inline uint64_t grow_independent(const MaskList* clauses, const uint16_t* scores, uint64_t chosen, int limit,
-                                      int64_t* work) noexcept nogil:
+cdef inline uint64_t grow_independent(const MaskList* clauses, const uint16_t* scores, uint64_t chosen,
+                                      int limit, int64_t* work) noexcept nogil:
     """Add variables, lowest score first, to a set of which no clause holds two, until it has `limit`."""
     cdef uint64_t candidates = <uint64_t>clauses.variables, variable
     if chosen:

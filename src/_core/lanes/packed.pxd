@@ -7,13 +7,14 @@ cdef enum:
     MAX_PACKED_VARIABLES = 128
 
 
-# The memory of the packed search, kept from call to call. A zeroed struct is ready; it always takes the same arena.
+# The memory of the packed search, kept from call to call. A zeroed struct is ready; it always takes the same
+# arena.
 cdef struct Packer:
     void* searcher
 
 
-# Clauses over the variables 0 .. num_vars - 1, at most MAX_PACKED_VARIABLES, which need not all occur. A clause has
-# words_for(num_vars) words in each array, and no variable in both.
+# Clauses over the variables 0 .. num_vars - 1, at most MAX_PACKED_VARIABLES, which need not all occur. A
+# clause has words_for(num_vars) words in each array, and no variable in both.
 cdef struct PackedCnf:
     const uint64_t* positive
     const uint64_t* negative
@@ -21,10 +22,10 @@ cdef struct PackedCnf:
     int num_vars
 
 
-# Writes the count to models[0 .. 2], low word first, and returns 1. Returns 0 once it has spent `work_limit` in vain.
-# With a clause and at most 64 variables, models[0] is the whole count.
+# Writes the count to models[0 .. 2], low word first, and returns 1. Returns 0 once it has spent `work_limit`
+# in vain. With a clause and at most 64 variables, models[0] is the whole count.
 cdef int count_packed(Arena* arena, Packer* packer, const PackedCnf* cnf, int64_t work_limit,
                       uint64_t* models) except -1 nogil
 
-# About how much work count_packed would take. The forecast itself takes a few hundredths of that, or less.
+# About how much work count_packed would take. On all but small counts, the forecast costs far less.
 cdef double forecast_packed(Arena* arena, Packer* packer, const PackedCnf* cnf) except -1 nogil

@@ -7,7 +7,9 @@ from cnfcount._core.base.budget cimport Arena, Budget, Workspace, spend
 from cnfcount._core.base.vectors cimport reserve, zeroed_words
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size, variable_of
 from cnfcount._core.lanes.masks cimport MaskList, Wide, wide_bit
-from cnfcount._core.lanes.search cimport ALL_TECHNIQUES, Searcher, Tasks, forecast, new_searcher, open_input, search
+from cnfcount._core.lanes.search cimport (
+    ALL_TECHNIQUES, Searcher, Tasks, forecast, new_searcher, open_input, search,
+)
 from cnfcount._core.lanes.tables cimport PASS_VARIABLES, Row, count_by_table, satisfying_word, table_work
 from cnfcount._core.lanes.vector cimport lane
 
@@ -170,8 +172,10 @@ cdef class Job(Workspace):
             copy_input(&self.arena, searcher_of(&self.arena, &self.packer), &self.cnf)
             work = forecast(&self.arena, <Searcher*>self.packer.searcher, work_by_size)
         self.tasks.size = self.num_vars
-        while self.tasks.size > PASS_VARIABLES and top + work_by_size[self.tasks.size] < work / (100.0 * threads):
+        while self.tasks.size > PASS_VARIABLES:
             top += work_by_size[self.tasks.size]
+            if 100 * top * threads > work:
+                break
             self.tasks.size -= 1
         self.tasks.size = min(self.tasks.size, max(self.num_vars - 4, 0))
         return work

@@ -56,6 +56,7 @@ cdef struct Searcher:
 
 
 cdef Searcher* new_searcher(Arena* arena) except NULL nogil
-cdef MaskList* open_input(Arena* arena, Searcher* searcher, int64_t num_clauses, int num_vars) except NULL nogil
+cdef MaskList* open_input(Arena* arena, Searcher* searcher, int64_t num_clauses,
+                          int num_vars) except NULL nogil
 cdef int search(Arena* arena, Searcher* searcher, Tasks* tasks, int64_t work_limit) except -1 nogil
 cdef double forecast(Arena* arena, Searcher* searcher, double* work_by_size) except -1 nogil

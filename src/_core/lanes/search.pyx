@@ -4,7 +4,8 @@ A leaf is a truth table (tables.pxd) if few variables lie outside an independent
 (buckets.pyx) if the clauses are sparse. There is no cache and no learning, so subtrees share nothing, and the
 tree is the same on every instruction set and for any number of threads.
 
-Every thread walks the top of that tree, meets the tasks in the same order, and enters those whose numbers it drew.
+Every thread walks the top of that tree, meets the tasks in the same order, and enters those whose numbers it
+drew.
 """
 
 from libc.math cimport exp2, log2
@@ -17,8 +18,8 @@ from cnfcount._core.base.random cimport Stream, open_stream, random_unit
 from cnfcount._core.base.vectors cimport reserve, reserve_words
 from cnfcount._core.lanes.buckets cimport bucket_work, count_by_buckets, plan_buckets
 from cnfcount._core.lanes.masks cimport (
-    MAX_MASK_VARIABLES, MaskList, Wide, grow_independent, highest_scoring, make_narrow, propagate, score_variables,
-    wide_bit, wide_popcount,
+    MAX_MASK_VARIABLES, MaskList, Wide, grow_independent, highest_scoring, make_narrow, propagate,
+    score_variables, wide_bit, wide_popcount,
 )
 from cnfcount._core.lanes.tables cimport (
     MAX_INDEPENDENT, PASS_VARIABLES, Row, count_by_table, fill_patterns, table_work,
@@ -58,7 +59,8 @@ cdef inline int make_room(Arena* arena, Node* node, int64_t num_clauses, bint wi
     return 0
 
 
-cdef MaskList* open_input(Arena* arena, Searcher* searcher, int64_t num_clauses, int num_vars) except NULL nogil:
+cdef MaskList* open_input(Arena* arena, Searcher* searcher, int64_t num_clauses,
+                          int num_vars) except NULL nogil:
     """The list whose masks the caller fills in before a search or a forecast."""
     cdef Node* node = searcher.path
     make_room(arena, node, num_clauses, num_vars > 64)
@@ -142,8 +144,8 @@ cdef int count_leaf(Arena* arena, Searcher* searcher, Node* node, Step step) exc
                                 <lane*>searcher.either)
         searcher.tables += 1
     elif step == BY_BUCKETS:
-        count_by_buckets(arena, &searcher.patterns, &node.clauses, &searcher.schedule, &searcher.bucket_memory,
-                         &models)
+        count_by_buckets(arena, &searcher.patterns, &node.clauses, &searcher.schedule,
+                         &searcher.bucket_memory, &models)
         searcher.eliminations += 1
     if models:
         models <<= node.idle
@@ -225,7 +227,7 @@ cdef int probe(Arena* arena, Searcher* searcher, Stream* stream, double* work_by
         if child.size <= 0 or other.size <= 0:
             chance = child.size > 0
         else:
-            chance = 1 / (1 + exp2(0.25 * (other.size - child.size)))
+            chance = 1 / (1 + exp2(0.35 * (other.size - child.size)))
         if random_unit(stream) >= chance:
             child[0], other[0] = other[0], child[0]
             chance = 1 - chance
@@ -239,7 +241,7 @@ cdef double forecast(Arena* arena, Searcher* searcher, double* work_by_size) exc
     Also fills in MAX_MASK_VARIABLES + 1 parts of it: branching by the size of the node, and at 0 the leaves.
     """
     cdef Stream stream
-    cdef int64_t started = arena.work
+    cdef int64_t started = arena.work, spent
     cdef double total = 0
     cdef int size, probes = 0
     open_stream(&stream, 0, 0)
@@ -251,7 +253,9 @@ cdef double forecast(Arena* arena, Searcher* searcher, double* work_by_size) exc
         total = 0
         for size in range(searcher.path[0].size + 1):
             total += work_by_size[size]
-        if probes == MAX_PROBES or arena.work - started > min(total / probes / 64, <double>PROBE_WORK):
+        spent = arena.work - started
+        # A few short probes say little: most of an uneven tree lies behind its rare long paths.
+        if probes == MAX_PROBES or spent > PROBE_WORK or spent > total / probes / (64 if probes >= 8 else 2):
             break
     for size in range(MAX_MASK_VARIABLES + 1):
         work_by_size[size] /= probes

@@ -1,11 +1,12 @@
 # Counting by truth table, with an independent set of variables summed out inside the lanes.
 #
-# No clause holds two variables of an independent set. So once the other variables, the cover, have values, each
-# independent variable can take 0, 1 or 2 values whatever the others do, and the models number 0 or 2^k, where k
-# variables can take both. The table has a bit for each assignment to the cover; k is kept in bit planes.
+# No clause holds two variables of an independent set. So once the other variables, the cover, have values,
+# each independent variable can take 0, 1 or 2 values whatever the others do, and the models number 0 or 2^k,
+# where k variables can take both. The table has a bit for each assignment to the cover; k is kept in bit
+# planes.
 #
-# The cover's variables index, from the lowest: the bits of a word, the words of a lane, eight lanes that stay in
-# registers, and the passes. A clause costs one three-input logic operation for each lane.
+# The cover's variables index, from the lowest: the bits of a word, the words of a lane, eight lanes that stay
+# in registers, and the passes. A clause costs one three-input logic operation for each lane.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
@@ -24,8 +25,8 @@ cdef enum:
 
 # Constants, filled in once for each searcher.
 cdef struct Patterns:
-    uint64_t[64][8] spread  # [positive + 8 * negative][i]: all ones if assignment i to 3 variables satisfies
-    uint64_t[2][64] in_word  # [negative][variables]: the assignments to 6 variables that satisfy these literals
+    uint64_t[64][8] spread  # [positive + 8 * negative][i]: all ones if values i satisfy the clause
+    uint64_t[2][64] in_word  # [negative][variables]: the truth table of a clause of these literals
     uint32_t[8][16] picks  # [chosen]: makes load_picked give word extract_bits(i, chosen) as word i
     uint8_t[64][64] extracts  # [chosen][word]: extract_bits(word, chosen)
 
@@ -58,7 +59,8 @@ cdef inline void fill_patterns(Patterns* patterns) noexcept nogil:
             patterns.picks[mask][index] = 2 * patterns.extracts[mask][index >> 1] + (index & 1)
 
 
-cdef inline uint64_t satisfying_word(const Patterns* patterns, uint64_t positive, uint64_t negative) noexcept nogil:
+cdef inline uint64_t satisfying_word(const Patterns* patterns, uint64_t positive,
+                                     uint64_t negative) noexcept nogil:
     """The assignments to the variables 0 .. 5 that satisfy a clause's literals on them."""
     return patterns.in_word[0][positive & 63] | patterns.in_word[1][negative & 63]
 
@@ -68,9 +70,9 @@ cdef inline int64_t table_work(int64_t clauses, int cover, int independent) noex
     return 10 + clauses + 3 * independent + (a_pass << max(cover - PASS_VARIABLES, 0))
 
 
-cdef inline void group_rows(const Patterns* patterns, const MaskList* clauses, uint64_t independent, Row* rows,
-                            int64_t* groups) noexcept nogil:
-    """Chain the clauses with no independent variable from groups[0], and those with each literal from the rest."""
+cdef inline void group_rows(const Patterns* patterns, const MaskList* clauses, uint64_t independent,
+                            Row* rows, int64_t* groups) noexcept nogil:
+    """Chain the clauses by their independent literal. Those with none start at groups[0]."""
     cdef uint64_t cover = <uint64_t>clauses.variables & ~independent, positive, negative, own
     cdef int64_t index
     cdef int group
@@ -104,14 +106,15 @@ cdef inline void conjoin(const Patterns* patterns, const Row* rows, int64_t inde
         table[part] = broadcast(~(<uint64_t>0))
     while index >= 0:
         row = rows + index
-        satisfied = broadcast(row.in_word | -<uint64_t>((row.in_pass & in_pass) != 0)) | load(spread + row.in_lane)
+        satisfied = broadcast(row.in_word | -<uint64_t>((row.in_pass & in_pass) != 0))
+        satisfied |= load(spread + row.in_lane)
         for part in range(8):
             table[part] &= satisfied | broadcast(spread[row.in_registers + part])
         index = row.next
 
 
 cdef inline lane weigh(lane alive, const lane* either, int count) noexcept nogil:
-    """For each word, the sum of 2^k over its live bits, where k of either[0], either[8], ... have that bit."""
+    """For each word, the sum of 2^k over its live bits, if k of either[0], either[8], ... have the bit."""
     cdef lane ones = broadcast(0), twos = ones, fours = ones, eights = ones, sixteens = ones, total = ones
     cdef lane first, second, carry, chosen, four
     cdef int index

@@ -1,7 +1,7 @@
 """Exact search on bit masks, for formulas in which few variables occur.
 
-The search branches until a leaf is cheap to count whole, as a truth table in vector registers or by summing its
-variables out. It has no cache, so it needs little memory and its threads share nothing but a counter.
+The search branches until a leaf is cheap to count whole, as a truth table in vector registers or by summing
+its variables out. It has no cache, so it needs little memory and its threads share nothing but a counter.
 """
 
 from __future__ import annotations
@@ -21,7 +21,9 @@ def count(problem: Problem, run: Run, techniques: int = TABLES | INDEPENDENT_SET
     problem.require_plain("the packed method")
     job = Job(run.budget, problem.clauses)
     if job.num_vars > VARIABLE_LIMIT:
-        raise ValueError(f"the packed method needs a formula in which at most {VARIABLE_LIMIT} variables occur")
+        raise ValueError(
+            f"the packed method needs a formula in which at most {VARIABLE_LIMIT} variables occur"
+        )
     unused = problem.clauses.num_vars - job.num_vars
     if job.num_vars == 0:
         return 0 if len(problem.clauses) else 1 << unused
