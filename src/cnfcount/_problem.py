@@ -11,6 +11,8 @@ from cnfcount._formula import Formula, FormulaLike, as_formula, to_literals
 from cnfcount._record import Record
 from cnfcount._run import Run
 
+HIDDEN, COUNTED, WEIGHTED = range(3)
+
 
 class Problem(Record):
     """What a method counts. The formula's multiplier is left to the verb.
@@ -29,6 +31,15 @@ class Problem(Record):
     def counted(self) -> Sequence[int]:
         """The variables that a model or a sample reports."""
         return range(1, self.num_vars + 1) if self.projection is None else self.projection
+
+    def roles(self) -> bytes:
+        """A byte for each variable of `clauses`, as the core's formula/roles.pxd defines them."""
+        roles = bytearray([COUNTED if self.projection is None else HIDDEN]) * (self.clauses.num_vars + 1)
+        for variable in self.projection or ():
+            roles[variable] = COUNTED
+        for literal in self.weights or ():
+            roles[abs(literal)] = WEIGHTED
+        return bytes(roles)
 
     def require_plain(self, who: str, *, projection: bool = False, weights: bool = False) -> None:
         """Refuse a projection or weights, unless the flag says that `who` honours them."""
@@ -57,15 +68,20 @@ def _exponent_above(value: Fraction) -> int:
 
 
 def prepare(
-    source: FormulaLike, run: Run, assume: Iterable[int | str] = (), *, rational: bool = False
+    source: FormulaLike, run: Run, assume: Iterable[int | str] = (), *, rational: bool | None = None
 ) -> tuple[Formula, Problem]:
-    """Read the formula if need be, pose its problem, and give the run its first bounds."""
+    """Read the formula if need be, pose its problem, and give the run its first bounds.
+
+    Unless `rational` says otherwise, weights are exact just when one is negative: sums may then cancel.
+    """
     run.begin("reading")
     formula = as_formula(source, run.budget)
     units = ([literal] for literal in to_literals(assume, formula.num_vars, formula.names))
     parts = [formula._clauses, Clauses.from_lists(run.budget, units, formula.num_vars)]
     if len(formula._xors):
         parts.append(encode_xors(run.budget, formula._xors, formula.num_vars))
+    if rational is None:
+        rational = any(weight.numerator < 0 for weight in (formula.weights or {}).values())
     projection = formula.projection
     problem = Problem(
         clauses=Clauses.join(run.budget, parts),

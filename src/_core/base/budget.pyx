@@ -15,6 +15,7 @@ from cnfcount._core.base.atomic cimport atomic_add, atomic_load, atomic_replace
 
 cdef extern from "base/machine.h" nogil:
     double seconds "cc_seconds"()
+    void prefer_huge_pages "cc_prefer_huge_pages"(void* memory, int64_t size)
 
 cdef extern from "pythread.h" nogil:
     unsigned long PyThread_get_thread_ident()
@@ -136,6 +137,7 @@ cdef void* adopt(Arena* arena, Block* block, int64_t size) except NULL nogil:
     if block == NULL:
         charge(arena.limits, -size)
         raise_stopped(OUT_OF_MEMORY)
+    prefer_huge_pages(block, size)
     block.size = size
     block.previous = NULL
     block.next = arena.blocks
@@ -169,6 +171,7 @@ cdef void* reallocate(Arena* arena, void* memory, int64_t size) except NULL nogi
     if block == NULL:
         charge(arena.limits, -growth)
         raise_stopped(OUT_OF_MEMORY)
+    prefer_huge_pages(block, size)
     block.size = size
     if block.previous == NULL:
         arena.blocks = block

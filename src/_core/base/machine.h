@@ -4,6 +4,9 @@
 
 #include <stdint.h>
 #include <time.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 #define cc_popcount(word) __builtin_popcountll(word)
 #define cc_lowest_bit(word) __builtin_ctzll(word)
@@ -20,6 +23,14 @@ static inline uint64_t cc_multiply_add(uint64_t a, uint64_t b, uint64_t c, uint6
     unsigned __int128 sum = (unsigned __int128)a * b + c + *carry;
     *carry = (uint64_t)(sum >> 64);
     return (uint64_t)sum;
+}
+
+/* Large tables are probed at random, and small pages would make most probes miss the TLB as well. */
+static inline void cc_prefer_huge_pages(void *memory, int64_t size) {
+#ifdef MADV_HUGEPAGE
+    uintptr_t start = (uintptr_t)memory & ~(uintptr_t)4095;
+    if (size >= 4 << 20) madvise((void *)start, (uintptr_t)memory + size - start, MADV_HUGEPAGE);
+#endif
 }
 
 static inline double cc_seconds(void) {

@@ -1,0 +1,56 @@
+from libc.stdint cimport int32_t, int64_t
+
+from cnfcount._core.base.budget cimport Arena
+from cnfcount._core.count.branching cimport Branching
+from cnfcount._core.count.cache cimport Cache
+from cnfcount._core.count.splitting cimport Splitter
+from cnfcount._core.count.values cimport Algebra, Tally
+from cnfcount._core.formula.clauses cimport Literal
+from cnfcount._core.solve.solver cimport Solver
+
+
+cdef enum Stage:
+    FIRST_BRANCH = 0  # the decision holds, on a level of its own
+    SECOND_BRANCH = 1  # its negation does
+    ONLY_BRANCH = 2  # no decision: only implied literals, on the level of an enclosing frame
+    CHECKING = 3  # the SAT search is looking for a model of the component
+
+
+# A component that is being counted.
+cdef struct Frame:
+    int64_t component  # its offset on the splitter's stack
+    Stage stage
+    Literal decision
+    Tally tally
+    int64_t next_part  # the offset of the open branch's next component
+    int64_t parts_left
+
+    # How things stood when the frame was opened.
+    int32_t level
+    int32_t trail_size
+    int64_t num_dead
+    int64_t stack_size
+    int64_t branches
+
+
+cdef struct Search:
+    Arena* arena
+    Solver* solver
+    Splitter splitter
+    Cache cache  # marks[i] is the size its log had when frame i began its open branch
+    Algebra algebra
+    Branching branching
+    Frame* frames  # the first is the whole formula
+    int64_t depth  # of the top frame
+    int64_t capacity
+    int64_t patience  # conflicts in a row after which the SAT search takes over
+    int64_t streak
+    int64_t branches  # finished so far
+    int64_t decisions
+    bint done
+    bint satisfiable  # once done; the count is then the first frame's total
+    Tally result  # for the owner
+
+
+cdef int start_search(Search* search) except -1 nogil
+cdef int advance(Search* search, int64_t work) except -1 nogil

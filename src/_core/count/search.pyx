@@ -1,0 +1,253 @@
+"""The component counter's search: decide a variable, propagate, split, and look each part up or count it.
+
+It follows sharpSAT (Thurley), on an explicit stack of frames, so that it can pause and needs no deep C stack.
+
+A branch without models always ends in a conflict on its own level, never in a count of 0. The learnt clause
+then turns the frame into one that only asserts a literal. So a region without models is searched as a SAT
+solver would, and every value that is finished has a model.
+
+Learnt clauses follow from the whole formula, not from one component. They can cut models from a component only
+if a sibling that is still waiting has none; that branch then fails, and all it put in the cache is rolled back.
+"""
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memset
+
+from cnfcount._core.base.bits cimport lowest_bit
+from cnfcount._core.base.budget cimport spend
+from cnfcount._core.base.heap cimport heap_clear
+from cnfcount._core.base.vectors cimport push_word, reserve
+from cnfcount._core.count.branching cimport choose_variable
+from cnfcount._core.count.cache cimport look_up, roll_back, store
+from cnfcount._core.count.keys cimport Component, HEADER_WORDS, KeyReader, next_word, read_key
+from cnfcount._core.count.splitting cimport revive, split
+from cnfcount._core.count.values cimport (
+    Value, close_branch, close_tally, drop_branch, include_part, open_branch, open_tally
+)
+from cnfcount._core.formula.clauses cimport Literal, make_literal
+from cnfcount._core.solve.cdcl cimport (
+    SATISFIABLE, UNSATISFIABLE, analyze, assert_learnt, conflict_level, search as search_for_model
+)
+from cnfcount._core.solve.solver cimport (
+    Solver, add_to_scope, attach, backtrack, decide, propagate, reduce_clauses
+)
+
+# The search never stands on level 0, where the solver would take its retractable literals for facts.
+cdef enum:
+    ROOT_LEVEL = 1
+
+
+cdef int start_search(Search* search) except -1 nogil:
+    if search.solver.inconsistent:
+        search.done = True
+        return 0
+    decide(search.solver, 0)
+    search.depth = -1
+    cdef Frame* root = push_frame(search, 0)
+    root.stage = ONLY_BRANCH
+    root.trail_size = 0
+    return split_branch(search, root)
+
+
+cdef int advance(Search* search, int64_t work) except -1 nogil:
+    """Go on for about this much work, or until done."""
+    cdef int64_t deadline = search.arena.work + work
+    cdef Frame* frame
+    while not search.done and search.arena.work < deadline:
+        spend(search.arena, 8)
+        frame = search.frames + search.depth
+        if frame.stage == CHECKING:
+            check_component(search, frame, deadline - search.arena.work)
+        elif frame.parts_left:
+            count_next_part(search, frame)
+        else:
+            close_branch(&search.algebra, &frame.tally)
+            search.branches += 1
+            search.streak = 0
+            if frame.stage == FIRST_BRANCH:
+                retract(search, frame)
+                take_branch(search, frame, SECOND_BRANCH)
+            else:
+                pop_frame(search, frame)
+    return 0
+
+
+cdef inline Component* component_at(Search* search, int64_t offset) noexcept nogil:
+    return <Component*>(search.splitter.stack.data + offset)
+
+
+cdef inline int count_next_part(Search* search, Frame* frame) except -1 nogil:
+    cdef int64_t offset = frame.next_part
+    cdef Component* part = component_at(search, offset)
+    cdef Value known
+    frame.next_part += HEADER_WORDS + part.length
+    frame.parts_left -= 1
+    if look_up(&search.cache, part, &known):
+        return include_part(&search.algebra, &frame.tally, &known)
+    frame = push_frame(search, offset)
+    if choose_decision(search, frame):
+        return take_branch(search, frame, FIRST_BRANCH)
+    frame.stage = CHECKING
+    return 0
+
+
+cdef inline Frame* push_frame(Search* search, int64_t component) except NULL nogil:
+    cdef int64_t capacity = search.capacity
+    search.depth += 1
+    if search.depth == capacity:
+        reserve(search.arena, &search.frames, &search.capacity, capacity + 1, sizeof(Frame))
+        memset(search.frames + capacity, 0, (search.capacity - capacity) * sizeof(Frame))
+    cdef Frame* frame = search.frames + search.depth
+    frame.component = component
+    frame.level = search.solver.level
+    frame.trail_size = search.solver.trail_size
+    frame.num_dead = search.splitter.num_dead
+    frame.stack_size = search.splitter.stack.size
+    frame.branches = search.branches
+    search.cache.marks.size = search.depth
+    push_word(search.arena, &search.cache.marks, search.cache.log.size)
+    open_tally(&search.algebra, &frame.tally)
+    return frame
+
+
+cdef inline int pop_frame(Search* search, Frame* frame) except -1 nogil:
+    close_tally(&search.algebra, &frame.tally)
+    if search.depth == 0:
+        search.done = search.satisfiable = True
+        return 0
+    retract(search, frame)
+    search.cache.marks.size = search.depth
+    search.depth -= 1
+    store(&search.cache, component_at(search, frame.component), &frame.tally.total)
+    return include_part(&search.algebra, &(frame - 1).tally, &frame.tally.total)
+
+
+cdef inline void retract(Search* search, Frame* frame) noexcept nogil:
+    """Undo the frame's open branch, with the literals it put on an enclosing level."""
+    cdef Solver* solver = search.solver
+    cdef Literal literal
+    backtrack(solver, frame.level)
+    while solver.trail_size > frame.trail_size:
+        solver.trail_size -= 1
+        literal = solver.trail[solver.trail_size]
+        solver.values[literal] = solver.values[literal ^ 1] = 0
+    solver.propagated = frame.trail_size
+    revive(&search.splitter, frame.num_dead)
+    search.splitter.stack.size = frame.stack_size
+
+
+cdef inline bint choose_decision(Search* search, Frame* frame) noexcept nogil:
+    cdef int32_t variable = choose_variable(&search.branching, &search.splitter, search.solver,
+                                            component_at(search, frame.component))
+    frame.decision = make_literal(variable, search.solver.phases[variable]) if variable else 0
+    return variable != 0
+
+
+cdef inline int take_branch(Search* search, Frame* frame, Stage stage) except -1 nogil:
+    frame.stage = stage
+    search.decisions += 1
+    search.cache.marks.data[search.depth] = search.cache.log.size
+    decide(search.solver, frame.decision ^ (stage == SECOND_BRANCH))
+    if propagate(search.solver):
+        return recover(search)
+    return split_branch(search, frame)
+
+
+cdef inline int split_branch(Search* search, Frame* frame) except -1 nogil:
+    split(&search.splitter, frame.component, search.solver.trail + frame.trail_size,
+          search.solver.trail_size - frame.trail_size)
+    frame.next_part = frame.stack_size
+    frame.parts_left = search.splitter.num_pieces
+    return open_branch(&search.algebra, &frame.tally, &search.splitter.assigned, &search.splitter.unconstrained)
+
+
+cdef int recover(Search* search) except -1 nogil:
+    """Learn from conflicts until the top frame can go on."""
+    cdef Solver* solver = search.solver
+    cdef Frame* frame
+    cdef int32_t level
+    while True:
+        level = conflict_level(solver)
+        if level <= ROOT_LEVEL:
+            search.done = True
+            return 0
+        analyze(solver, level)
+        search.streak += 1
+        frame = search.frames + search.depth
+        while frame.level >= level:
+            frame -= 1
+        if frame.stage == FIRST_BRANCH:
+            frame = furthest_jump(search, frame, 0 if search.streak > search.patience else solver.jump_level)
+        abandon_branch(search, frame)
+        if frame.stage == SECOND_BRANCH or solver.jump_level > frame.level:
+            if solver.learnt.size > 1:
+                attach(solver, solver.learnt.data, solver.learnt.size, solver.glue)
+        else:
+            assert_learnt(solver)
+        if solver.conflicts >= solver.next_reduction:
+            reduce_clauses(solver)
+        if frame.stage == SECOND_BRANCH:
+            search.streak = 0
+            return pop_frame(search, frame)
+        if search.streak > search.patience:
+            frame.stage = CHECKING
+            return 0
+        frame.stage = ONLY_BRANCH
+        if not propagate(solver):
+            return split_branch(search, frame)
+
+
+cdef inline Frame* furthest_jump(Search* search, Frame* frame, int32_t level) noexcept nogil:
+    """The outermost deciding frame, opened on `level` or above, that has finished nothing."""
+    cdef Frame* outer = frame - 1
+    while outer != search.frames and outer.branches == search.branches and outer.level >= level:
+        if outer.stage == FIRST_BRANCH:
+            frame = outer
+        outer -= 1
+    return frame
+
+
+cdef inline int abandon_branch(Search* search, Frame* frame) except -1 nogil:
+    search.depth = frame - search.frames
+    search.cache.marks.size = search.depth + 1
+    roll_back(&search.cache, search.cache.marks.data[search.depth])
+    drop_branch(&search.algebra, &frame.tally)
+    retract(search, frame)
+    return 0
+
+
+cdef int check_component(Search* search, Frame* frame, int64_t work) except -1 nogil:
+    """A model settles a component of hidden variables. In any other, the saved phases now lead to one."""
+    cdef int answer
+    set_scope(search, frame, True)
+    answer = search_for_model(search.solver, frame.level, NULL, 0, work)
+    set_scope(search, frame, False)
+    if answer == UNSATISFIABLE:
+        return recover(search)
+    backtrack(search.solver, frame.level)
+    if answer != SATISFIABLE:
+        return 0
+    search.streak = 0
+    frame.stage = ONLY_BRANCH
+    if frame.decision == 0:
+        frame.parts_left = search.splitter.assigned.size = search.splitter.unconstrained.size = 0
+        return open_branch(&search.algebra, &frame.tally, &search.splitter.assigned,
+                           &search.splitter.unconstrained)
+    return split_branch(search, frame)
+
+
+cdef void set_scope(Search* search, Frame* frame, bint inside) noexcept nogil:
+    cdef KeyReader reader = read_key(component_at(search, frame.component))
+    cdef int32_t variable
+    cdef uint64_t word
+    heap_clear(&search.solver.heap)
+    while next_word(&reader) and reader.index < search.splitter.incidence.variable_words:
+        word = reader.word
+        while word:
+            variable = <int32_t>(64 * reader.index + lowest_bit(word))
+            word &= word - 1
+            search.arena.work += 2
+            if inside:
+                add_to_scope(search.solver, variable)
+            else:
+                search.solver.in_scope[variable] = False

@@ -1,0 +1,144 @@
+"""The verbs that count."""
+
+from __future__ import annotations
+
+import importlib
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+from cnfcount._arguments import one_of, positive_number, whole_number
+from cnfcount._formula import FormulaLike
+from cnfcount._plan import exact
+from cnfcount._problem import Problem, prepare
+from cnfcount._results import Count
+from cnfcount._run import Run
+
+ESTIMATORS = ("monte-carlo", "thurley", "schmitt-wanka", "relaxation", "hashing")
+DEFAULT_EPSILON = 0.1
+DEFAULT_DELTA = 0.05
+
+
+def count(
+    formula: FormulaLike,
+    *,
+    epsilon: float | None = None,
+    delta: float | None = None,
+    assume: Iterable[int | str] = (),
+    method: str = "auto",
+    arithmetic: str | None = None,
+    oracle: str = "cdcl",
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: int | None = None,
+    progress: bool = False,
+) -> Count:
+    """Count the models of a formula, over its projection and with its weights if it has them.
+
+    The count is exact, unless `epsilon` or `delta` is given or `method` names an estimator. It is then within
+    a factor 1 + epsilon with probability at least 1 - delta. `arithmetic` is "float" or "rational", for
+    weights. `oracle` is "cdcl" or "ppsz", for the method "thurley". Raises LimitReached at a limit.
+    """
+    one_of("method", method, ("auto", *exact.METHODS, *ESTIMATORS))
+    if arithmetic is not None:
+        one_of("arithmetic", arithmetic, ("float", "rational"))
+    if one_of("oracle", oracle, ("cdcl", "ppsz")) != "cdcl" and method != "thurley":
+        raise ValueError('oracle applies only to method="thurley"')
+    estimating = method in ESTIMATORS or (method == "auto" and (epsilon, delta) != (None, None))
+    epsilon, delta = checked_tolerance(epsilon, delta)
+    with Run(
+        seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+    ) as run:
+        rational = None if arithmetic is None else arithmetic == "rational"
+        _, problem = prepare(formula, run, assume, rational=rational)
+        if not estimating:
+            return _exact_result(problem, run, *exact.count_by(method, problem, run))
+        estimates = importlib.import_module("cnfcount._plan.estimates")
+        value, is_exact, method = estimates.estimate(problem, run, method, epsilon, delta, oracle=oracle)
+        if is_exact:
+            return _exact_result(problem, run, value, method)
+        return _estimated_result(problem, run, value, method, epsilon, delta)
+
+
+def count_up_to(
+    formula: FormulaLike,
+    limit: int,
+    *,
+    assume: Iterable[int | str] = (),
+    time_limit: float | None = None,
+    memory_limit: int | None = None,
+    progress: bool = False,
+) -> int | None:
+    """The exact count if it is at most `limit`, and otherwise None. The time grows with the limit at most."""
+    limit = whole_number("limit", limit)
+    with Run(threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress) as run:
+        _, problem = prepare(formula, run, assume)
+        problem.require_plain("count_up_to", projection=True)
+        cut = importlib.import_module("cnfcount._methods.enumerate")
+        value: int | None = cut.count_up_to(problem, run, limit // run.multiplier)
+        return None if value is None else value * run.multiplier
+
+
+def checked_tolerance(epsilon: float | None, delta: float | None) -> tuple[float, float]:
+    epsilon = DEFAULT_EPSILON if epsilon is None else positive_number("epsilon", epsilon)
+    delta = DEFAULT_DELTA if delta is None else positive_number("delta", delta)
+    if epsilon == math.inf:
+        raise ValueError("epsilon must be finite")
+    if delta >= 1:
+        raise ValueError(f"delta must be less than 1, not {delta}")
+    return epsilon, delta
+
+
+def _final_stats(problem: Problem, run: Run) -> dict[str, int | float | str]:
+    stats = {**run.stats, "memory_peak": run.budget.memory_peak}
+    if problem.weights is not None:
+        stats["arithmetic"] = "rational" if problem.rational else "float"
+    return stats
+
+
+def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str) -> Count:
+    value *= run.multiplier
+    satisfiable = value != 0
+    if problem.weights is not None:
+        value = Fraction(value)
+        if not satisfiable and any(weight <= 0 for weight in problem.weights.values()):
+            with run.aside():
+                any_model = Problem(clauses=problem.clauses, num_vars=problem.num_vars, projection=())
+                satisfiable = exact.count_by("components", any_model, run)[0] != 0
+    return Count(
+        value=value,
+        exact=True,
+        lower=value,
+        upper=value,
+        satisfiable=satisfiable,
+        method=method,
+        stats=_final_stats(problem, run),
+    )
+
+
+def _estimated_result(
+    problem: Problem, run: Run, value: int | Fraction, method: str, epsilon: float, delta: float
+) -> Count:
+    value *= run.multiplier
+    factor = 1 + Fraction(epsilon)
+    lower: int | Fraction = value / factor
+    upper: int | Fraction = value * factor
+    if problem.weights is None:
+        lower, upper = math.ceil(lower), math.floor(upper)
+    if run.bounds is not None:  # moving towards what is certain can only bring the value nearer the count
+        lower, value, upper = (
+            min(max(end, run.bounds.lower), run.bounds.upper) for end in (lower, value, upper)
+        )
+    return Count(
+        value=value if problem.weights is None else Fraction(value),
+        exact=False,
+        lower=lower,
+        upper=upper,
+        satisfiable=True,
+        method=method,
+        stats=_final_stats(problem, run),
+        epsilon=epsilon,
+        delta=delta,
+        seed=run.seed,
+    )
