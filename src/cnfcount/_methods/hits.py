@@ -1,0 +1,164 @@
+"""What the sampling methods share: pilots, the stopping rule, and draws until enough of them hit.
+
+A proposal's draw hits each model with probability weight / mass. So the hits are exact samples, and the mass
+times the hit rate is the count. Pilots have random streams of their own: whatever is decided from them, the
+draws that give the answer are fresh, and the guarantee is that of a method fixed in advance.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from cnfcount._core.count.proposal import Proposal
+from cnfcount._core.count.stopping import gamma_variate, hits_needed
+from cnfcount._core.count.trials import Drawer, Trials
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.structure.selection import Selection
+from cnfcount._errors import Unsatisfiable
+from cnfcount._methods import cdcl
+from cnfcount._problem import Problem
+from cnfcount._run import Run
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+UNLIMITED = 1 << 62
+FIRST_PILOT_WORK = 50_000
+HOPELESS_LOSS = (
+    60.0  # no pilot is worth running if independent clauses would give a hit rate below exp(-this)
+)
+
+_BATCH = 512
+_PILOT_HITS = 16
+_WORK_BEFORE_THREADS = 300_000
+_LARGEST_EPSILON = 100.0
+_SLACK = 0.01  # the share of epsilon that rounding may use, and of delta that a second estimate may
+
+
+def can_sample(problem: Problem) -> bool:
+    return problem.projection is None and not has_negative_weight(problem)
+
+
+def has_negative_weight(problem: Problem) -> bool:
+    return any(weight.numerator < 0 for weight in (problem.weights or {}).values())
+
+
+def require_samplable(problem: Problem, who: str) -> None:
+    problem.require_plain(who, weights=True)
+    if has_negative_weight(problem):
+        raise ValueError(f"{who} cannot honour a negative weight")
+
+
+def zero(problem: Problem) -> int | Fraction:
+    return 0 if problem.weights is None else Fraction(0)
+
+
+def weighty_clauses(problem: Problem, run: Run) -> Clauses:
+    """The clauses, and units that rule out the literals of weight 0."""
+    units = [[-literal] for literal, weight in (problem.weights or {}).items() if not weight]
+    if not units:
+        return problem.clauses
+    return Clauses.join(run.budget, [problem.clauses, Clauses.from_lists(run.budget, units)])
+
+
+class Pilot:
+    """Trial draws from a proposal, to forecast the work of real ones."""
+
+    def __init__(self, proposal: Proposal, run: Run, *name: int | str) -> None:
+        self.proposal = proposal
+        self._trials = Trials(run.budget, run.key("pilot", *name), _PILOT_HITS)
+        self._drawer = Drawer(run.budget, proposal)
+
+    @property
+    def hits(self) -> int:
+        return self._trials.hits
+
+    def advance(self, work: int) -> None:
+        self._trials.run_alone(self._drawer, max(work, 1))
+
+    def forecast(self, hits: int, loss: float = math.inf) -> float:
+        """The work of so many hits. If there was none yet, the hit rate is taken to be exp(-loss) at best."""
+        draws = self._trials.draws
+        work_per_batch = self._drawer.work / math.ceil(draws / _BATCH)
+        if self.hits:
+            return work_per_batch * (1 + hits * draws / self.hits / _BATCH)
+        return work_per_batch * hits * max(draws, math.exp(loss) if loss < 500 else math.inf) / _BATCH
+
+
+def can_hit(problem: Problem, run: Run, proposal: Proposal) -> bool:
+    """Whether a model has weight. Without one, draws would go on for ever."""
+    pilot = Pilot(proposal, run, "any")
+    pilot.advance(FIRST_PILOT_WORK)
+    if pilot.hits:
+        return True
+    return (
+        cdcl.solve(Problem(clauses=weighty_clauses(problem, run), num_vars=problem.num_vars), run) is not None
+    )
+
+
+def hits_for(run: Run, epsilon: float, delta: float) -> int:
+    return hits_needed(run.budget, min(epsilon, _LARGEST_EPSILON) * (1 - _SLACK), delta * (1 - _SLACK))
+
+
+def estimate(
+    problem: Problem, run: Run, proposal: Proposal, epsilon: float, delta: float, *name: int | str
+) -> int | Fraction:
+    """The count within a factor 1 + epsilon with probability 1 - delta. Some model must have weight.
+
+    Rounding to an integer stays within epsilon's slack if the count is at least `large`. An estimate that
+    does not show it to be is made again, so closely that rounding, which at most doubles an error, cannot
+    spoil it.
+    """
+    value = _huber(proposal, run, hits_for(run, epsilon, delta), "estimate", *name)
+    if problem.weights is not None:
+        return value
+    epsilon = min(epsilon, _LARGEST_EPSILON)
+    large = (1 + epsilon) ** 2 / (2 * _SLACK * epsilon)
+    if value < large * (1 + epsilon):
+        hits = hits_needed(run.budget, epsilon / (2 + 2 * epsilon), delta * _SLACK)
+        value = _huber(proposal, run, hits, "small estimate", *name)
+    return max(1, round(value))
+
+
+def _huber(proposal: Proposal, run: Run, hits: int, *name: int | str) -> Fraction:
+    draws = _draw(proposal, run, Trials(run.budget, run.key(*name), hits))
+    # No hit rate is above 1, so the cap only ever moves the estimate towards the truth.
+    return proposal.mass * Fraction(min(1.0, (hits - 1) / gamma_variate(draws, run.key("gamma", *name))))
+
+
+def sample(problem: Problem, run: Run, proposal: Proposal | None, n: int) -> NDArray[np.bool_]:
+    """`n` models, drawn in proportion to their weights. No proposal means that none has weight."""
+    import numpy as np
+
+    if proposal is None:
+        raise Unsatisfiable("the formula has no model" + (" of positive weight" if problem.weights else ""))
+    run.budget.charge(n * problem.num_vars)
+    rows = np.empty((n, problem.num_vars), dtype=np.bool_)
+    if rows.size:
+        _draw(proposal, run, Trials(run.budget, run.key("sample"), n, rows), problem.num_vars)
+    return rows
+
+
+def sampling_work(problem: Problem, run: Run, selection: Selection, n: int) -> float:
+    """A quick forecast for `n` samples."""
+    pilot = Pilot(Proposal(run.budget, selection), run, "forecast")
+    pilot.advance(FIRST_PILOT_WORK)
+    return pilot.forecast(max(n, 1), selection.loss) + n * problem.num_vars / 4
+
+
+def _draw(proposal: Proposal, run: Run, trials: Trials, columns: int = 0) -> int:
+    """Run the trials to their last hit, and return how many draws that took."""
+    run.begin("sampling", lambda: trials.hits / trials.wanted)
+    drawers = [Drawer(run.budget, proposal, columns)]
+    trials.run_alone(drawers[0], UNLIMITED if run.threads == 1 else _WORK_BEFORE_THREADS)
+    while trials.hits < trials.wanted:
+        drawers.extend(Drawer(run.budget, proposal, columns) for _ in range(run.threads - len(drawers)))
+        run.in_parallel(lambda thread: trials.join_wave(drawers[thread]))
+        trials.end_wave()
+        trials.run_alone(drawers[0], 1)
+    for name, figure in (("draws", trials.draws), ("hits", trials.hits)):
+        run.stats[name] = int(run.stats.get(name, 0)) + figure
+    return trials.draws

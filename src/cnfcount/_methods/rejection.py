@@ -1,0 +1,33 @@
+"""Draw each variable by itself, in proportion to its weights, and keep the draws that are models."""
+
+from __future__ import annotations
+
+import math
+
+from cnfcount._core.count.proposal import Proposal
+from cnfcount._core.structure.selection import Selection
+from cnfcount._methods import hits
+from cnfcount._problem import Problem
+from cnfcount._run import Run
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+def sample(problem: Problem, run: Run, n: int) -> NDArray[np.bool_]:
+    hits.require_samplable(problem, "rejection")
+    selection = Selection(run.budget, problem.clauses, problem.weights, every_variable=True)
+    proposal = Proposal(run.budget, selection)
+    return hits.sample(problem, run, proposal if hits.can_hit(problem, run, proposal) else None, n)
+
+
+def sampling_work(problem: Problem, run: Run, n: int) -> float | None:
+    """A forecast of the work of `n` samples, maybe infinite; None if the method cannot honour the problem."""
+    if not hits.can_sample(problem):
+        return None
+    selection = Selection(run.budget, problem.clauses, problem.weights)
+    if selection.loss > hits.HOPELESS_LOSS:
+        return math.inf
+    return hits.sampling_work(problem, run, selection, n)
