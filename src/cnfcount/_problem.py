@@ -11,7 +11,7 @@ from cnfcount._formula import Formula, FormulaLike, as_formula, to_literals
 from cnfcount._record import Record
 from cnfcount._run import Run
 
-HIDDEN, COUNTED, WEIGHTED = range(3)
+HIDDEN, COUNTED, WEIGHTED, DEFINED = range(4)
 
 
 class Problem(Record):

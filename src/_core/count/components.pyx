@@ -19,7 +19,8 @@ from cnfcount._core.count.values cimport (
     Algebra, FLOATING, SCALED, TRACING, WHOLE, close_branch, close_tally, include_part, open_branch, open_tally
 )
 from cnfcount._core.formula.clauses cimport Clauses, Cnf
-from cnfcount._core.formula.roles cimport HIDDEN, WEIGHTED
+from cnfcount._core.formula.roles cimport COUNTED, HIDDEN, WEIGHTED
+from cnfcount._core.lanes.packed cimport MAX_PACKED_VARIABLES
 from cnfcount._core.solve.solver cimport add_cnf, new_solver
 from cnfcount._core.structure.ordering cimport Ordering
 
@@ -42,7 +43,7 @@ cdef class Counter(Workspace):
     def __init__(self, Budget budget, Clauses clauses not None, bytes roles not None, Ordering ordering not None,
                  *, weights=None, bint whole=False, bint tracing=False, double depth_weight=0,
                  double activity_weight=1, double decay=0.98, int64_t window=INT64_MAX, int64_t patience=16,
-                 int64_t cache_bytes=INT64_MAX):
+                 int32_t leaf_vars=0, int64_t leaf_work=INT64_MAX, int64_t cache_bytes=INT64_MAX):
         Workspace.__init__(self, budget)
         cdef Search* search = &self.search
         cdef const uint8_t* given_roles = roles
@@ -51,6 +52,8 @@ cdef class Counter(Workspace):
         search.branching.activity_weight = activity_weight
         search.branching.window = window
         search.patience = patience
+        search.leaves.most_vars = 0 if tracing else min(leaf_vars, <int32_t>MAX_PACKED_VARIABLES)
+        search.leaves.most_work = leaf_work
         self.num_vars = <int32_t>ordering.variables.size
         with nogil:
             self.number_variables(&clauses.cnf, given_roles, ordering)
@@ -76,6 +79,7 @@ cdef class Counter(Workspace):
         cdef uint8_t* roles = <uint8_t*>allocate_zeros(arena, cnf.num_vars + 1)
         cdef uint8_t* occurs = <uint8_t*>allocate_zeros(arena, cnf.num_vars + 1)
         cdef uint64_t* candidates = zeroed_words(arena, words_for(self.num_vars + 1))
+        cdef uint64_t* plain = zeroed_words(arena, words_for(self.num_vars + 1))
         cdef int32_t* depths = zeroed_ints(arena, self.num_vars + 1)
         cdef int32_t variable, name
         push_int(arena, &self.names, 0)
@@ -86,6 +90,8 @@ cdef class Counter(Workspace):
             depths[variable] = ordering.depths.data[variable - 1]
             if given_roles[name] != HIDDEN:
                 set_bit(candidates, variable)
+            if given_roles[name] == COUNTED:
+                set_bit(plain, variable)
         for name in range(1, cnf.num_vars + 1):
             spend(arena, 2)
             if not occurs[name]:
@@ -96,6 +102,8 @@ cdef class Counter(Workspace):
         self.search.algebra.names = self.names.data
         self.search.branching.candidates = candidates
         self.search.branching.depths = depths
+        self.search.leaves.plain = plain
+        self.search.leaves.numbers = <uint8_t*>allocate_zeros(arena, self.num_vars + 1)
         return 0
 
     cdef int load_clauses(self, const Cnf* given) except -1 nogil:
@@ -166,7 +174,7 @@ cdef class Counter(Workspace):
     def stats(self):
         return {"decisions": self.search.decisions, "conflicts": self.search.solver.conflicts,
                 "cache_hits": self.search.cache.hits, "cache_entries": self.search.cache.num_entries,
-                "evictions": self.search.cache.evictions}
+                "evictions": self.search.cache.evictions, "leaves": self.search.leaves.counted}
 
     cdef int64_t size_of(self, int64_t offset) noexcept:
         return (<Component*>(self.search.splitter.stack.data + offset)).num_vars

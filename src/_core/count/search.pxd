@@ -3,6 +3,7 @@ from libc.stdint cimport int32_t, int64_t
 from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.count.branching cimport Branching
 from cnfcount._core.count.cache cimport Cache
+from cnfcount._core.count.leaves cimport Leaves
 from cnfcount._core.count.splitting cimport Splitter
 from cnfcount._core.count.values cimport Algebra, Tally
 from cnfcount._core.formula.clauses cimport Literal
@@ -40,6 +41,7 @@ cdef struct Search:
     Cache cache  # marks[i] is the size its log had when frame i began its open branch
     Algebra algebra
     Branching branching
+    Leaves leaves
     Frame* frames  # the first is the whole formula
     int64_t depth  # of the top frame
     int64_t capacity

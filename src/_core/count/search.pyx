@@ -20,9 +20,10 @@ from cnfcount._core.base.vectors cimport push_word, reserve
 from cnfcount._core.count.branching cimport choose_variable
 from cnfcount._core.count.cache cimport look_up, roll_back, store
 from cnfcount._core.count.keys cimport Component, HEADER_WORDS, KeyReader, next_word, read_key
+from cnfcount._core.count.leaves cimport count_leaf
 from cnfcount._core.count.splitting cimport revive, split
 from cnfcount._core.count.values cimport (
-    Value, close_branch, close_tally, drop_branch, include_part, open_branch, open_tally
+    Value, as_value, close_branch, close_tally, drop_branch, include_part, open_branch, open_tally
 )
 from cnfcount._core.formula.clauses cimport Literal, make_literal
 from cnfcount._core.solve.cdcl cimport (
@@ -35,6 +36,9 @@ from cnfcount._core.solve.solver cimport (
 # The search never stands on level 0, where the solver would take its retractable literals for facts.
 cdef enum:
     ROOT_LEVEL = 1
+
+cdef enum:
+    CHEAP_LEAF = 16  # variables; a jump back may throw the count of such a leaf away
 
 
 cdef int start_search(Search* search) except -1 nogil:
@@ -84,10 +88,17 @@ cdef inline int count_next_part(Search* search, Frame* frame) except -1 nogil:
     frame.parts_left -= 1
     if look_up(&search.cache, part, &known):
         return include_part(&search.algebra, &frame.tally, &known)
+    cdef bint is_leaf = (part.num_vars <= search.leaves.most_vars
+                         and count_leaf(&search.leaves, &search.splitter, search.solver, part, &known))
+    if is_leaf and known.size:
+        known = as_value(&search.algebra, &known)[0]
+        store(&search.cache, part, &known)
+        search.branches += part.num_vars > CHEAP_LEAF
+        return include_part(&search.algebra, &frame.tally, &known)
     frame = push_frame(search, offset)
-    if choose_decision(search, frame):
+    if choose_decision(search, frame) and not is_leaf:
         return take_branch(search, frame, FIRST_BRANCH)
-    frame.stage = CHECKING
+    frame.stage = CHECKING  # an empty leaf comes here too, for the conflict that its branch must end in
     return 0
 
 

@@ -24,6 +24,7 @@ cdef struct Algebra:
     # Three weights a variable: of its positive literal, of its negative one, and their sum.
     Integer* whole_weights
     Real* real_weights
+    Value converted
 
     # When tracing: the trace's arrays, and the branches of the open nodes.
     Arena* trace_arena
@@ -40,6 +41,7 @@ cdef struct Tally:
     int64_t branch_draft
 
 
+cdef const Value* as_value(Algebra* algebra, const Integer* count) except NULL nogil
 cdef int open_tally(Algebra* algebra, Tally* tally) except -1 nogil
 cdef int open_branch(Algebra* algebra, Tally* tally, const Ints* literals, const Ints* free) except -1 nogil
 cdef int include_part(Algebra* algebra, Tally* tally, const Value* part) except -1 nogil

@@ -8,7 +8,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 
 from cnfcount._core.base.bits cimport multiply_add
 from cnfcount._core.base.budget cimport spend
-from cnfcount._core.base.integer cimport add_integer, multiply_integer, set_word, shift_left
+from cnfcount._core.base.integer cimport Integer, add_integer, multiply_integer, set_word, shift_left
 from cnfcount._core.base.real cimport Real, make_real, real_product, real_sum
 from cnfcount._core.base.vectors cimport Ints, push_int, push_word, reserve
 from cnfcount._core.formula.roles cimport COUNTED, HIDDEN, WEIGHTED
@@ -30,6 +30,18 @@ cdef inline int set_real(Algebra* algebra, Value* value, Real number) except -1 
     value.size = 2
     as_real(value)[0] = number
     return 0
+
+
+cdef const Value* as_value(Algebra* algebra, const Integer* count) except NULL nogil:
+    """A count of a few words as a value, good until the next call. Not for tracing."""
+    cdef double number = 0
+    cdef int32_t index
+    if algebra.arithmetic != FLOATING:
+        return count
+    for index in range(count.size - 1, -1, -1):
+        number = number * 18446744073709551616.0 + count.limbs[index]
+    set_real(algebra, &algebra.converted, make_real(number, 0))
+    return &algebra.converted
 
 
 cdef int open_tally(Algebra* algebra, Tally* tally) except -1 nogil:

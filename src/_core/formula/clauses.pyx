@@ -6,6 +6,7 @@ Kernels take normal stores; the empty clause and repeated clauses may occur in t
 
 from cpython.number cimport PyNumber_Index
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
 
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, spend
 from cnfcount._core.base.sorting cimport sort_ints
@@ -55,6 +56,19 @@ cdef class Clauses(Workspace):
 
     def __len__(self):
         return self.cnf.num_clauses
+
+    def trimmed(self):
+        """A copy that holds nothing but the clauses, for a store whose arena has served as scratch."""
+        cdef Clauses result = Clauses(self.budget, self.cnf.num_vars)
+        reserve_ints(&result.arena, &result.cnf.literals, self.cnf.literals.size + 1)
+        reserve_words(&result.arena, &result.cnf.starts, self.cnf.starts.size)
+        if self.cnf.literals.size:
+            memcpy(result.cnf.literals.data, self.cnf.literals.data, self.cnf.literals.size * sizeof(Literal))
+        memcpy(result.cnf.starts.data, self.cnf.starts.data, self.cnf.starts.size * sizeof(int64_t))
+        result.cnf.literals.size, result.cnf.starts.size = self.cnf.literals.size, self.cnf.starts.size
+        result.cnf.num_clauses = self.cnf.num_clauses
+        result.arena.work = self.arena.work
+        return result
 
     def to_lists(self):
         """The clauses as lists of DIMACS literals."""

@@ -1,1 +1,1 @@
-"""Counters, and the simplification that feeds them."""
+"""The exact counters."""

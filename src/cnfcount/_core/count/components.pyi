@@ -22,6 +22,8 @@ class Counter(Workspace):
         decay: float = ...,
         window: int = ...,
         patience: int = ...,
+        leaf_vars: int = 0,
+        leaf_work: int = ...,
         cache_bytes: int = ...,
     ) -> None: ...
     def advance(self, work: int) -> bool: ...

@@ -1,0 +1,25 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from cnfcount._core.base.integer cimport Integer
+from cnfcount._core.base.vectors cimport Words
+from cnfcount._core.count.keys cimport Component
+from cnfcount._core.count.splitting cimport Splitter
+from cnfcount._core.lanes.packed cimport MAX_PACKED_VARIABLES, Packer
+from cnfcount._core.solve.solver cimport Solver
+
+
+cdef struct Leaves:
+    int32_t most_vars  # larger components are not handed over
+    int64_t most_work  # after this much, the packed search gives the component back
+    const uint64_t* plain  # the variables that are counted and have no weights
+    int64_t counted
+    uint8_t* numbers  # by variable: its number within the leaf, plus 1; all 0 between leaves
+    int32_t[MAX_PACKED_VARIABLES] variables
+    Words positive
+    Words negative
+    uint64_t[3] models
+    Packer packer
+
+
+cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, const Component* component,
+                    Integer* view) except -1 nogil

@@ -1,0 +1,1 @@
+"""Rewritings of a formula that keep its count."""

@@ -1,0 +1,151 @@
+"""Simplification that keeps the count: which passes of the core run, in what order, on how much work."""
+
+from __future__ import annotations
+
+import collections
+import math
+from fractions import Fraction
+
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.simplify.compacting import compact
+from cnfcount._core.simplify.probing import merge_equal_literals
+from cnfcount._core.simplify.resolution import eliminate_variables
+from cnfcount._core.simplify.vivifying import vivify
+from cnfcount._core.solve.support import find_defined, find_support
+from cnfcount._problem import COUNTED, DEFINED, HIDDEN, WEIGHTED, Problem
+from cnfcount._record import Record
+from cnfcount._run import Run
+
+
+class Passes(Record):
+    """Switches and limits. The count is the same however they are set."""
+
+    probe: bool = True
+    sweep: bool = True
+    vivify: bool = True
+    eliminate: bool = True
+    support: bool = True
+    growth: int = 0  # clauses that eliminating a variable may add
+    longest: int = 12  # literals in a resolvent
+
+
+class Simplifier:
+    """A formula being simplified, in the problem's own numbering.
+
+    With `keep_models`, the models over the counted variables stay the same, and not just their number.
+    """
+
+    def __init__(self, problem: Problem, run: Run, passes: Passes, *, keep_models: bool = False) -> None:
+        self._problem, self._budget, self._passes, self._keep_models = (
+            problem,
+            run.budget,
+            passes,
+            keep_models,
+        )
+        self.clauses = problem.clauses
+        self.roles = bytearray(problem.roles())
+        self.work = 0
+        self._factor: int | Fraction = 1
+        if keep_models:
+            self.roles = self.roles.replace(bytes([WEIGHTED]), bytes([COUNTED]))
+        elif problem.weights is not None:
+            self._use_weights()
+
+    def _use_weights(self) -> None:
+        """Equal weights are a constant factor, and a literal that weighs 0 may as well be false."""
+        weights = self._problem.weights or {}
+        constants: collections.Counter[tuple[int, int]] = collections.Counter()
+        units = []
+        for variable in (literal for literal in weights if literal > 0):
+            positive, negative = weights[variable].as_integer_ratio(), weights[-variable].as_integer_ratio()
+            if positive[0] == 0 or negative[0] == 0:
+                units.append([variable if positive[0] else -variable])
+                positive = negative = positive if positive[0] else negative
+            if positive == negative:
+                constants[positive] += 1
+                self.roles[variable] = COUNTED
+        self._factor = math.prod((Fraction(*ratio) ** times for ratio, times in constants.items()), start=1)
+        if units:
+            self.clauses = Clauses.join(self._budget, [self.clauses, Clauses.from_lists(self._budget, units)])
+
+    def _adopt(self, clauses: Clauses) -> None:
+        self.clauses = clauses
+        self.work += clauses.work
+
+    def _merge(self, probing_work: int, sweeping_work: int = 0) -> None:
+        probing_work *= self._passes.probe
+        sweeping_work *= self._passes.sweep
+        self._adopt(
+            merge_equal_literals(
+                self._budget, self.clauses, self.roles, self._keep_models, probing_work, sweeping_work
+            )
+        )
+
+    def _eliminate(self, work: int) -> None:
+        if self._passes.eliminate:
+            growth, longest = self._passes.growth, self._passes.longest
+            self._adopt(
+                eliminate_variables(
+                    self._budget, self.clauses, self.roles, self._keep_models, growth, longest, work
+                )
+            )
+
+    def _having(self, *roles: int) -> list[int]:
+        return [variable for variable, role in enumerate(self.roles) if role in roles and variable]
+
+    def _find_definitions(self, work: int) -> None:
+        """Mark as defined the counted variables that the others determine, and the hidden ones too."""
+        if self._keep_models or not self._passes.support:
+            return
+        counted = self._having(COUNTED, WEIGHTED)
+        support = find_support(self._budget, self.clauses, counted, self._having(WEIGHTED), work)
+        defined = set(counted).difference(support)
+        if self._problem.projection is not None:
+            defined.update(find_defined(self._budget, self.clauses, support, work))
+        for variable in defined:
+            self.roles[variable] = DEFINED
+
+    def tidy(self, work: int) -> None:
+        """The passes that cost little more than reading the formula."""
+        self._merge(0)
+        self._eliminate(work)
+        self._merge(work // 2)
+        self._eliminate(work // 2)
+
+    def deepen(self, work: int) -> None:
+        """The passes that ask a SAT solver."""
+        self._merge(work // 8, work // 3)
+        if self._passes.vivify:
+            self._adopt(vivify(self._budget, self.clauses, work // 4))
+        self._eliminate(work // 4)
+        self._find_definitions(work // 4)
+        self.tidy(work // 4)
+
+    def reduced(self) -> tuple[Problem, int | Fraction]:
+        """A problem over just the variables that are left, and the factor that its count lacks."""
+        clauses, kept, free = compact(self._budget, self.clauses, bytes(self.roles))
+        counted = tuple(new for new, old in enumerate(kept, 1) if self.roles[old] != HIDDEN)
+        given = self._problem.weights or {}
+        weights = {
+            sign * new: given[sign * old]
+            for new, old in enumerate(kept, 1)
+            if self.roles[old] == WEIGHTED
+            for sign in (1, -1)
+        }
+        problem = Problem(
+            clauses=clauses,
+            num_vars=len(kept),
+            projection=None if len(counted) == len(kept) else counted,
+            weights=weights or None,
+            rational=self._problem.rational,
+        )
+        return problem, self._factor * (1 << free)
+
+
+def simplify(problem: Problem, run: Run, work: int) -> tuple[Problem, int | Fraction]:
+    """A smaller problem, and the factor that turns its count into that of the given one."""
+    run.begin("simplifying")
+    simplifier = Simplifier(problem, run, Passes())
+    simplifier.tidy(work // 4)
+    simplifier.deepen(work)
+    return simplifier.reduced()
