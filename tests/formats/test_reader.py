@@ -15,6 +15,8 @@ from cnfcount._dimacs import read, read_within
 
 CLEAN = cc.Formula([[1, 2], [-2, 3]])
 HALF = Fraction(1, 2)
+VARIABLES = st.integers(1, 8).flatmap(lambda digits: st.integers(10 ** (digits - 1), 10**digits))
+GAPS = [" ", " ", " ", "  ", "\t", " \r\n"]
 
 
 def parse(text, **options):
@@ -136,6 +138,13 @@ def test_lines_that_lack_their_zero_are_clauses_when_the_header_agrees(rows):
     lines = "".join(" ".join(map(str, clause)) + " 0" * closed + "\n" for clause, closed in rows)
     with warnings.catch_warnings(action="ignore"):
         assert parse(f"p cnf 5 {len(rows)}\n{lines}").clauses == [clause for clause, _ in rows]
+
+
+@given(st.lists(st.lists(st.tuples(VARIABLES, st.sampled_from("+-"), st.sampled_from(GAPS)), max_size=9)))
+def test_literals_of_every_length_are_read_whatever_separates_them(rows):
+    words = ["".join(f"{sign.strip('+')}{variable}{gap}" for variable, sign, gap in row) for row in rows]
+    formula = parse(f"p cnf 100000000 {len(rows)}\n" + "0\n".join([*words, ""]), strict=True)
+    assert formula.clauses == [[int(f"{sign}{variable}") for variable, sign, _ in row] for row in rows]
 
 
 def test_projection_lines_add_up_wherever_they_stand():

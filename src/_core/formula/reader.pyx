@@ -8,19 +8,20 @@ their 0 can be cut there afterwards.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcpy, memmove, memset
 
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, reallocate, spend
 from cnfcount._core.base.sorting cimport sort_ints
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, reserve, reserve_words
 from cnfcount._core.formula.clauses cimport MAX_VARIABLES, Clauses, Cnf, clause_size, end_clause, push_literal
 from cnfcount._core.formula.tokens cimport (
-    Cursor, after_word, ends_word, is_blank, is_digit, is_line_end, read_digits, read_integer, skip_blanks,
-    skip_line, skip_word, starts_number
+    PADDING, Cursor, after_word, ends_word, is_blank, is_digit, is_line_end, read_digits, read_few_digits,
+    read_integer, skip_blanks, skip_line, skip_word, starts_number
 )
 
 cdef enum:
     MAX_LITERALS = 1000000000
+    BATCH = 16384  # literals between two looks at the budget
     OBJECT_BYTES = 200  # what Python needs for a number and a short text in a list or a dict
 
 LITERAL_LIMIT = MAX_LITERALS
@@ -154,7 +155,10 @@ cdef class Scanner(Workspace):
         cdef Cursor start
         while at < end:
             start = at
-            if is_line_end(at[0]):
+            at = self.scan_usual_lines(at, end)
+            if at > start:
+                self.after_carriage_return = False
+            elif is_line_end(at[0]):
                 self.line += at[0] == 13 or not self.after_carriage_return
                 self.after_carriage_return = at[0] == 13
                 at += 1
@@ -165,6 +169,42 @@ cdef class Scanner(Workspace):
                 if at == start and not is_line_end(at[0]):
                     break
             spend(&self.arena, at - start + 1)
+        return at
+
+    cdef Cursor scan_usual_lines(self, Cursor at, Cursor end) noexcept nogil:
+        """The fast path: lines that each hold one whole clause of known variables, and end in 0 and LF.
+
+        It stops at the start of any other line, or when a batch is done or the store needs more room.
+        """
+        cdef Cnf* cnf = &self.clauses.cnf
+        if self.open_xor_line or self.after_percent or self.end_mark_line or clause_is_open(cnf):
+            return at
+        cdef int32_t* literals = cnf.literals.data
+        cdef uint64_t* starts = cnf.starts.data
+        cdef int64_t size = cnf.literals.size, clauses = cnf.num_clauses
+        cdef int64_t room = min(cnf.literals.capacity, size + BATCH)
+        cdef int64_t variable = 0, largest = self.largest_variable
+        cdef int negative
+        cdef Cursor word = at, after
+        while word < end and size < room:
+            negative = word[0] == c"-"
+            after = read_few_digits(word + negative, &variable)
+            if after[0] != c" " or not 0 < variable <= largest:
+                break
+            literals[size] = <int32_t>(2 * variable + negative)
+            size += 1
+            word = after + 1
+            if word[0] == c"0":
+                word += 1 + (word[1] == 13)
+                if word[0] != 10 or word >= end or clauses + 1 == cnf.starts.capacity:
+                    break
+                clauses += 1
+                starts[clauses] = size
+                at = word = word + 1
+        self.line += clauses - cnf.num_clauses
+        cnf.num_clauses = clauses
+        cnf.starts.size = clauses + 1
+        cnf.literals.size = starts[clauses]
         return at
 
     cdef inline Cursor scan_line(self, Cursor at) except NULL nogil:
@@ -220,7 +260,7 @@ cdef class Scanner(Workspace):
             self.wrapped_xor_line = self.open_xor_line
         while not is_line_end(at[0]):
             at = self.read_literal(at, &value)
-            spend(&self.arena, 1)
+            spend(&self.arena, 2)
             if value != 0:
                 literal = <int32_t>(2 * max(value, -value) + (value < 0))
                 if self.open_xor_line:
@@ -353,9 +393,10 @@ cdef inline bint clause_is_open(const Cnf* cnf) noexcept nogil:
 
 
 cdef int append_bytes(Arena* arena, Bytes* target, Cursor source, int64_t size) except -1 nogil:
-    reserve(arena, &target.data, &target.capacity, target.size + size + 1, 1)
+    reserve(arena, &target.data, &target.capacity, target.size + size + PADDING, 1)
     memcpy(target.data + target.size, source, size)
     target.size += size
+    memset(target.data + target.size, 0, PADDING)
     return 0
 
 

@@ -1,10 +1,14 @@
-# Words and numbers in text. Every line ends with CR or LF, which stops each of these loops.
+# Words and numbers in text. Every line ends with CR or LF, which stops each of these loops,
+# and PADDING readable bytes follow the last line.
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
+
+from cnfcount._core.base.bits cimport lowest_bit
 
 ctypedef const unsigned char* Cursor
 
 cdef enum:
+    PADDING = 8
     SATURATED = 2000000000  # digits past this size are passed over, so that nothing wraps round
 
 
@@ -76,3 +80,21 @@ cdef inline Cursor read_integer(Cursor at, int64_t* value) noexcept nogil:
         return NULL
     value[0] = (value[0] ^ -negative) + negative
     return at
+
+
+cdef inline uint64_t four_bytes(Cursor at) noexcept nogil:
+    return <uint64_t>at[0] | <uint64_t>at[1] << 8 | <uint64_t>at[2] << 16 | <uint64_t>at[3] << 24
+
+
+cdef inline Cursor read_few_digits(Cursor at, int64_t* value) noexcept nogil:
+    """Read up to seven digits in one word. No branch depends on their number, which is unpredictable."""
+    cdef uint64_t word = (four_bytes(at) | four_bytes(at + 4) << 32) ^ <uint64_t>0x3030303030303030ULL
+    # A byte above 9 gets its top bit set. Carries reach only bytes after the first such.
+    cdef uint64_t others = (word | (word + <uint64_t>0x7676767676767676ULL)) & <uint64_t>0x8080808080808080ULL
+    cdef int count = lowest_bit(others | <uint64_t>1 << 63) >> 3
+    word = (word << 8) << (56 - 8 * count)
+    # Join neighbouring digits, then pairs, then fours.
+    word = (word * 10 + (word >> 8)) & <uint64_t>0x00ff00ff00ff00ffULL
+    word = (word * 100 + (word >> 16)) & <uint64_t>0x0000ffff0000ffffULL
+    value[0] = (word * 10000 + (word >> 32)) & <uint64_t>0xffffffffULL
+    return at + count
