@@ -1,0 +1,10 @@
+from cnfcount._core.base.budget import Budget, Workspace
+from cnfcount._core.formula.clauses import Clauses
+
+class Extraction(Workspace):
+    kernel: Clauses
+    cores: Clauses
+    support: Clauses
+    def __init__(self, budget: Budget, formula: Clauses, petals: int) -> None: ...
+    @property
+    def error(self) -> tuple[int, int]: ...

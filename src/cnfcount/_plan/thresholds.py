@@ -1,0 +1,107 @@
+"""Which method decides a threshold."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from cnfcount._core.formula.subformulas import of_width
+from cnfcount._core.structure.disjoint import disjoint_clauses, width_counts
+from cnfcount._evidence import Evidence, Question, dyadic
+from cnfcount._methods import disjoint_threshold, fraction, sunflower
+from cnfcount._problem import Problem
+from cnfcount._run import Run
+
+METHODS = ("auto", "disjoint", "sunflower", "long-clauses", "count")
+
+# So short a formula is often counted in no more time than a few rounds of sunflowers take.
+_FEW_CLAUSES = 200
+_QUICK_COUNT = 300_000
+
+# Inclusion and exclusion is for clauses so long that branching on their variables would be slow.
+_LONG_WIDTH = 64
+_FEW_LONG_CLAUSES = 6
+
+
+def is_plain(problem: Problem) -> bool:
+    """Whether the fraction asked about is that of the problem's clauses among all assignments."""
+    has_xors = problem.clauses.num_vars > problem.num_vars
+    return problem.projection is None and problem.weights is None and not has_xors
+
+
+def require_plain(problem: Problem, who: str) -> None:
+    problem.require_plain(who)
+    if not is_plain(problem):
+        raise ValueError(f"{who} cannot honour XOR constraints")
+
+
+def check(problem: Problem, question: Question | None, method: str) -> None:
+    """Refuse a method that cannot decide the question, or, with no question, every threshold."""
+    if method not in ("auto", "count"):
+        require_plain(problem, f"the {method} method")
+    if method == "disjoint":
+        disjoint_threshold.check(problem.clauses, question)
+    if problem.weights is not None:
+        if any(weight.numerator < 0 for weight in problem.weights.values()):
+            raise ValueError("a threshold needs a probability, which negative weights do not give")
+        if not all(weight or problem.weights[-literal] for literal, weight in problem.weights.items()):
+            raise ValueError("a threshold needs a probability, but both weights of a variable are 0")
+
+
+def settle(problem: Problem, evidence: Evidence, question: Question, run: Run, method: str) -> str:
+    """Narrow the evidence on a problem until it answers the question. Returns the method that did it."""
+    if question.is_settled(evidence):
+        return "bounds" if method == "auto" else method
+    if method == "count" or not is_plain(problem):
+        evidence.make_exact(_counted_fraction(problem, run))
+        return "count"
+    if method == "disjoint":
+        disjoint_threshold.settle(evidence, question, run)
+    elif method == "sunflower":
+        sunflower.settle(evidence, question, run)
+    elif method == "long-clauses":
+        disjoint_threshold.settle_with_long_clauses(evidence, question, run)
+    else:
+        return settle_automatically(evidence, question, run)
+    return method
+
+
+def settle_automatically(evidence: Evidence, question: Question, run: Run) -> str:
+    clauses = evidence.clauses
+    if fraction.try_bounds(evidence, question, run):
+        return "bounds"
+    if _suits_long_clauses(evidence, run):
+        disjoint_threshold.settle_with_long_clauses(evidence, question, run)
+        return "long-clauses"
+    exact = (
+        fraction.exact_fraction_within(clauses, run, _QUICK_COUNT) if len(clauses) <= _FEW_CLAUSES else None
+    )
+    if exact is None:
+        if sunflower.settle(evidence, question, run, only_if_smaller=True):
+            return "sunflower"
+        run.begin("counting")
+        exact = fraction.exact_fraction(clauses, run)
+    evidence.make_exact(exact)
+    return "count"
+
+
+def _suits_long_clauses(evidence: Evidence, run: Run) -> bool:
+    long = {width: number for width, number in width_counts(evidence.clauses).items() if width > 2}
+    if max(long, default=0) < _LONG_WIDTH or sum(long.values()) > _FEW_LONG_CLAUSES:
+        return False
+    short = of_width(run.budget, evidence.clauses, most=2)
+    return len(disjoint_clauses(run.budget, short, 2, fraction.SMALL_TREE + 1)) <= fraction.SMALL_TREE
+
+
+def _counted_fraction(problem: Problem, run: Run) -> Fraction:
+    from cnfcount._plan import exact
+
+    run.begin("counting")
+    answer = exact.count(problem, run)
+    assert answer is not None
+    count, run.stats["counter"] = answer
+    weights = problem.weights
+    if not weights:
+        return dyadic(int(count), len(problem.counted))
+    total = math.prod(weight + weights[-literal] for literal, weight in weights.items() if literal > 0)
+    return Fraction(count) / total / (1 << (len(problem.counted) - len(weights) // 2))
