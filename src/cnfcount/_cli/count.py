@@ -9,7 +9,12 @@ from cnfcount._cli.job import Job
 from cnfcount._counting import count
 from cnfcount._digits import log10, to_scientific, to_text
 from cnfcount._errors import LimitReached
+from cnfcount._formula import Formula
 from cnfcount._results import Count
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from cnfcount._circuit import Circuit
 
 SEVERAL_FILES = True
 
@@ -21,17 +26,17 @@ def add_arguments(parser: flags.Parser) -> None:
         choices=("float", "rational"),
         help="how weights are added up (default: float, or rational if a weight is negative)",
     )
+    parser.add_argument(
+        "--oracle", choices=("cdcl", "ppsz"), default="cdcl", help="the solver of --method thurley"
+    )
 
 
 def run(job: Job) -> None:
     task = None
     try:
-        formula = job.formula()
-        task = formula.task
-        keywords = job.keywords(formula)
-        if job.args.arithmetic:
-            keywords["arithmetic"] = job.args.arithmetic
-        result = count(formula, **keywords)
+        subject = job.formula()
+        task = subject.task
+        result = _count(job, subject)
     except LimitReached as stop:
         if not job.args.json:
             _print_limit(job, task, stop)
@@ -43,6 +48,15 @@ def run(job: Job) -> None:
         output.row(job.file, "exact" if result.exact else "approx", _text(result.value, result))
     else:
         _print_count(task, result)
+
+
+def _count(job: Job, subject: Formula | Circuit) -> Count:
+    args = job.args
+    if isinstance(subject, Formula):
+        return count(subject, arithmetic=args.arithmetic, oracle=args.oracle, **job.keywords(subject))
+    if args.method != "auto":
+        raise ValueError("a saved circuit is evaluated, not searched, so --method does not apply")
+    return subject.count(job.literals(args.assume, subject), arithmetic=args.arithmetic, **job.limits())
 
 
 def _is_rounded(result: Count) -> bool:

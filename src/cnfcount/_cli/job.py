@@ -59,7 +59,7 @@ class Job:
             raise ValueError("a saved circuit keeps its projection and weights: compile it without them")
         from cnfcount._circuit import Circuit
 
-        return Circuit.load(self.file)
+        return Circuit.load(self.file, **self.limits())
 
     def limits(self) -> dict[str, Any]:
         """The keywords time_limit, memory_limit and progress, with what is left of each limit."""

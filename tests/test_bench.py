@@ -1,0 +1,45 @@
+"""The benchmark stops calls, catches wrong answers and averages as documented."""
+
+from fractions import Fraction
+
+import pytest
+
+import cnfcount as cc
+from bench import harness, race
+
+FORMULA = cc.Formula([[1, 2]], num_vars=3)
+
+
+def test_a_call_is_answered_killed_or_reported_as_failed():
+    assert harness.run("cnfcount", FORMULA).answer == 6
+    stopped = harness.run("cnfcount", harness.random_formula("k3 n300 m600"), limit=0.1)
+    assert (stopped.status, stopped.seconds) == ("timeout", 0.1)
+    assert "method must be" in harness.run("cnfcount", FORMULA, method="guess").details["error"]
+
+
+def test_integers_must_match_in_full_and_weighted_counts_by_logarithm():
+    assert harness.agree(10**30, str(10**30)) and not harness.agree(10**30 + 1, str(10**30))
+    assert harness.agree(Fraction(1, 1000), "log10:-3.000001") and not harness.agree(Fraction(0), "log10:-3")
+    assert harness.agree(105, 100, 1.1) and not harness.agree(111, 100, 1.1)
+
+
+def test_ratios_use_the_fastest_right_peer_and_skip_files_that_nobody_finishes(monkeypatch):
+    outcomes = iter(
+        [
+            *[("solved", 0.5, 6), ("solved", 0.1, 7), ("solved", 2.0, 6)],
+            *[("solved", 1.0, 6), ("timeout", 10, None), ("timeout", 10, None)],
+            *[("timeout", 10, None)] * 3,
+            *[("solved", 1.0, 5), ("solved", 1.0, 6), ("solved", 3.0, 6)],
+        ]
+    )
+
+    def run(*_, **__):
+        status, seconds, answer = next(outcomes)
+        return harness.Outcome(status, seconds, seconds, answer=answer)
+
+    monkeypatch.setattr(harness, "run", run)
+    instances = [harness.Instance(name, "family", FORMULA, "6" if name == "a" else None) for name in "abcd"]
+    rows = race.race(instances, ("cnfcount", {}), {"first": {}, "second": {}})
+    assert (rows[1]["status"], rows[9]["status"]) == ("wrong", "disputed")
+    assert [ratio for ratio, _ in race.speedups(rows)] == pytest.approx([4, 10, 0.1])
+    assert "1.59x" in race.summary(rows)
