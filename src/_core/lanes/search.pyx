@@ -3,15 +3,11 @@
 A leaf is a truth table (tables.pxd) if few variables lie outside an independent set, and a bucket elimination
 (buckets.pyx) if the clauses are sparse. There is no cache and no learning, so subtrees share nothing, and the
 tree is the same on every instruction set and for any number of threads.
-
-Every thread walks the top of that tree, meets the tasks in the same order, and enters those whose numbers it
-drew.
 """
 
 from libc.math cimport exp2, log2
 from libc.stdint cimport int64_t, uint16_t, uint64_t
 
-from cnfcount._core.base.atomic cimport atomic_add
 from cnfcount._core.base.bits cimport popcount
 from cnfcount._core.base.budget cimport Arena, align_to_line, allocate_zeros, spend
 from cnfcount._core.base.random cimport Stream, open_stream, random_unit
@@ -24,6 +20,7 @@ from cnfcount._core.lanes.masks cimport (
 from cnfcount._core.lanes.tables cimport (
     MAX_INDEPENDENT, PASS_VARIABLES, Row, count_by_table, fill_patterns, table_work,
 )
+from cnfcount._core.lanes.tasks cimport Ticket, claim
 from cnfcount._core.lanes.vector cimport MAX_LANE_WORDS, lane
 
 
@@ -155,19 +152,12 @@ cdef int count_leaf(Arena* arena, Searcher* searcher, Node* node, Step step) exc
     return 0
 
 
-cdef inline bint claim(Tasks* tasks, int64_t* met, int64_t* drawn) noexcept nogil:
-    """Whether the task just met is this thread's. A number is drawn only when the thread is free."""
-    if drawn[0] < met[0]:
-        drawn[0] = atomic_add(&tasks.next, 1)
-    met[0] += 1
-    return drawn[0] == met[0] - 1
-
-
 cdef int search(Arena* arena, Searcher* searcher, Tasks* tasks, int64_t work_limit) except -1 nogil:
     """Count the input, which has a clause, or with `tasks` a part of it. Returns 0 at the work limit."""
     cdef Node* node = searcher.path + 1
     cdef Node* child
-    cdef int64_t started = arena.work, met = 0, drawn = -1
+    cdef int64_t started = arena.work
+    cdef Ticket ticket = Ticket(0, 0)
     cdef Step step
     cdef Wide half
     searcher.models = searcher.refuted = 0
@@ -179,12 +169,12 @@ cdef int search(Arena* arena, Searcher* searcher, Tasks* tasks, int64_t work_lim
     while True:
         node.branches_left = 0
         if not node.claimed and node.size <= tasks.size:
-            node.claimed = claim(tasks, &met, &drawn)
+            node.claimed = claim(&tasks.next, &ticket)
         if node.claimed or node.size > tasks.size:
             step = choose_step(arena, searcher, node)
             if step == BRANCH:
                 node.branches_left = 2
-            elif node.claimed or claim(tasks, &met, &drawn):
+            elif node.claimed or claim(&tasks.next, &ticket):
                 count_leaf(arena, searcher, node, step)
             searcher.nodes += 1
         while node.branches_left == 0:
