@@ -149,7 +149,7 @@ cdef class Selection(Workspace):
             cut_down(&self.arena, &self.tree, true, price, &stronger.arena, &stronger.cnf)
             build_tree(&self.arena, &self.tree)
         release(&self.arena, true)
-        result = Selection(self.budget, stronger, self.weights, True)
+        result = Selection(self.budget, stronger, self.weights)
         with nogil:
             adopt_order(&result.tree, &self.tree)
             for clause in range(stronger.cnf.num_clauses):
@@ -322,10 +322,9 @@ cdef int cut_down(Arena* arena, BucketTree* tree, const int32_t* true, int64_t p
 
 
 cdef void adopt_order(BucketTree* target, const BucketTree* source) noexcept nogil:
-    """Order all variables as `source` orders its own."""
-    cdef int32_t variable, rank = source.size
-    memcpy(target.order, source.order, source.size * sizeof(int32_t))
-    for variable in range(1, source.cnf.num_vars + 1):
-        if source.rank[variable] == NONE:
-            target.order[rank] = variable
-            rank += 1
+    """Order the target's variables, which are among the source's, as the source does."""
+    cdef int32_t rank, size = 0
+    for rank in range(source.size):
+        if target.rank[source.order[rank]] != NONE:
+            target.order[size] = source.order[rank]
+            size += 1

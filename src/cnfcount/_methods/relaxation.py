@@ -28,6 +28,7 @@ GROWTH = 4
 _WORK_PER_ENTRY = 16
 _BYTES_PER_PRICE = 64  # for a rung's tables and messages, and the best tables so far
 _HIGHEST_PRICE = 1 << 24
+_TOP_WORK = GROWTH * _HIGHEST_PRICE * _WORK_PER_ENTRY
 _FEWEST_HITS = 3  # a pilot with fewer says little
 
 
@@ -64,11 +65,12 @@ class Ladder:
         trial = max(work // 8, 8 * _FEWEST_HITS * work // self._wanted)
         self.consider(pilot, trial, {"kept clauses": selection.num_kept, "width": selection.width})
 
-    def is_ready(self, work: int) -> bool:
-        """Whether to draw now rather than climb a rung of so much work."""
-        if self.best is not None and work > GROWTH * _HIGHEST_PRICE * _WORK_PER_ENTRY:
-            return True
-        return self.forecast <= 2 * work
+    def ready(self, work: int) -> Proposal | None:
+        """The best proposal, if drawing from it beats climbing a rung of so much work."""
+        if self.best is None or self.forecast > 2 * work:
+            return None
+        self._run.stats.update(self.figures)
+        return self.best
 
 
 def _choose(problem: Problem, run: Run, wanted: int, every_variable: bool = False) -> Proposal | None:
@@ -83,9 +85,9 @@ def _choose(problem: Problem, run: Run, wanted: int, every_variable: bool = Fals
             if decided and model is None:
                 return None
         work *= GROWTH
-        if ladder.is_ready(work):
-            run.stats.update(ladder.figures)
-            return ladder.best
+        # Past the top rung only the search for clauses improves, and slowly.
+        if proposal := ladder.ready(work if work <= _TOP_WORK else hits.UNLIMITED):
+            return proposal
 
 
 def estimate(problem: Problem, run: Run, epsilon: float, delta: float) -> tuple[int | Fraction, bool]:

@@ -1,0 +1,129 @@
+"""Which estimator runs.
+
+No figure of a formula says reliably how long exact counting or hashing will take, so `auto` gives each
+candidate a turn, and multiplies the work for the next turns. A turn of an estimator is only a pilot on a
+random stream of its own. The first to look cheap is then run to its end on fresh randomness, whatever it
+finds, so the answer has the distribution that the method would give if it had been named.
+"""
+
+from __future__ import annotations
+
+import importlib
+import math
+from fractions import Fraction
+
+from cnfcount._core.count.proposal import Proposal
+from cnfcount._methods import hits, relaxation
+from cnfcount._plan import exact
+from cnfcount._problem import Problem
+from cnfcount._run import Run
+
+METHODS = ("monte-carlo", "thurley", "schmitt-wanka", "relaxation", "hashing")
+
+Answer = tuple[int | Fraction, bool, str]  # the value, whether it is exact, and the method
+
+_SMALLEST_EPSILON = 1e-5  # below it, even a formula of which every draw is a model takes minutes
+_LEAST_EXACT_WORK = 100_000  # too little to notice, and enough for a toy formula to get its exact count
+_SETUP_WORK = 30  # for each literal: a turn with less would end before it had begun
+_PLAIN_LOSS = 30.0  # beyond it, fair coins are not worth a pilot
+_HASHING_SHARE = 8  # a pilot round of hashing commits to many more
+
+
+def estimate(
+    problem: Problem, run: Run, method: str, epsilon: float, delta: float, oracle: str = "cdcl"
+) -> Answer:
+    if method == "auto":
+        return _choose(problem, run, epsilon, delta)
+    module = importlib.import_module(f"cnfcount._methods.{method.replace('-', '_')}")
+    options = {"oracle": oracle} if method == "thurley" else {}
+    value, is_exact = module.estimate(problem, run, epsilon, delta, **options)
+    return value, is_exact, method
+
+
+class _Sampling:
+    """The turns of monte-carlo and relaxation, which share a ladder: fair coins are its lowest rung."""
+
+    def __init__(self, problem: Problem, run: Run, epsilon: float, delta: float) -> None:
+        self.ladder = relaxation.Ladder(problem, run, hits.hits_for(run, epsilon, delta))
+        self._setup = _SETUP_WORK * problem.clauses.num_literals
+        self._plain: hits.Pilot | None = None
+        if self.ladder.selection.loss < _PLAIN_LOSS:
+            self._plain = hits.Pilot(Proposal(run.budget, self.ladder.selection), run, "plain")
+            self.ladder.consider(self._plain, hits.FIRST_PILOT_WORK, {})
+
+    @property
+    def method(self) -> str:
+        return "relaxation" if self.ladder.figures else "monte-carlo"
+
+    def take_turn(self, work: int) -> None:
+        ladder = self.ladder
+        if self._plain is not None:
+            ladder.consider(self._plain, work // 16, {})
+        if ladder.forecast <= 2 * work:
+            return
+        if ladder.selection.loss > hits.HOPELESS_LOSS:
+            work //= 8
+        if work >= self._setup:
+            ladder.search(work)
+            if ladder.selection.loss <= hits.HOPELESS_LOSS:
+                ladder.try_selection(work)
+
+
+def _can_sample(problem: Problem, epsilon: float) -> bool:
+    return epsilon >= _SMALLEST_EPSILON and hits.can_sample(problem)
+
+
+def _can_hash(problem: Problem, epsilon: float) -> bool:
+    return epsilon >= _SMALLEST_EPSILON and problem.weights is None
+
+
+def _count_exactly(problem: Problem, run: Run, work: int | None) -> Answer | None:
+    if work is not None and work < _SETUP_WORK * problem.clauses.num_literals:
+        return None
+    counted = exact.count(problem, run, work)
+    return None if counted is None else (counted[0], True, counted[1])
+
+
+def _choose(problem: Problem, run: Run, epsilon: float, delta: float) -> Answer:
+    sampling = _Sampling(problem, run, epsilon, delta) if _can_sample(problem, epsilon) else None
+    if sampling is None and not _can_hash(problem, epsilon):
+        value, method = exact.count_by("auto", problem, run)
+        return value, True, method
+    work = relaxation.FIRST_WORK
+    while True:
+        if sampling is not None:
+            sampling.take_turn(work)
+        forecast = math.inf if sampling is None else sampling.ladder.forecast
+        if answer := _count_exactly(problem, run, int(max(min(work, forecast / 4), _LEAST_EXACT_WORK))):
+            return answer
+        if sampling is not None and (proposal := sampling.ladder.ready(relaxation.GROWTH * work)):
+            return hits.estimate(problem, run, proposal, epsilon, delta), False, sampling.method
+        if _can_hash(problem, epsilon) and (answer := _hash(problem, run, epsilon, delta, work)):
+            return answer
+        work *= relaxation.GROWTH
+
+
+def _hash(problem: Problem, run: Run, epsilon: float, delta: float, work: int) -> Answer | None:
+    if work // _HASHING_SHARE < _SETUP_WORK * problem.clauses.num_literals:
+        return None
+    from cnfcount._methods import hashing
+
+    hashed = hashing.estimate_within(problem, run, epsilon, delta, work // _HASHING_SHARE)
+    return None if hashed is None else (*hashed, "hashing")
+
+
+def describe(problem: Problem, run: Run, epsilon: float, delta: float) -> tuple[str, str]:
+    """The estimator that `auto` is likely to run if the exact count is not cheaper, and why."""
+    if _can_sample(problem, epsilon):
+        sampling = _Sampling(problem, run, epsilon, delta)
+        for rung in range(3):
+            sampling.take_turn(relaxation.FIRST_WORK * relaxation.GROWTH**rung)
+        if sampling.ladder.best is not None:
+            draws = "models of a subset of the clauses" if sampling.ladder.figures else "assignments"
+            return sampling.method, f"a pilot finds models among random {draws}, unless counting is cheaper"
+    if _can_hash(problem, epsilon):
+        why = "random draws seldom find a model" if problem.projection is None else "there is a projection"
+        return "hashing", f"{why}, so exact counting and hashing take turns until one of them is cheap"
+    if epsilon < _SMALLEST_EPSILON:
+        return "components", "no estimator is quick at so small an epsilon"
+    return "components", "sampling does not suit these weights and clauses, and hashing takes no weights"
