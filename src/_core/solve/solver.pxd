@@ -78,6 +78,7 @@ cdef int add_cnf(Solver* solver, const Cnf* cnf) except -1 nogil
 cdef int32_t attach(Solver* solver, const Literal* literals, int64_t size, int32_t glue) except? -1 nogil
 cdef int propagate(Solver* solver) except -1 nogil
 cdef int reduce_clauses(Solver* solver) except -1 nogil
+cdef int drop_clauses_with(Solver* solver, Literal literal) except -1 nogil
 
 
 cdef inline int32_t binary_reason(int32_t literal) noexcept nogil:

@@ -10,7 +10,7 @@ from libc.string cimport memmove
 
 from cnfcount._core.base.budget cimport Arena, allocate_zeros, release, spend
 from cnfcount._core.base.heap cimport open_heap
-from cnfcount._core.base.lists cimport List, empty_lists, push_item, push_pair
+from cnfcount._core.base.lists cimport List, empty_lists, push_item, push_pair, remove_item
 from cnfcount._core.base.sorting cimport sort_words
 from cnfcount._core.base.vectors cimport Words, push_int, push_word, reserve_ints, zeroed_ints
 from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size
@@ -232,6 +232,26 @@ cdef int reduce_clauses(Solver* solver) except -1 nogil:
     solver.reductions += 1
     solver.next_reduction = solver.conflicts + interval
     return collect_garbage(solver)
+
+
+cdef int drop_clauses_with(Solver* solver, Literal literal) except -1 nogil:
+    """Backtrack to the root, where the literal must be unassigned, and delete every clause that holds it."""
+    cdef List* partners = &solver.implications[literal]
+    cdef int32_t clause = 0, index, size
+    cdef bint dropped = False
+    backtrack(solver, 0)
+    for index in range(partners.size):
+        remove_item(&solver.implications[partners.data[index]], literal)
+    partners.size = 0
+    while clause < solver.store.size:
+        size = solver.store.data[clause + SIZE_FIELD]
+        spend(solver.arena, size)
+        for index in range(size):
+            if solver.store.data[clause + CLAUSE_HEADER + index] == literal:
+                solver.store.data[clause + GLUE_FIELD] = -1
+                dropped = True
+        clause += CLAUSE_HEADER + size
+    return collect_garbage(solver) if dropped else 0
 
 
 cdef int collect_garbage(Solver* solver) except -1 nogil:

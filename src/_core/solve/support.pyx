@@ -26,9 +26,10 @@ cdef enum:  # the orders in which variables are offered to a first support
     ASCENDING = 1
     DESCENDING = 2
 
-cdef enum:  # one test may do this much work, and this much more for each literal of the formula
+cdef enum:  # what one test may do: a fixed amount and some for each literal, or a share of the whole
     TEST_WORK = 300000
     TEST_WORK_PER_LITERAL = 40
+    LARGEST_SHARE = 32
 
 
 def find_support(Budget budget, Clauses clauses not None, candidates, fixed, work):
@@ -36,10 +37,16 @@ def find_support(Budget budget, Clauses clauses not None, candidates, fixed, wor
 
     Gates are always used, at a cost linear in the formula. `work` limits the tests that follow.
     """
+    return try_support(budget, clauses, candidates, fixed, work)[0]
+
+
+def try_support(Budget budget, Clauses clauses not None, candidates, fixed, work):
+    """What `find_support` returns, and whether more work could not make it smaller."""
     cdef Definer definer = Definer(budget, clauses, candidates, fixed, work)
     with nogil:
         definer.shrink_support()
-    return [variable for variable in range(1, clauses.cnf.num_vars + 1) if definer.held[variable]]
+    support = [variable for variable in range(1, clauses.cnf.num_vars + 1) if definer.held[variable]]
+    return support, definer.pending.size == 0 and not definer.gave_up
 
 
 def find_defined(Budget budget, Clauses clauses not None, support, work):
@@ -64,6 +71,7 @@ cdef class Definer(Workspace):
     cdef Ints candidates
     cdef Ints kept  # in the support for good
     cdef Ints pending  # in the support until tested, the last first
+    cdef bint gave_up  # on some test
     cdef uint8_t* held  # by variable: whether it is kept or pending
 
     # The two copies. Variable v has a twin, which is v itself if the kept variables were known to determine
@@ -278,7 +286,8 @@ cdef class Definer(Workspace):
 
     cdef int try_to_differ(self, int32_t variable) except -1 nogil:
         """Look for two models that differ on the variable, under the switches in `literals`."""
-        cdef int64_t work = TEST_WORK + TEST_WORK_PER_LITERAL * self.reduced.literals.size
+        cdef int64_t work = max(TEST_WORK + TEST_WORK_PER_LITERAL * self.reduced.literals.size,
+                                self.allowance // LARGEST_SHARE)
         cdef int32_t count = <int32_t>self.literals.size
         if self.twins[variable] == variable:
             return UNSATISFIABLE
@@ -306,6 +315,8 @@ cdef class Definer(Workspace):
             push_int(&self.arena, &self.kept, variable)
             if status == SATISFIABLE:
                 self.keep_flippable(self.pair)
+            else:
+                self.gave_up = True
             for variable in self.kept.data[switched:self.kept.size]:
                 self.switch_on(variable)
             switched = self.kept.size
