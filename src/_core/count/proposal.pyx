@@ -23,7 +23,7 @@ from cnfcount._core.structure.selection cimport Selection
 from fractions import Fraction
 
 cdef enum:
-    RUN_OF_TESTS = 16  # clauses between two looks at whether anything is alive
+    RUN_OF_TESTS = 32  # clauses between two looks at whether anything is alive
     RANKED_TESTS = 40  # after so many tests few draws are left, and the order matters little
     CANDIDATES = 200
     CLAUSE_BITS = 40
@@ -64,7 +64,8 @@ cdef class Proposal(Workspace):
                     self.lookups[self.num_lookups] = index
                     self.num_lookups += 1
         release(arena, tables)
-        self.uniform = self.num_lookups == 0 and selection.literal_weights == NULL and self.total.mantissa != 0
+        self.uniform = (self.num_lookups == 0 and selection.literal_weights == NULL
+                        and self.total.mantissa != 0)
         if self.uniform:
             self.envelope = make_real(1, tree.size)
         else:  # each variable's chance may fall short by a factor 1 - 2^-30, and its sums by far less

@@ -6,6 +6,7 @@
 # word 16p of the planes, and its false literal at word 16p + 8.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from cnfcount._core.base.bits cimport popcount
 from cnfcount._core.base.random cimport Stream, random_word
@@ -106,15 +107,18 @@ cdef inline bint test_short(const uint64_t* planes, const uint32_t* offsets, int
                             uint64_t* alive) noexcept nogil:
     cdef lane[MOST_PARTS] left, true
     cdef lane anywhere = broadcast(0)
+    cdef uint64_t pair
     cdef int part, index, _clause
     for part in range(BATCH_WORDS // LANE_WORDS):
         left[part] = load(alive + part * LANE_WORDS)
     for _clause in range(count):
         for part in range(BATCH_WORDS // LANE_WORDS):
-            true[part] = broadcast(0)
-        for index in range(width):
+            true[part] = load(planes + offsets[0] + part * LANE_WORDS) if width & 1 else broadcast(0)
+        for index in range(width >> 1):  # loads are the bottleneck, so two offsets share one
+            memcpy(&pair, offsets + (width & 1) + 2 * index, sizeof(pair))
             for part in range(BATCH_WORDS // LANE_WORDS):
-                true[part] |= load(planes + offsets[index] + part * LANE_WORDS)
+                true[part] |= load(planes + <uint32_t>pair + part * LANE_WORDS)
+                true[part] |= load(planes + (pair >> 32) + part * LANE_WORDS)
         for part in range(BATCH_WORDS // LANE_WORDS):
             left[part] &= true[part]
         offsets += width

@@ -16,7 +16,6 @@ from cnfcount._core.count.trials import Drawer, Trials
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.structure.selection import Selection
 from cnfcount._errors import Unsatisfiable
-from cnfcount._methods import cdcl
 from cnfcount._problem import Problem
 from cnfcount._run import Run
 
@@ -94,6 +93,8 @@ def can_hit(problem: Problem, run: Run, proposal: Proposal) -> bool:
     pilot.advance(FIRST_PILOT_WORK)
     if pilot.hits:
         return True
+    from cnfcount._methods import cdcl
+
     return (
         cdcl.solve(Problem(clauses=weighty_clauses(problem, run), num_vars=problem.num_vars), run) is not None
     )

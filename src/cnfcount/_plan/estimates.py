@@ -18,6 +18,10 @@ from cnfcount._plan import exact
 from cnfcount._problem import Problem
 from cnfcount._run import Run
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from cnfcount._methods.hashing import Attempt
+
 METHODS = ("monte-carlo", "thurley", "schmitt-wanka", "relaxation", "hashing")
 
 Answer = tuple[int | Fraction, bool, str]  # the value, whether it is exact, and the method
@@ -26,7 +30,8 @@ _SMALLEST_EPSILON = 1e-5  # below it, even a formula of which every draw is a mo
 _LEAST_EXACT_WORK = 100_000  # too little to notice, and enough for a toy formula to get its exact count
 _SETUP_WORK = 30  # for each literal: a turn with less would end before it had begun
 _PLAIN_LOSS = 30.0  # beyond it, fair coins are not worth a pilot
-_HASHING_SHARE = 8  # a pilot round of hashing commits to many more
+_HASHING_SHARE = 4  # its turn has several parts, each of which may take its share
+_PATIENCE = 2  # an estimator runs once its forecast is at most this many turns
 
 
 def estimate(
@@ -44,29 +49,66 @@ class _Sampling:
     """The turns of monte-carlo and relaxation, which share a ladder: fair coins are its lowest rung."""
 
     def __init__(self, problem: Problem, run: Run, epsilon: float, delta: float) -> None:
-        self.ladder = relaxation.Ladder(problem, run, hits.hits_for(run, epsilon, delta))
-        self._setup = _SETUP_WORK * problem.clauses.num_literals
+        self._problem, self._run, self._tolerance = problem, run, (epsilon, delta)
+        self._ladder = relaxation.Ladder(problem, run, hits.hits_for(run, epsilon, delta))
         self._plain: hits.Pilot | None = None
-        if self.ladder.selection.loss < _PLAIN_LOSS:
-            self._plain = hits.Pilot(Proposal(run.budget, self.ladder.selection), run, "plain")
-            self.ladder.consider(self._plain, hits.FIRST_PILOT_WORK, {})
+        if self._ladder.selection.loss < _PLAIN_LOSS:
+            self._plain = hits.Pilot(Proposal(run.budget, self._ladder.selection), run, "plain")
+            self._ladder.consider(self._plain, hits.FIRST_PILOT_WORK, {})
+
+    @property
+    def forecast(self) -> float:
+        return self._ladder.forecast
 
     @property
     def method(self) -> str:
-        return "relaxation" if self.ladder.figures else "monte-carlo"
+        return "relaxation" if self._ladder.figures else "monte-carlo"
 
     def take_turn(self, work: int) -> None:
-        ladder = self.ladder
+        ladder = self._ladder
         if self._plain is not None:
             ladder.consider(self._plain, work // 16, {})
-        if ladder.forecast <= 2 * work:
-            return
         if ladder.selection.loss > hits.HOPELESS_LOSS:
             work //= 8
-        if work >= self._setup:
+        if ladder.forecast > _PATIENCE * work and _is_worth_starting(self._problem, work):
             ladder.search(work)
             if ladder.selection.loss <= hits.HOPELESS_LOSS:
                 ladder.try_selection(work)
+
+    def finish(self) -> Answer:
+        proposal = self._ladder.ready(hits.UNLIMITED)
+        assert proposal is not None
+        return hits.estimate(self._problem, self._run, proposal, *self._tolerance), False, self.method
+
+
+class _Hashing:
+    """The turns of hashing, which go on from each other."""
+
+    def __init__(self, problem: Problem, run: Run, epsilon: float, delta: float) -> None:
+        self._problem, self._run, self._tolerance = problem, run, (epsilon, delta)
+        self._attempt: Attempt | None = None
+
+    @property
+    def forecast(self) -> float:
+        return math.inf if self._attempt is None else self._attempt.forecast
+
+    def take_turn(self, work: int) -> None:
+        if not _is_worth_starting(self._problem, work // _HASHING_SHARE):
+            return
+        if self._attempt is None:
+            from cnfcount._methods import hashing
+
+            self._attempt = hashing.Attempt(self._problem, self._run, *self._tolerance)
+        self._attempt.prepare(work // _HASHING_SHARE)
+
+    def finish(self) -> Answer:
+        assert self._attempt is not None
+        value, is_exact = self._attempt.finish()
+        return value, is_exact, "enumerate" if self.forecast == 0 else "hashing"
+
+
+def _is_worth_starting(problem: Problem, work: int) -> bool:
+    return work >= _SETUP_WORK * problem.clauses.num_literals
 
 
 def _can_sample(problem: Problem, epsilon: float) -> bool:
@@ -77,39 +119,35 @@ def _can_hash(problem: Problem, epsilon: float) -> bool:
     return epsilon >= _SMALLEST_EPSILON and problem.weights is None
 
 
-def _count_exactly(problem: Problem, run: Run, work: int | None) -> Answer | None:
-    if work is not None and work < _SETUP_WORK * problem.clauses.num_literals:
+def _count_exactly(problem: Problem, run: Run, work: int) -> Answer | None:
+    if not _is_worth_starting(problem, work):
         return None
     counted = exact.count(problem, run, work)
     return None if counted is None else (counted[0], True, counted[1])
 
 
 def _choose(problem: Problem, run: Run, epsilon: float, delta: float) -> Answer:
-    sampling = _Sampling(problem, run, epsilon, delta) if _can_sample(problem, epsilon) else None
-    if sampling is None and not _can_hash(problem, epsilon):
+    estimators: list[_Sampling | _Hashing] = []
+    if _can_sample(problem, epsilon):
+        estimators.append(_Sampling(problem, run, epsilon, delta))
+    if _can_hash(problem, epsilon):
+        estimators.append(_Hashing(problem, run, epsilon, delta))
+    if not estimators:
         value, method = exact.count_by("auto", problem, run)
         return value, True, method
-    work = relaxation.FIRST_WORK
+    work, best = relaxation.FIRST_WORK, estimators[0]
     while True:
-        if sampling is not None:
-            sampling.take_turn(work)
-        forecast = math.inf if sampling is None else sampling.ladder.forecast
-        if answer := _count_exactly(problem, run, int(max(min(work, forecast / 4), _LEAST_EXACT_WORK))):
-            return answer
-        if sampling is not None and (proposal := sampling.ladder.ready(relaxation.GROWTH * work)):
-            return hits.estimate(problem, run, proposal, epsilon, delta), False, sampling.method
-        if _can_hash(problem, epsilon) and (answer := _hash(problem, run, epsilon, delta, work)):
+        for estimator in estimators:
+            if best.forecast > _PATIENCE * work:
+                estimator.take_turn(work)
+                best = min(estimators, key=lambda candidate: candidate.forecast)
+        if best.forecast == 0:
+            return best.finish()
+        if answer := _count_exactly(problem, run, int(max(min(work, best.forecast / 4), _LEAST_EXACT_WORK))):
             return answer
         work *= relaxation.GROWTH
-
-
-def _hash(problem: Problem, run: Run, epsilon: float, delta: float, work: int) -> Answer | None:
-    if work // _HASHING_SHARE < _SETUP_WORK * problem.clauses.num_literals:
-        return None
-    from cnfcount._methods import hashing
-
-    hashed = hashing.estimate_within(problem, run, epsilon, delta, work // _HASHING_SHARE)
-    return None if hashed is None else (*hashed, "hashing")
+        if best.forecast <= _PATIENCE * work:
+            return best.finish()
 
 
 def describe(problem: Problem, run: Run, epsilon: float, delta: float) -> tuple[str, str]:
@@ -118,8 +156,8 @@ def describe(problem: Problem, run: Run, epsilon: float, delta: float) -> tuple[
         sampling = _Sampling(problem, run, epsilon, delta)
         for rung in range(3):
             sampling.take_turn(relaxation.FIRST_WORK * relaxation.GROWTH**rung)
-        if sampling.ladder.best is not None:
-            draws = "models of a subset of the clauses" if sampling.ladder.figures else "assignments"
+        if sampling.forecast < math.inf:
+            draws = "models of a subset of the clauses" if sampling.method == "relaxation" else "assignments"
             return sampling.method, f"a pilot finds models among random {draws}, unless counting is cheaper"
     if _can_hash(problem, epsilon):
         why = "random draws seldom find a model" if problem.projection is None else "there is a projection"

@@ -1,0 +1,126 @@
+"""How often each method misses its interval, over many seeds, on small formulas whose counts are known.
+
+    python -m bench.guarantee [--seeds 1000] [METHOD ...]
+
+Huber's rule is tight, so the sampling methods miss nearly as often as delta allows. A row fails if a method
+that keeps its promise would miss so often with probability under 0.001. The exit status is 1 if any row
+fails.
+"""
+
+import argparse
+import math
+import sys
+from fractions import Fraction
+
+import cnfcount as cc
+from bench import harness
+from cnfcount._bounding import note_cheap_bounds
+from cnfcount._problem import prepare
+from cnfcount._run import Run
+
+LOOSE, TIGHT = (0.8, 0.2), (0.1, 0.05)
+SIGNIFICANCE = 1e-3
+
+
+def variant(shape, kind):
+    formula = harness.random_formula(shape)
+    variables = range(1, formula.num_vars + 1)
+    if kind == "weighted":
+        weights = {
+            sign * variable: Fraction(5 + sign * (variable % 4), 10)
+            for variable in variables
+            for sign in (1, -1)
+        }
+        return cc.Formula(formula.clauses, formula.num_vars, weights=weights)
+    return cc.Formula(
+        formula.clauses, formula.num_vars, projection=variables[4:] if kind == "projected" else None
+    )
+
+
+# The method, the formula, the tolerances, and other keywords. Each formula makes its method estimate.
+CASES = [
+    ("monte-carlo", "k4 n32 m60", "plain", (LOOSE, TIGHT), {}),
+    ("monte-carlo", "k4 n32 m60", "weighted", (LOOSE, TIGHT), {}),
+    ("monte-carlo", "k3 n6 m12", "plain", (LOOSE, TIGHT), {}),
+    ("thurley", "k4 n32 m60", "plain", (LOOSE, TIGHT), {}),
+    ("thurley", "k4 n32 m60", "plain", (TIGHT,), {"oracle": "ppsz"}),
+    ("schmitt-wanka", "k3 n36 m40", "plain", (LOOSE, TIGHT), {}),
+    ("relaxation", "k3 n40 m60", "plain", (LOOSE, TIGHT), {}),
+    ("relaxation", "k3 n40 m60", "weighted", (TIGHT,), {}),
+    ("hashing", "k3 n20 m30", "plain", (LOOSE, TIGHT), {}),
+    ("hashing", "k3 n20 m30", "projected", (LOOSE,), {}),
+    ("auto", "k4 n36 m70", "plain", (LOOSE, TIGHT), {}),
+]
+
+
+def chance_of_at_least(misses, trials, rate):
+    def term(count):
+        ways = math.lgamma(trials + 1) - math.lgamma(count + 1) - math.lgamma(trials - count + 1)
+        return math.exp(ways + count * math.log(rate) + (trials - count) * math.log1p(-rate))
+
+    return sum(map(term, range(misses, trials + 1)))
+
+
+def verdict(misses, trials, delta):
+    return "ok" if chance_of_at_least(misses, trials, delta) >= SIGNIFICANCE else "FAILS"
+
+
+def estimator_rows(methods, seeds):
+    for method, shape, kind, tolerances, options in CASES:
+        if method not in methods:
+            continue
+        formula = variant(shape, kind)
+        count = cc.count(formula).value
+        for epsilon, delta in tolerances:
+            keywords = {"method": method, "epsilon": epsilon, "delta": delta, "threads": 1, **options}
+            results = [cc.count(formula, seed=seed, **keywords) for seed in range(seeds)]
+            factor = 1 + Fraction(epsilon)
+            misses = sum(not count / factor <= result.value <= count * factor for result in results)
+            name = ", ".join([method, *options.values()])
+            exact = sum(result.exact for result in results)
+            yield [name, f"{shape}, {kind}", epsilon, delta, exact, misses, verdict(misses, seeds, delta)]
+
+
+def upper_bound_row(seeds):
+    shape, delta = "k3 n26 m70", 0.125
+    formula = harness.random_formula(shape)
+    count = cc.count(formula).value
+    misses = sum(cc.upper_bound(formula, delta=delta, seed=seed, threads=1) < count for seed in range(seeds))
+    return ["upper_bound", f"{shape}, plain", "-", delta, "-", misses, verdict(misses, seeds, delta)]
+
+
+def certain_bounds_row(seeds):
+    """Here each seed makes a formula, and the work is too little to count it."""
+    misses = exact = 0
+    for seed in range(seeds):
+        formula = harness.random_formula(f"k{2 + seed % 4} n22 m{10 + seed % 70}", seed)
+        with Run() as run:
+            note_cheap_bounds(prepare(formula, run)[1], run, 20_000 << seed % 3)
+        misses += not run.bounds.lower <= cc.count(formula).value <= run.bounds.upper
+        exact += run.bounds.lower == run.bounds.upper
+    return ["bounds", "k2 to k5, n22", "-", 0, exact, misses, "FAILS" if misses else "ok"]
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("methods", nargs="*", help="estimators, upper_bound or bounds (default: all)")
+    parser.add_argument("--seeds", type=int, default=1000)
+    args = parser.parse_args()
+    methods = args.methods or [*(case[0] for case in CASES), "upper_bound", "bounds"]
+    rows = list(estimator_rows(methods, args.seeds))
+    if "upper_bound" in methods:
+        rows.append(upper_bound_row(args.seeds))
+    if "bounds" in methods:
+        rows.append(certain_bounds_row(args.seeds))
+    print(
+        harness.table(["method", "formula", "epsilon", "delta", "exact", f"misses of {args.seeds}", ""], rows)
+    )
+    failures = sum(row[-1] != "ok" for row in rows)
+    print(f"\n{failures} of {len(rows)} rows miss more often than delta allows (target: 0).")
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

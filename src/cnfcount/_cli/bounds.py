@@ -1,0 +1,27 @@
+"""`cnfcount bounds`: certain lower and upper counts, printed exactly since rounding could pass the count."""
+
+from __future__ import annotations
+
+from cnfcount._bounding import bounds
+from cnfcount._cli import flags, output
+from cnfcount._cli.job import Job
+from cnfcount._digits import log10, to_text
+
+_DEFAULT_SECONDS = 1.0
+
+
+def add_arguments(parser: flags.Parser) -> None:
+    flags.add(parser, "assume", "threads")
+    parser.epilog = "Without --time-limit, the bounds are narrowed for one second."
+
+
+def run(job: Job) -> None:
+    formula = job.formula()
+    keywords = job.keywords(formula)
+    keywords["time_limit"] = keywords["time_limit"] or _DEFAULT_SECONDS
+    result = bounds(formula, **keywords)
+    if job.args.json:
+        output.json({"file": job.file, **output.fields(result)})
+        return
+    for side, bound in (("lower", result.lower), ("upper", result.upper)):
+        output.lines(f"{side} {to_text(bound)}" + f" (log10 {log10(bound):.6g})" * (bound > 0))
