@@ -1,0 +1,9 @@
+from collections.abc import Sequence
+
+from cnfcount._core.base.budget import Budget, Workspace
+from cnfcount._core.circuit.evaluation import Evaluation
+
+class Models(Workspace):
+    def __init__(self, budget: Budget, evaluation: Evaluation, variables: Sequence[int]) -> None: ...
+    def __iter__(self) -> Models: ...
+    def __next__(self) -> list[int]: ...

@@ -1,0 +1,133 @@
+"""Record the counter's search as a circuit, then evaluate it and let samples descend it."""
+
+from __future__ import annotations
+
+import bisect
+import functools
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from cnfcount._core.circuit.descent import Descent
+from cnfcount._core.circuit.evaluation import Evaluation, Index
+from cnfcount._core.circuit.graph import Graph
+from cnfcount._errors import Unsatisfiable
+from cnfcount._methods import components
+from cnfcount._problem import Problem
+from cnfcount._run import Run
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+_WORK_PER_THREAD = 2_000_000
+
+
+class Compiled:
+    """A graph, whose i-th variable is the i-th counted one, with its weights and its first evaluations.
+
+    Any variables beyond those encode XORs. What is cached never changes, so a race between threads only
+    computes it twice.
+    """
+
+    def __init__(self, graph: Graph, counted: Sequence[int], weights: Mapping[int, Fraction] | None) -> None:
+        self.graph = graph
+        self.counted = counted
+        self.weights = {self.inner(literal): weight for literal, weight in (weights or {}).items()}
+        self.signed = any(weight.numerator < 0 for weight in self.weights.values())
+        self._evaluations: dict[tuple[bool, bool], Evaluation] = {}
+        self._index: Index | None = None
+
+    def inner(self, literal: int) -> int:
+        """The graph's name for a literal of the formula."""
+        if isinstance(self.counted, range):
+            return literal
+        place = bisect.bisect_left(self.counted, abs(literal))
+        if place == len(self.counted) or self.counted[place] != abs(literal):
+            raise ValueError(
+                f"variable {abs(literal)} is outside the projection, so the circuit cannot assume it: "
+                "give the assumption to compile"
+            )
+        return place + 1 if literal > 0 else -place - 1
+
+    @functools.cached_property
+    def whole_weights(self) -> tuple[dict[int, int], int]:
+        """The weights of exact evaluations, and what their totals must be divided by."""
+        return components.scale_to_integers(self.weights)
+
+    def evaluate(
+        self, run: Run, literals: Sequence[int] = (), *, exact: bool, weighted: bool = True
+    ) -> Evaluation:
+        """The values of the nodes, under assumptions given as the graph's literals."""
+        weighted = weighted and bool(self.weights)
+        base = self._evaluations.get((exact, weighted))
+        if base is None:
+            weights = self.whole_weights[0] if exact and weighted else self.weights if weighted else {}
+            base = self._evaluations[exact, weighted] = Evaluation.of(run.budget, self.graph, weights, exact)
+        if not literals:
+            return base
+        if self._index is None:
+            self._index = Index(run.budget, self.graph)
+        return base.under(run.budget, self._index, literals)
+
+    def has_model(self, run: Run, literals: Sequence[int]) -> bool:
+        return bool(self.evaluate(run, literals, exact=False, weighted=False))
+
+    def descent(self, run: Run, key: int, literals: Sequence[int] = (), slack: float = 0) -> Descent:
+        if self.signed:
+            raise ValueError("sample cannot honour a negative weight")
+        evaluation = self.evaluate(run, literals, exact=False)
+        if not evaluation:
+            raise no_model(bool(literals), weightless=self.has_model(run, literals))
+        exact = functools.cache(lambda: self.evaluate(run, literals, exact=True))
+
+        def odds(choice: int) -> tuple[int, int]:
+            if choice >= 0:
+                return exact().branch_values(choice)
+            return self.whole_weights[0].get(-choice, 1), self.whole_weights[0].get(choice, 1)
+
+        return Descent(run.budget, evaluation, odds, key, slack)
+
+    def sample(self, run: Run, n: int, literals: Sequence[int] = (), slack: float = 0) -> NDArray[np.bool_]:
+        descent = self.descent(run, run.key("descent"), literals, slack)
+        rows = empty_rows(run, n, len(self.counted))
+        if rows.size:
+            batches = -(-n // 64)
+            threads = min(run.threads, batches, 1 + batches * self.graph.size // _WORK_PER_THREAD)
+            run.begin("sampling", lambda: descent.batches / batches)
+            run.in_parallel(lambda _: descent.fill(rows), threads)
+        return rows
+
+
+def no_model(assuming: bool, weightless: bool = False) -> Unsatisfiable:
+    return Unsatisfiable(
+        "the formula has no model"
+        + " of positive weight" * weightless
+        + " under these assumptions" * assuming
+    )
+
+
+def empty_rows(run: Run, n: int, columns: int) -> NDArray[np.bool_]:
+    import numpy as np
+
+    run.budget.charge(n * columns)
+    return np.empty((n, columns), dtype=np.bool_)
+
+
+def compile_within(problem: Problem, run: Run, work: int | None) -> Compiled | None:
+    """None if the search takes more than so much work."""
+    trace = components.trace(problem, run, work)
+    if trace is None:
+        return None
+    graph = Graph(run.budget, trace, problem.clauses.num_vars, problem.projection)
+    return Compiled(graph, problem.counted, problem.weights)
+
+
+def compile(problem: Problem, run: Run) -> Compiled:
+    compiled = compile_within(problem, run, None)
+    assert compiled is not None
+    return compiled
+
+
+def sample(problem: Problem, run: Run, n: int) -> NDArray[np.bool_]:
+    return compile(problem, run).sample(run, n)
