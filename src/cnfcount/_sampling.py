@@ -1,0 +1,42 @@
+"""The verb that draws samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from cnfcount._arguments import one_of, whole_number
+from cnfcount._formula import FormulaLike
+from cnfcount._plan import samples
+from cnfcount._problem import prepare
+from cnfcount._run import Run
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+def sample(
+    formula: FormulaLike,
+    n: int = 1,
+    *,
+    assume: Iterable[int | str] = (),
+    method: str = "auto",
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: int | None = None,
+    progress: bool = False,
+) -> NDArray[np.bool_]:
+    """`n` independent models: a row for each, and a column for each counted variable in ascending order.
+
+    They are exactly uniform over the models, or over their projection, and in proportion to the weights if
+    there are any. Only method="hashing" is approximate. Raises Unsatisfiable if there is nothing to draw.
+    """
+    n = whole_number("n", n)
+    one_of("method", method, samples.METHODS)
+    with Run(
+        seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+    ) as run:
+        _, problem = prepare(formula, run, assume)
+        return samples.sample(problem, run, n, method)
