@@ -1,0 +1,42 @@
+"""`cnfcount marginals`: a line for each counted variable, with the probability that it is true."""
+
+from __future__ import annotations
+
+from cnfcount._circuit import Circuit, compile
+from cnfcount._cli import flags, output
+from cnfcount._cli.compile import add_arithmetic
+from cnfcount._cli.job import Job
+from cnfcount._digits import to_text
+
+
+def add_arguments(parser: flags.Parser) -> None:
+    flags.add(parser, "assume")
+    add_arithmetic(parser)
+    parser.add_argument("--csv", action="store_true", help="print CSV: variable, name, probability")
+
+
+def run(job: Job) -> None:
+    if job.args.csv and job.args.json:
+        raise ValueError("--csv and --json exclude each other")
+    subject = job.formula_or_circuit()
+    if isinstance(subject, Circuit):
+        marginals = subject.marginals(arithmetic=job.args.arithmetic, **job.keywords(subject))
+    else:
+        marginals = compile(subject, arithmetic=job.args.arithmetic, **job.keywords(subject)).marginals(
+            **job.limits()
+        )
+    names = subject.names
+    if job.args.json:
+        shown = {variable: names[variable] for variable in marginals if variable in names}
+        output.json({"file": job.file, "marginals": marginals, "names": shown})
+        return
+    if job.args.csv:
+        output.csv_row(("variable", "name", "probability"))
+    for variable, share in marginals.items():
+        if job.args.csv:
+            output.csv_row(
+                (variable, names.get(variable, ""), share if isinstance(share, float) else to_text(share))
+            )
+        else:
+            text = repr(share) if isinstance(share, float) else to_text(share)
+            output.lines(f"{variable} {text} {names.get(variable, '')}".rstrip())

@@ -1,0 +1,71 @@
+"""`cnfcount sample`: models as lines of literals, or as CSV with a column for each counted variable."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cnfcount._cli import flags, output
+from cnfcount._cli.job import Job
+from cnfcount._formula import Formula
+from cnfcount._sampling import sample
+
+_CELLS_AT_ONCE = 1 << 18
+
+
+def add_arguments(parser: flags.Parser) -> None:
+    parser.add_argument(
+        "-n", "--samples", type=flags.whole, default=1, metavar="N", help="how many to draw (default: 1)"
+    )
+    parser.add_argument(
+        "--csv", action="store_true", help="print CSV of 0 and 1, headed by the variables' names"
+    )
+    flags.add(parser, "assume", "method", "seed", "threads")
+
+
+def run(job: Job) -> None:
+    if job.args.csv and job.args.json:
+        raise ValueError("--csv and --json exclude each other")
+    subject = job.formula_or_circuit()
+    keywords = job.keywords(subject)
+    seed = keywords.setdefault("seed", int.from_bytes(os.urandom(4)))
+    if isinstance(subject, Formula):
+        rows = sample(subject, job.args.samples, **keywords)
+    elif keywords.pop("method") in ("auto", "circuit"):
+        rows = subject.sample(job.args.samples, **keywords)
+    else:
+        raise ValueError("a saved circuit can be sampled only by the method circuit")
+    variables = range(1, subject.num_vars + 1) if subject.projection is None else subject.projection
+    if job.args.json:
+        numbers = np.array(variables, dtype=np.int64)
+        output.json({"file": job.file, "seed": seed, "samples": np.where(rows, numbers, -numbers).tolist()})
+        return
+    if job.args.seed is None:  # standard output holds nothing but the samples
+        output.tell(f"seed {seed}")
+    if job.args.csv:
+        _print_csv(rows, variables, subject.names)
+    else:
+        _print_rows(
+            rows,
+            [f"-{variable} " for variable in variables],
+            [f"{variable} " for variable in variables],
+            "0\n",
+        )
+
+
+def _print_csv(rows: NDArray[np.bool_], variables: Sequence[int], names: Mapping[int, str]) -> None:
+    output.csv_row(names.get(variable, variable) for variable in variables)
+    commas = ["," * (column > 0) for column in range(len(variables))]
+    _print_rows(rows, [f"{comma}0" for comma in commas], [f"{comma}1" for comma in commas], "\n")
+
+
+def _print_rows(rows: NDArray[np.bool_], if_false: list[str], if_true: list[str], ending: str) -> None:
+    """Each cell's text is picked from two by NumPy, which pads the shorter ones with NUL."""
+    false, true = (np.array([*texts, ending], dtype=np.bytes_) for texts in (if_false, if_true))
+    step = 1 + _CELLS_AT_ONCE // len(true)
+    for first in range(0, len(rows), step):
+        cells = np.where(np.pad(rows[first : first + step], ((0, 0), (0, 1))), true, false)
+        output.write(cells.tobytes().replace(b"\0", b"").decode())

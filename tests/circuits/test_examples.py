@@ -1,0 +1,46 @@
+"""The examples print what a direct calculation gives."""
+
+import itertools
+import math
+import runpy
+from fractions import Fraction
+from pathlib import Path
+
+import cnfcount as cc
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+
+def run_example(name, monkeypatch, capsys, *arguments):
+    monkeypatch.setattr("sys.argv", [name, *arguments])
+    return runpy.run_path(str(EXAMPLES / name), run_name="__main__"), capsys.readouterr().out.splitlines()
+
+
+def test_the_configurator_counts_variants_and_finds_the_dead_feature(monkeypatch, capsys):
+    example, lines = run_example("configurator.py", monkeypatch, capsys, "Cargo", "-Motor")
+    counts = [
+        len(list(cc.models(example["feature_model"](), assume=made))) for made in ([], ["Cargo", "-Motor"])
+    ]
+    assert lines[0] == f"{counts[0]} variants; dead features: AeroBars"
+    assert lines[4:6] == [f"after -Motor: {counts[1]} variants", "  required: Cargo DiscBrakes Rack"]
+    assert all(line.startswith("for example: Cargo") and "Motor" not in line for line in lines[-3:])
+    assert (
+        run_example("configurator.py", monkeypatch, capsys, "AeroBars")[1][-1] == "after AeroBars: 0 variants"
+    )
+
+
+def test_the_bayesian_network_gives_the_posterior(monkeypatch, capsys):
+    example, lines = run_example("bayesian_network.py", monkeypatch, capsys)
+    network, joint = example["NETWORK"], {}
+    for values in itertools.product((False, True), repeat=3):
+        world = dict(zip(network, (*values, False, False), strict=True))
+        chances = {
+            name: Fraction(table[tuple(map(world.get, parents))])
+            for name, (parents, table) in network.items()
+        }
+        joint[values] = math.prod(chances[name] if world[name] else 1 - chances[name] for name in network)
+    evidence = sum(joint.values())
+    assert lines[0] == f"P(evidence) = {evidence}"
+    assert lines[1].startswith(
+        f"P(Frost | evidence) = {sum(joint[key] for key in joint if key[0]) / evidence} ="
+    )
