@@ -40,7 +40,8 @@ cdef class Counter(Workspace):
     cdef int32_t num_vars  # of those that are in a clause
     cdef readonly Trace trace
 
-    def __init__(self, Budget budget, Clauses clauses not None, bytes roles not None, Ordering ordering not None,
+    def __init__(self, Budget budget, Clauses clauses not None, bytes roles not None,
+                 Ordering ordering not None,
                  *, weights=None, bint whole=False, bint tracing=False, double depth_weight=0,
                  double activity_weight=1, double decay=0.98, int64_t window=INT64_MAX, int64_t patience=16,
                  int32_t leaf_vars=0, int64_t leaf_work=INT64_MAX, int64_t cache_bytes=INT64_MAX):
@@ -74,7 +75,8 @@ cdef class Counter(Workspace):
             if search.done:
                 self.finish()
 
-    cdef int number_variables(self, const Cnf* cnf, const uint8_t* given_roles, Ordering ordering) except -1 nogil:
+    cdef int number_variables(self, const Cnf* cnf, const uint8_t* given_roles,
+                              Ordering ordering) except -1 nogil:
         cdef Arena* arena = &self.arena
         cdef uint8_t* roles = <uint8_t*>allocate_zeros(arena, cnf.num_vars + 1)
         cdef uint8_t* occurs = <uint8_t*>allocate_zeros(arena, cnf.num_vars + 1)
@@ -127,7 +129,8 @@ cdef class Counter(Workspace):
             positive, negative = weights[self.names.data[variable]], weights[-self.names.data[variable]]
             if algebra.arithmetic == SCALED:
                 for which, weight in enumerate((positive, negative, positive + negative)):
-                    integer_from_python(&self.arena, algebra.whole_weights + 3 * variable + <int>which, weight)
+                    integer_from_python(&self.arena, algebra.whole_weights + 3 * variable + <int>which,
+                                        weight)
             else:
                 real = algebra.real_weights + 3 * variable
                 real[0] = real_from_python(positive)

@@ -1,8 +1,8 @@
 # Components as sparse bit sets.
 #
 # Variables and long clauses are *items* with one numbering, the variables first. A component's key holds its
-# variables and its shortened clauses: those not yet satisfied that have a false literal. Every other clause of
-# the component lies wholly within its variables, so equal keys mean equal formulas.
+# variables and its shortened clauses: those not yet satisfied that have a false literal. Every other clause
+# of the component lies wholly within its variables, so equal keys mean equal formulas.
 #
 # A key lists only its words that are not 0. Each group of 32 words that has any opens with a header: the
 # group's number in the high half, and in the low half a bit for each word that follows.

@@ -36,12 +36,13 @@ cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, co
         return False
     while limbs and leaves.models[limbs - 1] == 0:
         limbs -= 1
-    view[0] = Integer(leaves.models, 0, limbs, False)
+    view[0] = Integer(&leaves.models[0], 0, limbs, False)
     leaves.counted += 1
     return True
 
 
-cdef inline bint list_variables(Leaves* leaves, Splitter* splitter, const Component* component) noexcept nogil:
+cdef inline bint list_variables(Leaves* leaves, Splitter* splitter,
+                                const Component* component) noexcept nogil:
     cdef KeyReader reader = read_key(component)
     cdef int32_t size = 0
     cdef uint64_t word

@@ -6,8 +6,9 @@ A branch without models always ends in a conflict on its own level, never in a c
 then turns the frame into one that only asserts a literal. So a region without models is searched as a SAT
 solver would, and every value that is finished has a model.
 
-Learnt clauses follow from the whole formula, not from one component. They can cut models from a component only
-if a sibling that is still waiting has none; that branch then fails, and all it put in the cache is rolled back.
+Learnt clauses follow from the whole formula, not from one component. They can cut models from a component
+only if a sibling that is still waiting has none; that branch then fails, and all it put in the cache is
+rolled back.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -169,7 +170,8 @@ cdef inline int split_branch(Search* search, Frame* frame) except -1 nogil:
           search.solver.trail_size - frame.trail_size)
     frame.next_part = frame.stack_size
     frame.parts_left = search.splitter.num_pieces
-    return open_branch(&search.algebra, &frame.tally, &search.splitter.assigned, &search.splitter.unconstrained)
+    return open_branch(&search.algebra, &frame.tally, &search.splitter.assigned,
+                       &search.splitter.unconstrained)
 
 
 cdef int recover(Search* search) except -1 nogil:

@@ -2,9 +2,9 @@
 
 The component was connected before, so each piece holds a *seed*: an item that has just lost a neighbour. We
 search outwards from the seeds. The first search that grows large is declared the main piece and abandoned; a
-later one ends when it touches the main piece, or when it runs dry and so is a piece of its own. The main piece
-is whatever is left. A decision that splits nothing off thus costs about its own neighbourhood, not a walk of
-the whole component.
+later one ends when it touches the main piece, or when it runs dry and so is a piece of its own. The main
+piece is whatever is left. A decision that splits nothing off thus costs about its own neighbourhood, not a
+walk of the whole component.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint64_t

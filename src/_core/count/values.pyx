@@ -1,7 +1,8 @@
 """What the search adds up: a count, a weighted count, or a trace of itself.
 
-A component's value is the sum over its branches, and a branch's is the product of the weights of its literals,
-the summed weights of its free variables, and the values of its parts. A trace is that expression written down.
+A component's value is the sum over its branches, and a branch's is the product of the weights of its
+literals, the summed weights of its free variables, and the values of its parts. A trace is that expression
+written down.
 """
 
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t

@@ -1,8 +1,8 @@
 """Whether a variable's own clauses make it a function of its neighbours.
 
-They do if, with the variable struck out, they have no model: no values of the neighbours then allow both of its
-values. A tiny search on masks decides that for any small gate, regular or not. AND gates can be too large for
-it, and are matched by pattern.
+They do if, with the variable struck out, they have no model: no values of the neighbours then allow both of
+its values. A tiny search on masks decides that for any small gate, regular or not. AND gates can be too large
+for it, and are matched by pattern.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
@@ -29,10 +29,12 @@ cdef struct Neighbourhood:
     uint64_t core  # the clauses that the refutation used
 
 
-cdef int find_definition(Index* index, int32_t variable, const uint8_t* roles, uint8_t* numbers) except -1 nogil:
+cdef int find_definition(Index* index, int32_t variable, const uint8_t* roles,
+                         uint8_t* numbers) except -1 nogil:
     """Set `in_gate` on just the clauses of a definition. Returns whether there is one.
 
-    Unless `roles` is NULL, only counted variables may be its inputs. `numbers` is zeroed scratch, by variable.
+    Unless `roles` is NULL, only counted variables may be its inputs. `numbers` is zeroed scratch, by
+    variable.
     """
     cdef Literal literal
     cdef int32_t place
@@ -69,7 +71,8 @@ cdef int find_conjunction(Index* index, Literal output, const uint8_t* roles) ex
         for position in range(clause.size):
             literal = literals_in(clause)[position]
             inputs += literal != output and index.marks[literal ^ 1] != 0
-        if inputs == clause.size - 1 and (base == NULL or clause.size < base.size) and may_define(clause, roles):
+        if inputs == clause.size - 1 and (base == NULL or clause.size < base.size) and may_define(clause,
+                                                                                                  roles):
             base = clause
     mark_binaries(index, binaries, 0)
     if base != NULL:
@@ -91,7 +94,8 @@ cdef inline void mark_binaries(Index* index, List clauses, int mark) noexcept no
             mark_literals(index, clause_in(index, clauses.data[place]), mark)
 
 
-cdef int find_by_search(Index* index, int32_t variable, const uint8_t* roles, uint8_t* numbers) except -1 nogil:
+cdef int find_by_search(Index* index, int32_t variable, const uint8_t* roles,
+                        uint8_t* numbers) except -1 nogil:
     cdef Neighbourhood around
     cdef Literal literal
     cdef int32_t place, offset
@@ -101,7 +105,8 @@ cdef int find_by_search(Index* index, int32_t variable, const uint8_t* roles, ui
     for literal in range(2 * variable, 2 * variable + 2):
         for place in range(min(index.occurrences[literal].size, 32)):
             offset = index.occurrences[literal].data[place]
-            if around.num_vars + clause_in(index, offset).size <= 64 and may_define(clause_in(index, offset), roles):
+            if around.num_vars + clause_in(index, offset).size <= 64 and may_define(clause_in(index, offset),
+                                                                                    roles):
                 add_neighbours(&around, clause_in(index, offset), offset, variable, numbers)
     for place in range(around.num_vars):
         numbers[around.variables[place]] = 0

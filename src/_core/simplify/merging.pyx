@@ -1,8 +1,8 @@
 """Replacing literals by the constants and the other literals that they equal.
 
 A replaced variable has one value in each model of the rest, so it can leave the count: it becomes hidden, and
-is in no clause. If its value matters, for a weight or because the models themselves are wanted, it stays, tied
-to its leader by a unit clause or two binary ones.
+is in no clause. If its value matters, for a weight or because the models themselves are wanted, it stays,
+tied to its leader by a unit clause or two binary ones.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t

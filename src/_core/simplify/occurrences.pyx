@@ -1,6 +1,7 @@
 """Clauses indexed by literal, with subsumption and self-subsuming resolution (Een and Biere's SatELite).
 
-Both keep the models. Unit propagation is the case of a clause with one literal, so it needs no code of its own.
+Both keep the models. Unit propagation is the case of a clause with one literal, so it needs no code of its
+own.
 """
 
 from libc.stdint cimport INT32_MAX, int8_t, int32_t, int64_t, uint8_t, uint32_t

@@ -1,8 +1,8 @@
 """Literals that are constant, or equal to others, in every model.
 
-Probing finds them by propagation alone: it tries both values of a variable and compares what follows. Sweeping
-finds the rest with a SAT solver: literals that agree in all models seen so far are candidates, and each
-question either proves a pair equal or gives a model that tells more of them apart.
+Probing finds them by propagation alone: it tries both values of a variable and compares what follows.
+Sweeping finds the rest with a SAT solver: literals that agree in all models seen so far are candidates, and
+each question either proves a pair equal or gives a model that tells more of them apart.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t

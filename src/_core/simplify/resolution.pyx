@@ -59,7 +59,8 @@ cdef int eliminate_all(Resolver* resolver, int64_t deadline) except -1 nogil:
     cdef int64_t slots = index.num_vars + 1
     cdef int32_t variable
     resolver.numbers = <uint8_t*>allocate_zeros(resolver.arena, slots)
-    open_heap(resolver.arena, &resolver.heap, slots, <double*>allocate_zeros(resolver.arena, slots * sizeof(double)))
+    open_heap(resolver.arena, &resolver.heap, slots,
+              <double*>allocate_zeros(resolver.arena, slots * sizeof(double)))
     while True:
         subsume(index, deadline)
         while index.touched.size:
@@ -85,7 +86,8 @@ cdef inline int64_t pairs_of(const Index* index, int32_t variable) noexcept nogi
 cdef int try_to_eliminate(Resolver* resolver, int32_t variable) except -1 nogil:
     cdef Index* index = resolver.index
     cdef bint counted = resolver.roles[variable] == COUNTED
-    cdef bint has_gate = find_definition(index, variable, resolver.roles if counted else NULL, resolver.numbers)
+    cdef bint has_gate = find_definition(index, variable, resolver.roles if counted else NULL,
+                                         resolver.numbers)
     cdef Literal literal
     cdef int64_t clause
     if (counted and not has_gate) or not collect_resolvents(resolver, variable, has_gate):
@@ -94,8 +96,10 @@ cdef int try_to_eliminate(Resolver* resolver, int32_t variable) except -1 nogil:
         while index.occurrences[literal].size:
             remove_clause(index, index.occurrences[literal].data[index.occurrences[literal].size - 1])
     for clause in range(resolver.resolvents.num_clauses):
-        sort_ints(resolver.arena, clause_at(&resolver.resolvents, clause), clause_size(&resolver.resolvents, clause))
-        insert_clause(index, clause_at(&resolver.resolvents, clause), clause_size(&resolver.resolvents, clause))
+        sort_ints(resolver.arena, clause_at(&resolver.resolvents, clause),
+                  clause_size(&resolver.resolvents, clause))
+        insert_clause(index, clause_at(&resolver.resolvents, clause),
+                      clause_size(&resolver.resolvents, clause))
     resolver.roles[variable] = HIDDEN
     return True
 

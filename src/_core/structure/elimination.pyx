@@ -1,8 +1,8 @@
 """Tree decompositions of a formula's primal graph, by greedy vertex elimination.
 
-Eliminating a vertex makes a clique of its neighbours; the vertex and those neighbours are its bag. Fill counts
-are updated edge by edge rather than recomputed. The decomposition only guides the search: a poor one costs
-time and never changes a count.
+Eliminating a vertex makes a clique of its neighbours; the vertex and those neighbours are its bag. Fill
+counts are updated edge by edge rather than recomputed. The decomposition only guides the search: a poor one
+costs time and never changes a count.
 """
 
 from libc.math cimport exp2, log2, sqrt
