@@ -5,6 +5,7 @@ FILE ?= examples/bicycle.cnf
 
 VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
+IN_VENV := PATH="$(BIN):$$PATH"
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check --quiet
 SOURCES := CMakeLists.txt $(shell find src -name __pycache__ -prune -o ! -name '*.so' -print)
 CORE := $(filter %.pyx %.pxd,$(SOURCES))
@@ -26,12 +27,12 @@ run: build
 build: $(VENV)/installed
 
 test: build $(VENV)/test.txt
-	"$(BIN)/python" -m pytest -q
+	@$(IN_VENV) python -m pytest -q
 
 lint: $(VENV)/lint.txt
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/ruff" check .
-	@echo cython-lint src/_core && "$(BIN)/cython-lint" $(CORE)
+	@echo cython-lint src/_core && $(IN_VENV) cython-lint $(CORE)
 	"$(BIN)/mypy" --strict
 
 # Installs the peers. Then: .venv/bin/python -m bench.race --help
@@ -52,5 +53,5 @@ $(VENV)/%.txt: pyproject.toml $(VENV)/pyvenv.cfg
 # Without isolation the build folder stays valid, so a second build compiles only what changed.
 $(VENV)/installed: $(SOURCES) $(VENV)/build.txt
 	@echo "Compiling the core. The first time takes a few minutes."
-	@PATH="$(BIN):$$PATH" $(PIP) install --no-build-isolation --no-deps -C build-dir=build/venv .
+	@$(IN_VENV) $(PIP) install --no-build-isolation --no-deps -C build-dir=build/venv .
 	@touch $@

@@ -10,6 +10,8 @@ clock runs from handing over the clauses to the answer. A call that gives no ans
 `race.race` runs several programs on many instances.
 """
 
+import compileall
+import functools
 import math
 import os
 import pickle
@@ -21,6 +23,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 
+import cnfcount
 from bench.drivers import peak_memory
 from bench.instances import CORPUS, Instance, find, random_formula
 from cnfcount._digits import log10
@@ -62,6 +65,7 @@ class Outcome:
 
 def run(driver, formula, *, limit=TIME_LIMIT, memory=MEMORY_CAP, env=None, **options):
     """Time one driver, by name or as "module:function", on a Formula. `options` go to the driver."""
+    compile_bytecode()
     task = {
         "clauses": formula.clauses,
         "num_vars": formula.num_vars,
@@ -84,6 +88,12 @@ def run(driver, formula, *, limit=TIME_LIMIT, memory=MEMORY_CAP, env=None, **opt
             return Outcome("timeout", limit, limit, peak)
         last_words = (folder / "log").read_text(errors="replace").strip().rpartition("\n")[2][:200]
         return Outcome("failed", limit, limit, details={"error": f"exit status {exit_status}: {last_words}"})
+
+
+@functools.cache
+def compile_bytecode():
+    """Do what an installer does, so that no call compiles cnfcount's Python on its clock."""
+    compileall.compile_dir(Path(cnfcount.__file__).parent, quiet=2)
 
 
 def _supervise(folder, environment, limit):

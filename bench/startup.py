@@ -1,6 +1,5 @@
 """The command's start-up time, the reader's speed, and peak memory against memory_limit."""
 
-import compileall
 import os
 import statistics
 import subprocess
@@ -23,7 +22,7 @@ MEGABYTE = 1e6
 
 def start_up(folder):
     """Medians of whole processes, run in turns so that both see the same machine."""
-    compileall.compile_dir(Path(cnfcount.__file__).parent, quiet=1)  # as an installer does
+    harness.compile_bytecode()
     tiny = folder / "tiny.cnf"
     tiny.write_text("p cnf 3 2\n1 2 0\n-2 3 0\n")
     command = "import sys; from cnfcount._cli import main; sys.exit(main())"  # what the installed script runs

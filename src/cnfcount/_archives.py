@@ -30,24 +30,14 @@ def expand(pieces: Iterable[bytes], kind: str, budget: Budget) -> Iterator[bytes
     for piece in pieces:
         budget.charge(len(piece))
         archive += piece
-    usual = max(_ALWAYS_USUAL_BYTES, _USUAL_RATIO * len(archive))
-    size = 0
-    for piece in _within_limit(_streams(archive, kind, budget)):
-        if size <= usual < size + len(piece):
-            for _ in _within_limit(_streams(archive, kind, budget)):
+    measured = False
+    for piece, used, size in _streams(archive, kind, budget):
+        if not measured and size > max(_ALWAYS_USUAL_BYTES, _USUAL_RATIO * used):
+            measured = True
+            for _ in _streams(archive, kind, budget):
                 pass
-        size += len(piece)
         yield piece
     budget.charge(-len(archive))
-
-
-def _within_limit(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    size = 0
-    for piece in pieces:
-        size += len(piece)
-        if size > EXPANDED_LIMIT:
-            raise Malformed(None, f"the archive expands past the limit of {EXPANDED_LIMIT:,} bytes")
-        yield piece
 
 
 def _decompressor(kind: str, budget: Budget) -> tuple[Any, type[Exception]]:
@@ -65,9 +55,9 @@ def _decompressor(kind: str, budget: Budget) -> tuple[Any, type[Exception]]:
     return bz2.BZ2Decompressor(), OSError
 
 
-def _streams(archive: bytearray, kind: str, budget: Budget) -> Iterator[bytes]:
-    """The contents of all the archive's streams, which zero bytes may pad."""
-    position = 0
+def _streams(archive: bytearray, kind: str, budget: Budget) -> Iterator[tuple[bytes, int, int]]:
+    """Pieces of all the streams, which zero bytes may pad, each with the bytes taken and given so far."""
+    position = size = 0
     while stream := re.compile(rb"[^\0]").search(archive, position):
         position = stream.start()
         decompressor, damage = _decompressor(kind, budget)
@@ -87,5 +77,8 @@ def _streams(archive: bytearray, kind: str, budget: Budget) -> Iterator[bytes]:
                 raise Malformed(None, f"the {kind} archive is damaged: {error}") from None
             if hungry and not (data or piece or decompressor.eof):
                 raise Malformed(None, f"the {kind} archive ends early")
-            yield piece
+            size += len(piece)
+            if size > EXPANDED_LIMIT:
+                raise Malformed(None, f"the archive expands past the limit of {EXPANDED_LIMIT:,} bytes")
+            yield piece, position, size
         position -= len(decompressor.unused_data)

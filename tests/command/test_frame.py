@@ -9,6 +9,7 @@ import sys
 
 import pytest
 
+from cnfcount import Bounds
 from cnfcount._cli import COMMANDS, flags, output
 from cnfcount._version import __version__
 
@@ -81,6 +82,15 @@ def test_csv_cells_cannot_start_a_formula(capsys):
     output.csv_row(["=1+1", " @x", "-A", 'a,"b"', "\t=x", "Café", -1])
     row = next(csv.reader(capsys.readouterr().out.splitlines()))
     assert row == ["'=1+1", "' @x", "'-A", 'a,"b"', "\\t=x", "Café", "-1"]
+
+
+def test_huge_bounds_are_widened_and_never_narrowed():
+    huge = 3 << 2_000_000
+    assert output.bound_texts(Bounds(lower=huge, upper=huge)) == {
+        "lower": "2**2000001",
+        "upper": "2**2000002",
+    }
+    assert output.bound_texts(Bounds(lower=5, upper=huge // 3)) == {"lower": "5", "upper": "2**2000000"}
 
 
 def test_standard_input_is_counted_without_the_slow_imports():

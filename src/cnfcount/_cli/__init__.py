@@ -99,7 +99,7 @@ def _run(command: Callable[[Job], object], job: Job) -> int:
 def _report_limit(job: Job, error: LimitReached) -> None:
     output.tell(f"{job.file}: {error}")
     if job.args.json:
-        known = {"lower": None, "upper": None} if error.bounds is None else output.fields(error.bounds)
+        known = {"lower": None, "upper": None} if error.bounds is None else output.bound_texts(error.bounds)
         output.json({"file": job.file, "limit": error.limit, **known})
 
 

@@ -92,15 +92,15 @@ def _print_count(task: str, result: Count) -> None:
 
 
 def _print_limit(job: Job, task: str | None, stop: LimitReached) -> None:
-    """Bounds are printed exactly, since rounding could carry one past the count."""
-    bounds = {} if stop.bounds is None else {"lower": stop.bounds.lower, "upper": stop.bounds.upper}
+    bounds = {} if stop.bounds is None else output.bound_texts(stop.bounds)
     if job.is_one_of_several:
-        known = " <= count <= ".join(map(to_text, bounds.values()))
+        known = " <= count <= ".join(bounds.values())
         output.row(job.file, "limit", f"{stop.limit}: {known}" if known else stop.limit)
         return
     output.comments(f"the {stop.limit} limit was reached")
-    for side, bound in bounds.items():
-        output.comments(f"{side} bound {to_text(bound)}" + f" (log10 {log10(bound):.6g})" * (bound > 0))
+    for side, text in bounds.items():
+        bound = getattr(stop.bounds, side)
+        output.comments(f"{side} bound {text}" + f" (log10 {log10(bound):.6g})" * (bound > 0))
     output.lines("s UNKNOWN")
     if task is not None:
         output.lines(f"c s type {task}")

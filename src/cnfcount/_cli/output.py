@@ -9,8 +9,10 @@ from fractions import Fraction
 
 from cnfcount._digits import to_text
 from cnfcount._record import Record
+from cnfcount._results import Bounds
 
 _COUNT_FIELDS = ("value", "lower", "upper")
+_QUICK_BITS = 1 << 20
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -97,6 +99,17 @@ def fields(record: Record) -> dict[str, object]:
         name: to_text(value) if name in _COUNT_FIELDS and isinstance(value, int | Fraction) else value
         for name, value in vars(record).items()
     }
+
+
+def bound_texts(bounds: Bounds) -> dict[str, str]:
+    """The bounds in full or, if printing that would hold up a stopped command, widened to powers of two."""
+    texts = {}
+    for side, bound in (("lower", bounds.lower), ("upper", bounds.upper)):
+        if isinstance(bound, int) and bound >> _QUICK_BITS > 0:
+            texts[side] = f"2**{bound.bit_length() - 1 if side == 'lower' else (bound - 1).bit_length()}"
+        else:
+            texts[side] = to_text(bound)
+    return texts
 
 
 def json(value: Mapping[str, object]) -> None:
