@@ -33,7 +33,7 @@ class Evidence:
         self.clauses = clauses
         self.lower, self.stronger = Fraction(0), clauses
         self.upper, self.weaker = Fraction(1), Clauses(run.budget, clauses.num_vars)
-        self.petals = 0  # the size of sunflower that was last tried, for the next question to start from
+        self.precision = 0  # of the last round of sunflowers, for the next question to start from
 
     def raise_lower(self, lower: Fraction, stronger: Clauses) -> None:
         if lower > self.lower:

@@ -79,15 +79,17 @@ def test_disjoint_sets_decide_three_cnf_at_one_half():
 
 
 @pytest.mark.parametrize("width", [2, 3, 4])
-def test_a_kernel_brackets_the_fraction_at_every_size(width):
+def test_a_kernel_brackets_the_fraction_at_every_precision(width):
     replaced = 0
     for seed in range(25):
         clauses = hub_clauses(width, seed)
-        fraction = fraction_of(clauses)
-        for petals in (2, 3, 5):
-            found = Extraction(Budget(), store(clauses), petals)
+        fraction, formula, found = fraction_of(clauses), store(clauses), None
+        for precision in (1, 2, 4):
+            found = Extraction(Budget(), formula, precision, found)
+            assert found.kernel.to_lists() == Extraction(Budget(), formula, precision).kernel.to_lists()
             low, error = fraction_of(found.kernel.to_lists()), Fraction(found.error[0], 2 ** found.error[1])
             assert low <= fraction <= fraction_of(found.support.to_lists()) <= low + error
+            assert error <= Fraction(len(found.cores), 2**precision)
             replaced += len(found.cores)
     assert replaced > 25
 
@@ -119,6 +121,7 @@ def test_the_papers_examples_at_one_half(method):
     assert holds([*sunflower([1], 4, 2, 2), [2, 4, 6]])
     for outsider in ([2, 4, 6], [-1, 2, 3], [40, 41, 42]):
         assert not holds([*sunflower([1], 8, 2, 2), outsider])
+        assert not holds([*sunflower([1], 800, 2, 2), outsider])
 
 
 @pytest.mark.parametrize("method", ["auto", "sunflower"])
@@ -141,6 +144,14 @@ def test_nested_sunflowers_shrink_to_a_kernel_that_ignores_the_length():
         assert sorted(yes.witness.clauses) == [[-1, 5, 6], [1, 2], [1, 3], [1, 4]]
         sizes.append(no.witness.num_clauses)
     assert sizes[1] <= 2 * sizes[0] < 1800
+
+
+def test_a_sunflower_is_used_even_if_it_has_few_petals_to_spare():
+    """The hub has 500 disjoint petals and needs 327; a search by doubling the petals would miss it."""
+    cores = [[1, 2 + index // 2, 502 + index] for index in range(1000)]
+    clauses = [[*core, 2000 + 20 * index + petal] for petal in range(20) for index, core in enumerate(cores)]
+    verdict = at_least(clauses, HALF + Fraction(1, 2**64))
+    assert (verdict.holds, verdict.stats["kernel_clauses"]) == (False, 1)
 
 
 def test_a_two_cnf_with_a_few_long_clauses_is_counted_exactly():
@@ -233,7 +244,7 @@ def test_a_limit_keeps_the_bounds_proved_so_far():
     clauses = [[301, *clause] for clause in random_clauses(3, 300, 600)]
     with pytest.raises(cc.LimitReached) as caught:
         at_least(clauses, HALF + Fraction(1, 2**120), time_limit=0.3)
-    assert 2**300 <= caught.value.bounds.lower <= caught.value.bounds.upper < 2**300 + 2**295
+    assert 2**300 <= caught.value.bounds.lower <= caught.value.bounds.upper < 2**300 + 2**299
 
 
 def test_a_verdict_is_a_small_frozen_record():

@@ -20,12 +20,12 @@ cdef void release_disjoint(Arena* arena, DisjointSet* found) noexcept nogil
 
 
 cdef inline bint meets(const uint64_t* variables, const Literal* literals, int64_t size) noexcept nogil:
-    """Whether a clause has one of the variables."""
+    """Whether a clause has one of the variables. An early exit would be a mispredicted branch."""
     cdef int64_t index
+    cdef bint found = False
     for index in range(size):
-        if has_bit(variables, variable_of(literals[index])):
-            return True
-    return False
+        found |= has_bit(variables, variable_of(literals[index]))
+    return found
 
 
 cdef inline void take(uint64_t* variables, const Literal* literals, int64_t size) noexcept nogil:

@@ -7,26 +7,24 @@ at most the sum over its cores of 2^-|core| * prod(1 - 2^-|petal|) of all assign
 
 Candidate cores form a tree, with the empty core at the root, and each keeps a greedy set of disjoint petals.
 A clause enters at the root. If what is left of it meets a petal there, the literal where they meet joins the
-core, and it moves to that child; otherwise it stays as a new petal. A core closes at h petals, and swallows
-all that reaches it later. A core thus has at most 2hk children and the tree has depth k, so the size of the
-kernel depends on h and the width k alone.
+core, and it moves to that child; otherwise it stays as a new petal. A core closes once its loss is at most
+2^-b, and swallows all that reaches it later. At width k that takes at most b 2^k petals, which bounds a
+core's children, and the tree has depth k. So the size of the kernel depends on b and k alone.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from cnfcount._core.base.bits cimport has_bit, scramble, set_bit, words_for
-from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, release, spend
+from cnfcount._core.base.budget cimport Budget, Workspace, spend
 from cnfcount._core.base.sorting cimport sort_words
-from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, reserve, reserve_ints, zeroed_words
+from cnfcount._core.base.vectors cimport Ints, Words, push_word, reserve, reserve_ints, zeroed_ints
 from cnfcount._core.formula.clauses cimport (
-    Clauses, Cnf, Literal, append_clause, clause_at, clause_size, end_clause, open_cnf, push_literal,
+    Clauses, Cnf, Literal, append_clause, clause_at, clause_size, end_clause, push_literal,
     variable_of,
 )
-
-
-cdef enum:
-    # Finding that a clause contains another only saves work, so it may fail where it would be slow.
-    WATCHES_PER_LITERAL = 24
+from cnfcount._core.structure.slots cimport Slot, Table, claim_slot, find_slot, resize_table
+from cnfcount._core.structure.subsumers cimport (
+    Subsumers, contains_clause, find_subsumer, open_subsumers, watch_last,
+)
 
 
 cdef enum State:
@@ -40,27 +38,6 @@ cdef enum State:
 cdef struct Chance:
     uint64_t mantissa
     int64_t exponent
-
-
-cdef struct Slot:
-    uint64_t key  # 0 in an empty slot
-    int32_t[2] values
-
-
-cdef struct Table:
-    Slot* slots
-    int64_t capacity  # a power of two
-    int64_t size
-
-
-# Clauses, arranged to tell quickly whether another clause contains one of them.
-cdef struct Subsumers:
-    Cnf cnf
-    uint64_t* units  # a bit for each literal, as in `watched`
-    uint64_t* watched
-    Table lists  # by literal: the last clause that it watches, and how many it does
-    Ints earlier  # by clause: the one before it in its list
-    bint has_empty
 
 
 cdef struct Node:
@@ -91,103 +68,14 @@ cdef inline Chance chance_sum(Chance left, Chance right) noexcept nogil:
     return scaled(left)
 
 
-cdef inline Slot* find_slot(const Table* table, uint64_t key) noexcept nogil:
-    """The slot with the key, or the empty one where it belongs."""
-    cdef uint64_t place = scramble(key) & (table.capacity - 1)
-    while table.slots[place].key != key and table.slots[place].key != 0:
-        place = (place + 1) & (table.capacity - 1)
-    return table.slots + place
-
-
-cdef int resize_table(Arena* arena, Table* table, int64_t capacity) except -1 nogil:
-    cdef Table old = table[0]
-    cdef int64_t place
-    table.slots = <Slot*>allocate_zeros(arena, capacity * sizeof(Slot))
-    table.capacity = capacity
-    for place in range(old.capacity):
-        spend(arena, 4)
-        if old.slots[place].key != 0:
-            find_slot(table, old.slots[place].key)[0] = old.slots[place]
-    release(arena, old.slots)
-    return 0
-
-
-cdef Slot* claim_slot(Arena* arena, Table* table, uint64_t key) except NULL nogil:
-    if 2 * table.size >= table.capacity:
-        resize_table(arena, table, 2 * table.capacity)
-    cdef Slot* slot = find_slot(table, key)
-    table.size += slot.key == 0
-    slot.key = key
-    return slot
-
-
-cdef int open_subsumers(Arena* arena, Subsumers* subsumers, int32_t num_vars) except -1 nogil:
-    open_cnf(arena, &subsumers.cnf, num_vars)
-    subsumers.units = zeroed_words(arena, words_for(2 * <int64_t>num_vars + 2))
-    subsumers.watched = zeroed_words(arena, words_for(2 * <int64_t>num_vars + 2))
-    return resize_table(arena, &subsumers.lists, 256)
-
-
-cdef int watch_last(Arena* arena, Subsumers* subsumers) except -1 nogil:
-    """Enter the newest clause under the literal that watches the fewest."""
-    cdef int64_t index, clause = subsumers.cnf.num_clauses - 1, size = clause_size(&subsumers.cnf, clause)
-    cdef const Literal* literals = clause_at(&subsumers.cnf, clause)
-    cdef Literal best = 0
-    cdef int32_t load, least = WATCHES_PER_LITERAL
-    cdef Slot* slot
-    push_int(arena, &subsumers.earlier, 0)
-    subsumers.has_empty |= size == 0
-    if size == 1:
-        set_bit(subsumers.units, literals[0])
-        return 0
-    for index in range(size):
-        load = find_slot(&subsumers.lists, literals[index]).values[1]
-        if load < least:
-            best, least = literals[index], load
-    if best != 0:
-        set_bit(subsumers.watched, best)
-        slot = claim_slot(arena, &subsumers.lists, best)
-        subsumers.earlier.data[clause] = slot.values[0]
-        slot.values[0] = <int32_t>clause
-        slot.values[1] += 1
-    return 0
-
-
-cdef inline bint contains(const Literal* literals, int64_t size, const Literal* part,
-                          int64_t part_size) noexcept nogil:
-    cdef int64_t index, matched = 0
-    for index in range(size):
-        matched += literals[index] == part[min(matched, part_size - 1)]
-    return matched == part_size
-
-
-cdef inline bint is_subsumed(Arena* arena, const Subsumers* subsumers, const Literal* literals,
-                             int64_t size) noexcept nogil:
-    cdef int64_t index, _, clause
-    cdef bint found = subsumers.has_empty
-    cdef const Slot* slot
-    for index in range(size):
-        found |= has_bit(subsumers.units, literals[index])
-    if found:
-        return True
-    for index in range(size):
-        if has_bit(subsumers.watched, literals[index]):
-            slot = find_slot(&subsumers.lists, literals[index])
-            clause = slot.values[0]
-            arena.work += size * slot.values[1]
-            for _ in range(slot.values[1]):
-                if contains(literals, size, clause_at(&subsumers.cnf, clause),
-                            clause_size(&subsumers.cnf, clause)):
-                    return True
-                clause = subsumers.earlier.data[clause]
-    return False
-
-
 cdef class Extraction(Workspace):
-    """The kernel of a normal store, with sunflowers of `petals` petals replaced by their cores."""
+    """The kernel of a normal store, in which no core loses more than 2^-precision.
+
+    An earlier extraction from the same store, if given, saves reading most clauses again.
+    """
 
     cdef Clauses formula
-    cdef int64_t petals
+    cdef int64_t precision
     cdef Node* nodes
     cdef int64_t num_nodes
     cdef int64_t node_capacity
@@ -195,6 +83,7 @@ cdef class Extraction(Workspace):
     cdef Words members  # pairs: a clause of the formula, and the place of the petal before it
     cdef Ints rest  # the literals of the clause at hand that are not in the core at hand
     cdef Subsumers closed  # the cores of the closed nodes
+    cdef int32_t* owners  # by clause of the formula: 1 + a closed core that it contains, or 0
     cdef Subsumers kept  # the kernel
     cdef Chance total_error
 
@@ -202,15 +91,20 @@ cdef class Extraction(Workspace):
     cdef readonly Clauses cores  # the clauses of the kernel that stand for sunflowers
     cdef readonly Clauses support  # the other clauses of the kernel, and those sunflowers
 
-    def __init__(self, Budget budget, Clauses formula not None, int64_t petals):
+    def __init__(self, Budget budget, Clauses formula not None, int64_t precision, Extraction earlier=None):
+        if earlier is not None and earlier.formula is not formula:
+            raise ValueError("the earlier extraction is from another formula")
         Workspace.__init__(self, budget)
         self.formula = formula
-        self.petals = petals
+        self.precision = precision
         self.kernel = Clauses(budget, formula.cnf.num_vars)
         self.cores = Clauses(budget, formula.cnf.num_vars)
         self.support = Clauses(budget, formula.cnf.num_vars)
+        self.owners = zeroed_ints(&self.arena, formula.cnf.num_clauses)
+        if earlier is None:
+            earlier = self  # no clause has an owner yet
         with nogil:
-            self.grow_tree()
+            self.grow_tree(earlier.owners, &earlier.closed.cnf)
             self.harvest()
 
     @property
@@ -218,18 +112,29 @@ cdef class Extraction(Workspace):
         """(m, e) such that Pr(kernel) <= Pr(formula) <= Pr(support) <= Pr(kernel) + m / 2^e."""
         return self.total_error.mantissa, self.total_error.exponent
 
-    cdef int grow_tree(self) except -1 nogil:
+    cdef int grow_tree(self, const int32_t* old_owners, const Cnf* old_cores) except -1 nogil:
         cdef const Cnf* cnf = &self.formula.cnf
+        cdef int32_t* heirs = zeroed_ints(&self.arena, old_cores.num_clauses + 1)  # new owners of old cores
         cdef int64_t clause
+        cdef int32_t old, owner
         open_subsumers(&self.arena, &self.closed, cnf.num_vars)
         resize_table(&self.arena, &self.taken, 256)
         self.add_node(0)
         for clause in range(cnf.num_clauses):
-            spend(&self.arena, clause_size(cnf, clause) + 1)
-            if not is_subsumed(&self.arena, &self.closed, clause_at(cnf, clause), clause_size(cnf, clause)):
+            old = old_owners[clause]
+            if heirs[old] != 0:
+                self.owners[clause] = heirs[old]
+                continue
+            spend(&self.arena, 2 * clause_size(cnf, clause) + 1)
+            owner = find_subsumer(&self.arena, &self.closed, clause_at(cnf, clause), clause_size(cnf, clause))
+            self.owners[clause] = owner
+            if owner == 0:
                 self.insert(clause)
                 if self.closed.has_empty:
                     break
+            elif old != 0 and contains_clause(clause_at(old_cores, old - 1), clause_size(old_cores, old - 1),
+                                              &self.closed.cnf, owner - 1):
+                heirs[old] = owner
         return 0
 
     cdef int32_t add_node(self, int64_t core_size) except -1 nogil:
@@ -286,7 +191,7 @@ cdef class Extraction(Workspace):
         for index in range(self.rest.size):
             claim_slot(&self.arena, &self.taken, taken_key(number, self.rest.data[index]))
         if node.state == OPEN:
-            if node.petals < self.petals:
+            if node.error.exponent < 62 + self.precision:
                 return 0
             node.state = SUNFLOWER
         for index in range(clause_size(&self.formula.cnf, clause)):
@@ -331,7 +236,7 @@ cdef class Extraction(Workspace):
             source = &self.closed.cnf if is_core else &self.formula.cnf
             clause = self.nodes[number].core if is_core else number
             spend(&self.arena, 8 * size + 1)
-            if is_subsumed(&self.arena, &self.kept, clause_at(source, clause), size):
+            if self.kept.has_empty or find_subsumer(&self.arena, &self.kept, clause_at(source, clause), size):
                 continue
             append_clause(&self.arena, &self.kept.cnf, clause_at(source, clause), size)
             watch_last(&self.arena, &self.kept)

@@ -20,10 +20,10 @@ from cnfcount._run import Run
 
 HALF = Fraction(1, 2)
 
-# Lemma 4.5: if a literal is the core of 8 petals and some clause lacks it, at most 7/8 of the assignments
-# that make it true are models, and at most (3/4)^8 of the others.
-_PETALS = 8
-_LEMMA_BOUND = (Fraction(7, 8) + Fraction(3, 4) ** _PETALS) / 2
+# Lemma 4.5: if a literal is the core of a sunflower and some clause lacks it, at most 7/8 of the assignments
+# that make it true are models, and the sunflower leaves hardly any of the others.
+_PRECISION = 5
+_LEMMA_BOUND = HALF * Fraction(7, 8) + Fraction(1, 2**_PRECISION)
 
 
 def check(clauses: Clauses, question: Question | None) -> None:
@@ -69,7 +69,7 @@ def _settle_three_cnf_at_half(evidence: Evidence, question: Question, run: Run) 
             return
     # The paper tries each model of the disjoint set for 21|S| + 3 disjoint 2-clauses, in order to find such a
     # sunflower by the pigeonhole principle. One pass finds it directly.
-    found = Extraction(run.budget, clauses, _PETALS)
+    found = Extraction(run.budget, clauses, _PRECISION)
     hubs = of_width(run.budget, found.cores, most=1).to_lists()
     if hubs == [[]]:
         evidence.cut_upper(dyadic(*found.error), found.support)

@@ -9,7 +9,6 @@ alone.
 
 from __future__ import annotations
 
-import math
 from fractions import Fraction
 
 from cnfcount._core.formula.clauses import Clauses
@@ -17,22 +16,25 @@ from cnfcount._core.formula.subformulas import restrict, thin_out
 from cnfcount._core.solve.two_sat import two_cnf_model
 from cnfcount._core.structure.disjoint import width_counts
 from cnfcount._core.structure.sunflowers import Extraction
-from cnfcount._digits import log10
 from cnfcount._evidence import Evidence, Question, dyadic
 from cnfcount._methods.fraction import disjoint_bound, exact_fraction, union_bound
 from cnfcount._problem import Problem
 from cnfcount._run import Run
 
+_SPARE_BITS = 3
+
 
 def settle(evidence: Evidence, question: Question, run: Run, *, only_if_smaller: bool = False) -> bool:
     """Returns True, unless it is to give up once a kernel is not much smaller than the formula."""
     run.begin("extracting sunflowers")
-    # On a long formula, a pass costs more than counting a kernel that is somewhat larger than need be.
-    evidence.petals = evidence.petals or (2 if len(evidence.clauses) < 1000 else 16)
+    evidence.precision = evidence.precision or _bits(question.threshold or Fraction(1)) + _SPARE_BITS
+    found = None
     while True:
-        found = Extraction(run.budget, evidence.clauses, evidence.petals)
+        found = Extraction(run.budget, evidence.clauses, evidence.precision, found)
         kernel, error = found.kernel, dyadic(*found.error)
-        run.stats.update(petals=evidence.petals, kernel_clauses=len(kernel), sunflowers=len(found.cores))
+        run.stats.update(
+            precision=evidence.precision, kernel_clauses=len(kernel), sunflowers=len(found.cores)
+        )
         most, _ = disjoint_bound(kernel, Question(threshold=max(question.threshold - error, 0)), run)
         evidence.raise_lower(union_bound(kernel), kernel)
         evidence.cut_upper(most + error, found.support)
@@ -49,13 +51,14 @@ def settle(evidence: Evidence, question: Question, run: Run, *, only_if_smaller:
             if most == question.threshold:
                 break_tie(evidence, most, kernel, found.cores, run)
                 return True
-        evidence.petals = _next_size(evidence.petals, error, question.threshold - most)
+        # The error must go below the gap, unless a finer kernel moves the gap: so do not leap all the way.
+        lacking = _bits(question.threshold - most) - _bits(error) + _SPARE_BITS
+        evidence.precision += min(max(lacking, evidence.precision // 2), 3 * evidence.precision)
 
 
-def _next_size(petals: int, error: Fraction, gap: Fraction) -> int:
-    """The error falls geometrically with the petals, and must go below the gap. Any growth is correct."""
-    growth = 1.1 * log10(gap) / log10(error) if error < 0.5 else 2
-    return math.ceil(petals * min(max(growth, 2), 16))
+def _bits(fraction: Fraction) -> int:
+    """About log(1 / fraction)."""
+    return fraction.denominator.bit_length() - fraction.numerator.bit_length()
 
 
 def break_tie(evidence: Evidence, fraction: Fraction, kernel: Clauses, cores: Clauses, run: Run) -> None:

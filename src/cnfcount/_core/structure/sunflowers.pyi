@@ -5,6 +5,8 @@ class Extraction(Workspace):
     kernel: Clauses
     cores: Clauses
     support: Clauses
-    def __init__(self, budget: Budget, formula: Clauses, petals: int) -> None: ...
+    def __init__(
+        self, budget: Budget, formula: Clauses, precision: int, earlier: Extraction | None = None
+    ) -> None: ...
     @property
     def error(self) -> tuple[int, int]: ...
