@@ -106,6 +106,14 @@ def test_json_has_the_results_fields_with_counts_as_strings(command, saved):
     assert json.loads(command(saved("p cnf 0 1\n0\n"), "--json").out)["log10"] is None
 
 
+def test_a_saved_circuit_counts_like_its_formula(command, saved, tmp_path):
+    formula, circuit = saved(PLAIN + WEIGHTS), tmp_path / "saved"
+    cc.compile(formula).save(circuit)
+    for flags in ([], ["--assume", "-Radio", "--arithmetic", "rational"]):
+        assert answer_lines(command(circuit, *flags)) == answer_lines(command(formula, *flags))
+    assert command(circuit, "--no-weights").status == command(circuit, "--method", "packed").status == 2
+
+
 @pytest.fixture
 def hard(tmp_path):
     cc.Formula(random_clauses(3, 300, 600), 300).write(tmp_path / "hard.cnf")

@@ -12,6 +12,7 @@ The frame adds FILE and the flags of `flags.add_common`. Errors are left to rise
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -39,6 +40,8 @@ ANSWERED, LIMIT_REACHED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on these arguments, by default the process's, and return its exit status."""
+    if argv is None:
+        gc.freeze()  # spares the collector all that was imported, which is a tenth of a small count's time
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)

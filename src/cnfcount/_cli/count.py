@@ -34,7 +34,7 @@ def add_arguments(parser: flags.Parser) -> None:
 def run(job: Job) -> None:
     task = None
     try:
-        subject = job.formula()
+        subject = job.formula_or_circuit()
         task = subject.task
         result = _count(job, subject)
     except LimitReached as stop:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import os
 import time
 from collections.abc import Iterable, Mapping
 
+from cnfcount._circuit_magic import is_circuit
 from cnfcount._cli.flags import KEYWORDS
 from cnfcount._dimacs import read_within
 from cnfcount._errors import LimitReached
@@ -50,10 +50,7 @@ class Job:
 
     def formula_or_circuit(self) -> Formula | Circuit:
         """Read the file, which may be a saved circuit."""
-        from cnfcount._circuit_magic import is_circuit
-
-        # Looking into a pipe would use up its first bytes.
-        if self.file == "-" or not os.path.isfile(self.file) or not is_circuit(self.file):
+        if self.file == "-" or not is_circuit(self.file):
             return self.formula()
         if self.args.no_projection or self.args.no_weights:
             raise ValueError("a saved circuit keeps its projection and weights: compile it without them")
