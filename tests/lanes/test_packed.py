@@ -147,3 +147,12 @@ def test_it_says_why_it_cannot(formula, cause):
         assert packed.estimate_work(problem, run) is None
         with pytest.raises(ValueError, match=cause):
             packed.count(problem, run)
+
+
+def test_a_long_narrow_formula_is_not_branched_to_pieces():
+    clauses = banded_clauses(random.Random(0), 128, 250, (4,), span=14)
+
+    def attempt(problem, run):
+        return Job(run.budget, problem.clauses).count(10**8)
+
+    assert call(attempt, clauses, 128) == call(attempt, renumbered(clauses, 128, 0), 128) > 2**64

@@ -83,7 +83,7 @@ cdef inline int visit_literals(Arena* arena, Candidates* block, const SparseCnf*
         piece = cnf.pieces + position
         numbering = block.numbering + 2 * piece.word
         members = (piece.literals[0] | piece.literals[1]) & numbering[0]
-        spend(arena, 2 + popcount(members))
+        spend(arena, 3 + 2 * popcount(members))
         while members:
             variable = numbering[1] + popcount(numbering[0] & ~members & (members - 1))
             negative = (piece.literals[1] & members & -members) != 0
@@ -194,7 +194,7 @@ cdef inline uint64_t* step_batch(const uint64_t* item, int64_t count, const uint
 
 
 cdef inline double step_work(int clause_words, int64_t variable_words) noexcept nogil:
-    return 1 + 0.5 * variable_words + 0.25 * clause_words
+    return 1.5 + 0.625 * variable_words + 0.5 * clause_words
 
 
 cdef inline int advance_block(Arena* arena, Candidates* block, Terms* terms) except -1 nogil:

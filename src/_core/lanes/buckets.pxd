@@ -11,6 +11,7 @@ cdef struct Schedule:
     uint8_t[MAX_MASK_VARIABLES] ranks  # by variable; the highest rank goes first
     int size
     int width  # the most variables that a table has
+    Wide widest  # those of one such table
     double entries  # in all tables together
 
 
@@ -20,4 +21,4 @@ cdef int count_by_buckets(Arena* arena, const Patterns* patterns, const MaskList
 
 
 cdef inline double bucket_work(const MaskList* clauses, const Schedule* schedule) noexcept nogil:
-    return 20.0 * schedule.size + 8.0 * clauses.count + 0.25 * schedule.entries
+    return 30.0 * schedule.size + 12.0 * clauses.count + 0.375 * schedule.entries

@@ -73,7 +73,7 @@ cdef int64_t plan_buckets(const MaskList* clauses, Schedule* schedule) noexcept 
     cdef Wide[MAX_MASK_VARIABLES] neighbours  # a variable is its own neighbour
     cdef short[MAX_MASK_VARIABLES] keys
     cdef Wide remaining = clauses.variables, scope
-    cdef int64_t index, work = 30 + 4 * clauses.count
+    cdef int64_t index, work = 50 + 6 * clauses.count
     cdef int variable, rank, width, slots = 128 if clauses.wide else 64
     cdef short least
     for variable in range(slots):
@@ -97,12 +97,14 @@ cdef int64_t plan_buckets(const MaskList* clauses, Schedule* schedule) noexcept 
         keys[variable] = GONE
         schedule.ranks[variable] = rank
         schedule.entries += <double>((<int64_t>1) << min(max(width, 3), 62))
-        schedule.width = max(schedule.width, width)
         remaining ^= wide_bit(variable)
         scope = neighbours[variable] & remaining
+        if width > schedule.width:
+            schedule.width = width
+            schedule.widest = scope
         link_scope(neighbours, keys, 0, <uint64_t>scope, scope, remaining)
         link_scope(neighbours, keys, 64, <uint64_t>(scope >> 64), scope, remaining)
-        work += 8 + width
+        work += 12 + 2 * width
     return work
 
 
@@ -149,7 +151,7 @@ cdef void fill_buckets(const MaskList* clauses, const Schedule* schedule, Ranked
 
 cdef inline void tabulate_clauses(const Patterns* patterns, const Ranked* ranked, int64_t index, int rank,
                                   Wide scope, uint64_t* allowed, uint64_t words) noexcept nogil:
-    """Write the truth table of a bucket's clauses: word 2i with its variable false, and 2i + 1 with it true."""
+    """Write the truth table of a bucket's clauses: even words for its variable false, odd for true."""
     cdef const Ranked* clause
     cdef uint64_t word, variables, negative, satisfied, others
     cdef uint64_t* falsified

@@ -111,7 +111,7 @@ cdef inline int propagate(const MaskList* source, MaskList* target, Wide true, W
     target.wide = source.wide
     while True:
         assigned += wide_popcount(true | false)
-        work[0] += 8 + (source.count >> (1 if source.wide else 2))
+        work[0] += 12 + (source.count >> (0 if source.wide else 1))
         if source.wide:
             if not assign_once(source, target, &true, &false, True):
                 return -1
@@ -199,5 +199,5 @@ cdef inline uint64_t grow_independent(const MaskList* clauses, const uint16_t* s
         variable = bit(extreme_score(scores, candidates, 0xffff))
         chosen |= variable
         candidates &= ~neighbours_of(clauses, variable)
-        work[0] += 8 + (clauses.count >> 4)
+        work[0] += 12 + (clauses.count >> 3)
     return chosen

@@ -22,6 +22,8 @@ cdef struct Node:
     int idle  # the variables that neither occur nor have a value
     uint64_t independent  # no clause holds two of these
     int patience  # the levels to go before it is worth planning buckets again
+    double to_beat  # its part of the cheapest elimination planned above it
+    Wide focus  # the variables to branch on first
     int variable  # to branch on
     int branches_left
     bint claimed  # whether it lies in a task of this thread

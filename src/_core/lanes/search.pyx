@@ -5,7 +5,7 @@ A leaf is a truth table (tables.pxd) if few variables lie outside an independent
 tree is the same on every instruction set and for any number of threads.
 """
 
-from libc.math cimport exp2, log2
+from libc.math cimport INFINITY, exp2, log2
 from libc.stdint cimport int64_t, uint16_t, uint64_t
 
 from cnfcount._core.base.bits cimport popcount
@@ -14,8 +14,8 @@ from cnfcount._core.base.random cimport Stream, open_stream, random_unit
 from cnfcount._core.base.vectors cimport reserve, reserve_words
 from cnfcount._core.lanes.buckets cimport bucket_work, count_by_buckets, plan_buckets
 from cnfcount._core.lanes.masks cimport (
-    MAX_MASK_VARIABLES, MaskList, Wide, grow_independent, highest_scoring, make_narrow, propagate,
-    score_variables, wide_bit, wide_popcount,
+    MAX_MASK_VARIABLES, SCORED_CLAUSES, MaskList, Wide, grow_independent, highest_scoring, make_narrow,
+    propagate, score_variables, wide_bit, wide_popcount,
 )
 from cnfcount._core.lanes.tables cimport (
     MAX_INDEPENDENT, PASS_VARIABLES, Row, count_by_table, fill_patterns, table_work,
@@ -24,9 +24,12 @@ from cnfcount._core.lanes.tasks cimport Ticket, claim
 from cnfcount._core.lanes.vector cimport MAX_LANE_WORDS, lane
 
 
+
 cdef enum:
     TABLE_COVER = 14  # the largest cover of a table
     BUCKET_COVER = 20  # below this, a few tables cost less than buckets
+    BUCKET_CLAUSES = 20000  # a longer list is not sparse enough to be worth a plan
+    MAX_ENTRIES = 1 << 19  # in the tables of one elimination
     MAX_PROBES = 64
     PROBE_WORK = 300000  # no further probe starts after this much
 
@@ -44,7 +47,7 @@ cdef Searcher* new_searcher(Arena* arena) except NULL nogil:
     cdef int size
     fill_patterns(&searcher.patterns)
     for size in range(MAX_MASK_VARIABLES + 1):
-        searcher.weights[size] = 24 if size == 2 else 6 if size == 3 else max(7 - size, 1)
+        searcher.weights[size] = 20 if size == 2 else 6 if size == 3 else max(7 - size, 1)
     searcher.techniques = ALL_TECHNIQUES
     return searcher
 
@@ -64,6 +67,7 @@ cdef MaskList* open_input(Arena* arena, Searcher* searcher, int64_t num_clauses,
     node.clauses.count = num_clauses
     node.clauses.wide = num_vars > 64
     node.size = num_vars
+    node.to_beat = INFINITY
     return &node.clauses
 
 
@@ -76,11 +80,14 @@ cdef int descend(Arena* arena, const Node* parent, Node* child, Wide true, Wide 
         child.size = wide_popcount(child.clauses.variables)
         child.idle = parent.idle + parent.size - assigned - child.size
         child.independent = parent.independent & <uint64_t>child.clauses.variables
+        child.to_beat = parent.to_beat / 2
+        child.focus = parent.focus
         child.patience = parent.patience - 1
         if child.clauses.wide and child.size <= 64:
             make_narrow(&child.clauses)
+            child.focus = 0
             arena.work += child.clauses.count
-    return spend(arena, 6)
+    return spend(arena, 12)
 
 
 cdef inline int take_branch(Arena* arena, const Node* parent, Node* child, bint value) except -1 nogil:
@@ -94,9 +101,18 @@ cdef inline bint buckets_pay(Arena* arena, Searcher* searcher, Node* node, int c
     """Whether to eliminate here. If not, say how soon to ask again: a plan costs as much as several nodes."""
     arena.work += plan_buckets(&node.clauses, &searcher.schedule)
     cdef double work = bucket_work(&node.clauses, &searcher.schedule)
-    cdef double allowed = min(100.0 * node.size, 100 * exp2(0.6 * (cover - PASS_VARIABLES)))
-    node.patience = <int>(log2(work / allowed) / 1.8) + 1
-    return work <= allowed
+    cdef double by_tables = 200 * exp2(0.6 * (cover - PASS_VARIABLES))  # units remove some of the cover
+    # Below this, the overhead for each variable outweighs what two smaller eliminations would save.
+    cdef double cheap = min(225.0 * node.size, by_tables)
+    cdef bint affordable = searcher.schedule.entries <= MAX_ENTRIES and work <= by_tables
+    # On a grid or a chain the variables with most clauses lie far apart, and branching on them gains nothing.
+    cdef bint stalled = work > 1.25 * node.to_beat
+    node.to_beat = min(node.to_beat, work)
+    node.focus = searcher.schedule.widest if stalled else 0
+    node.patience = 1 + <int>(log2(work / cheap) / 1.8)  # a branch narrows the tables by about two variables
+    if work <= by_tables:
+        node.patience = min(node.patience, 2 if affordable else 5)
+    return work <= cheap or (stalled and affordable)
 
 
 cdef Step choose_step(Arena* arena, Searcher* searcher, Node* node) noexcept nogil:
@@ -105,6 +121,7 @@ cdef Step choose_step(Arena* arena, Searcher* searcher, Node* node) noexcept nog
     cdef const MaskList* clauses = &node.clauses
     cdef int cover = node.size - popcount(node.independent)
     cdef bint tables = searcher.techniques & TABLES and not clauses.wide
+    cdef Wide candidates
     if node.size <= 0:
         return NO_CLAUSES if node.size == 0 else CONFLICT
     if tables and cover <= PASS_VARIABLES:
@@ -112,16 +129,19 @@ cdef Step choose_step(Arena* arena, Searcher* searcher, Node* node) noexcept nog
             node.independent = 0
         return BY_TABLE
     score_variables(clauses, searcher.weights, scores)
-    arena.work += 10 + min(clauses.count, 2000) // 2
+    arena.work += 20 + min(clauses.count, <int64_t>SCORED_CLAUSES)
     if tables and searcher.techniques & INDEPENDENT_SETS:
         node.independent = grow_independent(clauses, scores, node.independent, MAX_INDEPENDENT, &arena.work)
         cover = node.size - popcount(node.independent)
     if tables and cover <= TABLE_COVER:
         return BY_TABLE
-    if searcher.techniques & BUCKETS and node.patience <= 0 and (cover >= BUCKET_COVER or not tables):
-        if buckets_pay(arena, searcher, node, cover):
+    if searcher.techniques & BUCKETS and node.patience <= 0 and clauses.count <= BUCKET_CLAUSES:
+        if (cover >= BUCKET_COVER or not tables) and buckets_pay(arena, searcher, node, cover):
             return BY_BUCKETS
-    node.variable = highest_scoring(scores, clauses.variables & ~<Wide>node.independent)
+    candidates = clauses.variables & ~<Wide>node.independent
+    if candidates & node.focus:
+        candidates &= node.focus
+    node.variable = highest_scoring(scores, candidates)
     return BRANCH
 
 
@@ -217,7 +237,7 @@ cdef int probe(Arena* arena, Searcher* searcher, Stream* stream, double* work_by
         if child.size <= 0 or other.size <= 0:
             chance = child.size > 0
         else:
-            chance = 1 / (1 + exp2(0.35 * (other.size - child.size)))
+            chance = 1 / (1 + exp2(0.5 * (other.size - child.size)))
         if random_unit(stream) >= chance:
             child[0], other[0] = other[0], child[0]
             chance = 1 - chance

@@ -69,6 +69,15 @@ CC_INLINE cc_lane cc_add_to_shorts(cc_lane value, uint64_t chosen, uint16_t amou
 #endif
 }
 
+/* GCC does not fuse the two operations when one operand is a broadcast from memory. */
+CC_INLINE cc_lane cc_and_either(cc_lane value, cc_lane first, cc_lane second) {
+#if CC_LANE_WORDS == 8
+    return (cc_lane)_mm512_ternarylogic_epi64((__m512i)value, (__m512i)first, (__m512i)second, 0xe0);
+#else
+    return value & (first | second);
+#endif
+}
+
 CC_INLINE uint64_t cc_or_words(cc_lane value) {
 #if CC_LANE_WORDS == 8
     return (uint64_t)_mm512_reduce_or_epi64((__m512i)value);

@@ -16,4 +16,5 @@ cdef extern from "lanes/select.h" nogil:
     lane load_picked "cc_load_picked"(const uint64_t* words, const uint32_t* halves)
     # Adds to the chosen 16-bit fields. Surplus bits of `chosen` are ignored.
     lane add_to_shorts "cc_add_to_shorts"(lane value, uint64_t chosen, uint16_t amount)
+    lane and_either "cc_and_either"(lane value, lane first, lane second)  # value & (first | second)
     uint64_t or_words "cc_or_words"(lane value)

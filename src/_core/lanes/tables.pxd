@@ -12,7 +12,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from cnfcount._core.base.bits cimport lowest_bit, popcount
 from cnfcount._core.lanes.masks cimport MaskList
-from cnfcount._core.lanes.select cimport extract_bits, store_chosen
+from cnfcount._core.lanes.select cimport and_either, extract_bits, store_chosen
 from cnfcount._core.lanes.vector cimport (
     LANE_LOG_BITS, LANE_WORDS, any_bit, broadcast, lane, load, nonzero_words, popcounts, store, sum_words,
 )
@@ -21,6 +21,7 @@ from cnfcount._core.lanes.vector cimport (
 cdef enum:
     MAX_INDEPENDENT = 31  # what five bit planes can count
     PASS_VARIABLES = 12  # of one pass on the widest instruction set
+    PLANE_WORDS = 136  # room for two such passes and a lane
 
 
 # Constants, filled in once for each searcher.
@@ -66,8 +67,8 @@ cdef inline uint64_t satisfying_word(const Patterns* patterns, uint64_t positive
 
 
 cdef inline int64_t table_work(int64_t clauses, int cover, int independent) noexcept nogil:
-    cdef int64_t a_pass = 4 + clauses // 2 + 6 * independent
-    return 10 + clauses + 3 * independent + (a_pass << max(cover - PASS_VARIABLES, 0))
+    cdef int64_t a_pass = 10 + clauses + 10 * independent
+    return 20 + 2 * clauses + 4 * independent + (a_pass << max(cover - PASS_VARIABLES, 0))
 
 
 cdef inline void group_rows(const Patterns* patterns, const MaskList* clauses, uint64_t independent,
@@ -99,6 +100,7 @@ cdef inline void conjoin(const Patterns* patterns, const Row* rows, int64_t inde
                          lane* table) noexcept nogil:
     """Set eight lanes to the truth table of a group."""
     cdef const uint64_t* spread = &patterns.spread[0][0]
+    cdef const uint64_t* across
     cdef const Row* row
     cdef lane satisfied
     cdef int part
@@ -106,34 +108,60 @@ cdef inline void conjoin(const Patterns* patterns, const Row* rows, int64_t inde
         table[part] = broadcast(~(<uint64_t>0))
     while index >= 0:
         row = rows + index
+        across = spread + row.in_registers
         satisfied = broadcast(row.in_word | -<uint64_t>((row.in_pass & in_pass) != 0))
         satisfied |= load(spread + row.in_lane)
         for part in range(8):
-            table[part] &= satisfied | broadcast(spread[row.in_registers + part])
+            table[part] = and_either(table[part], satisfied, broadcast(across[part]))
         index = row.next
 
 
-cdef inline lane weigh(lane alive, const lane* either, int count) noexcept nogil:
-    """For each word, the sum of 2^k over its live bits, if k of either[0], either[8], ... have the bit."""
-    cdef lane ones = broadcast(0), twos = ones, fours = ones, eights = ones, sixteens = ones, total = ones
-    cdef lane first, second, carry, chosen, four
-    cdef int index
+cdef inline int keep_live_words(lane alive, const lane* either, int count, uint64_t* planes) noexcept nogil:
+    """Add up either[0], either[8], ... bit by bit, and append the words in which a bit is alive to the planes.
+
+    Returns how many there are. Most words are dead, and dropping them spares their popcounts.
+    """
+    cdef lane[6] sums  # the five bits of the sum, and `alive`
+    cdef lane first, second, carry
+    cdef unsigned live = nonzero_words(alive)
+    cdef int index, plane
+    for plane in range(5):
+        sums[plane] = broadcast(0)
+    sums[5] = alive
     for index in range(0, count, 2):  # a row of zeros follows the last
         first = either[8 * index]
         second = either[8 * index + 8]
-        carry = (first & second) | (ones & (first | second))
-        ones ^= first ^ second
-        sixteens |= carry & twos & fours & eights
-        eights ^= carry & twos & fours
-        fours ^= carry & twos
-        twos ^= carry
-    for index in range(count // 4 + 1):
-        chosen = (alive & (fours ^ broadcast(<uint64_t>(index & 1) - 1))
-                  & (eights ^ broadcast(<uint64_t>(index >> 1 & 1) - 1))
-                  & (sixteens ^ broadcast(<uint64_t>(index >> 2) - 1)))
+        carry = (first & second) | (sums[0] & (first | second))
+        sums[0] ^= first ^ second
+        for plane in range(1, 5):
+            sums[plane] ^= carry
+            carry &= ~sums[plane]
+    for plane in range(6):
+        store_chosen(planes + PLANE_WORDS * plane, sums[plane], live)
+    return popcount(live)
+
+
+cdef inline lane weigh(const uint64_t* planes, int count) noexcept nogil:
+    """For each word of a lane, the sum of 2^k over its live bits. No k exceeds `count`."""
+    cdef lane ones = load(planes), twos = load(planes + PLANE_WORDS), total = broadcast(0), chosen, four
+    cdef int high, plane
+    for high in range(count // 4 + 1):
+        chosen = load(planes + 5 * PLANE_WORDS)
+        for plane in range(3):
+            chosen &= load(planes + (2 + plane) * PLANE_WORDS) ^ broadcast(<uint64_t>(high >> plane & 1) - 1)
         four = (popcounts(chosen & ~twos & ~ones) + (popcounts(chosen & ~twos & ones) << 1)
                 + (popcounts(chosen & twos & ~ones) << 2) + (popcounts(chosen & twos & ones) << 3))
-        total += four << (4 * index)
+        total += four << (4 * high)
+    return total
+
+
+cdef inline lane weigh_all(uint64_t* planes, int words, int count) noexcept nogil:
+    cdef lane total = broadcast(0)
+    cdef int word = 0
+    store(planes + 5 * PLANE_WORDS + words, total)  # nothing is alive past the end
+    while word < words:
+        total += weigh(planes + word, count)
+        word += LANE_WORDS
     return total
 
 
@@ -144,9 +172,10 @@ cdef inline uint64_t count_by_table(const Patterns* patterns, const MaskList* cl
     `rows` has room for every clause, and `either` for 8 * (MAX_INDEPENDENT + 1) lanes.
     """
     cdef int64_t[2 * MAX_INDEPENDENT + 1] groups
+    cdef uint64_t[6 * PLANE_WORDS] planes
     cdef lane[8] alive, if_true, if_false
     cdef lane total = broadcast(0), some
-    cdef int summed = popcount(independent), part, variable
+    cdef int summed = popcount(independent), part, variable, words = 0
     cdef int beyond = popcount(<uint64_t>clauses.variables) - summed - (LANE_LOG_BITS + 3)
     cdef uint32_t values, in_pass
     group_rows(patterns, clauses, independent, rows, groups)
@@ -169,6 +198,10 @@ cdef inline uint64_t count_by_table(const Patterns* patterns, const MaskList* cl
         for part in range(8):
             if summed == 0:
                 total += popcounts(alive[part])
-            elif any_bit(alive[part]):
-                total += weigh(alive[part], either + part, summed)
+            elif LANE_WORDS == 8 or any_bit(alive[part]):  # so wide a lane is rarely dead
+                words += keep_live_words(alive[part], either + part, summed, planes + words)
+        if words > 64:
+            total += weigh_all(planes, words, summed)
+            words = 0
+    total += weigh_all(planes, words, summed)
     return sum_words(total) >> max(-beyond, 0)  # a small table repeats to fill the pass
