@@ -17,10 +17,10 @@ SET_CASES = [
     ("monotone", "k14 n100 m400"),
 ]
 THREAD_CASES = [
-    ("packed", "k5 n46 m290"),
+    ("packed", "k5 n45 m280"),
     ("packed", "k3 n106 m160"),
-    ("monotone", "k8 n68 m195"),
-    ("monotone", "k14 n100 m850"),
+    ("monotone", "k8 n68 m175"),
+    ("monotone", "k14 n100 m720"),
 ]
 THREAD_TARGET = 1.7
 

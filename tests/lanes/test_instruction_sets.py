@@ -1,5 +1,6 @@
 """The set is chosen at import, so each runs this file as a script in a process of its own."""
 
+import functools
 import json
 import os
 import random
@@ -25,6 +26,7 @@ def everything_monotone(problem, run):
     return count, bounds, run.stats["work"], monotone.estimate_work(problem, run)
 
 
+@functools.cache
 def results():
     """Counts, work and forecasts on formulas that reach every kind of leaf and block."""
     rng = random.Random(0)

@@ -24,7 +24,6 @@ from cnfcount._core.lanes.tasks cimport Ticket, claim
 from cnfcount._core.lanes.vector cimport MAX_LANE_WORDS, lane
 
 
-
 cdef enum:
     TABLE_COVER = 14  # the largest cover of a table
     BUCKET_COVER = 20  # below this, a few tables cost less than buckets
