@@ -50,6 +50,7 @@ CASES = [
     ("hashing", "k3 n20 m30", "plain", (LOOSE, TIGHT), {}),
     ("hashing", "k3 n20 m30", "projected", (LOOSE,), {}),
     ("auto", "k4 n36 m70", "plain", (LOOSE, TIGHT), {}),
+    ("auto", "k3 n36 m60", "projected", (LOOSE,), {}),
 ]
 
 

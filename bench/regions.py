@@ -2,7 +2,7 @@
 
     python -m bench.regions [--plot docs/regions.png]
 
-Each cell is one random formula. A method is stopped once it is slower than the best so far.
+Each cell is one random formula. A method is stopped once it is clearly slower than the best so far.
 """
 
 import argparse
@@ -12,10 +12,11 @@ from pathlib import Path
 import cnfcount as cc
 from bench import harness
 
-VARIABLES = 64
+VARIABLES = 100
 WIDTHS = (2, 3, 4, 5, 6, 8, 12, 24)
-DENSITIES = (0.25, 0.5, 1, 2, 3, 4, 8, 16, 32)
-LIMIT = 0.25
+DENSITIES = (0.25, 0.5, 1, 1.5, 2, 3, 4, 8, 16)
+LIMIT = 0.3
+TIE = 1.3
 EXACT = {"components": "#b3cde3", "packed": "#8fb4d9", "monotone": "#ccebc5", "enumerate": "#decbe4"}
 ESTIMATORS = {
     "monte-carlo": "#fed9a6",
@@ -24,6 +25,7 @@ ESTIMATORS = {
     "schmitt-wanka": "#e5d8bd",
     "hashing": "#fddaec",
 }
+METHODS = (*EXACT, *ESTIMATORS)
 NOBODY = "none"
 
 
@@ -37,15 +39,15 @@ def seconds(formula, method, limit):
     return time.process_time() - start
 
 
-def winner(formula, favourite):
-    best, least = NOBODY, LIMIT
-    for method in sorted([*EXACT, *ESTIMATORS], key=lambda method: method != favourite):
-        taken = seconds(formula, method, 1.5 * least)
-        if taken < 0.01:  # so short a time is worth a second look
-            taken = min(taken, seconds(formula, method, LIMIT))
-        if taken < least:
-            best, least = method, taken
-    return best
+def winner(formula, favourite, limit):
+    """Of the methods that tie for the least time, the first in METHODS. The favourite runs first."""
+    times = {}
+    for method in sorted(METHODS, key=lambda method: method != favourite):
+        times[method] = seconds(formula, method, min(limit, 2 * min(times.values(), default=limit) + 0.005))
+        if times[method] < 0.01:  # so short a time is worth a second look
+            times[method] = min(times[method], seconds(formula, method, limit))
+    least = min(times.values())
+    return NOBODY if least > limit else next(method for method in METHODS if times[method] <= TIE * least)
 
 
 def draw(winners, path):
@@ -71,15 +73,16 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--plot", type=Path, metavar="IMAGE", help="also draw the table")
+    parser.add_argument("--limit", type=float, default=LIMIT, help="seconds for each method in each cell")
     args = parser.parse_args()
-    for method in (*EXACT, *ESTIMATORS):  # imports stay off the clock
+    for method in METHODS:  # imports stay off the clock
         seconds(cc.Formula([[1, 2, 3]]), method, None)
     winners = []
     for width in WIDTHS:
         row = [NOBODY]
         for density in DENSITIES:
             formula = harness.random_formula(f"k{width} n{VARIABLES} m{int(density * VARIABLES)}")
-            row.append(winner(formula, row[-1]))
+            row.append(winner(formula, row[-1], args.limit))
         winners.append(row[1:])
     rows = [[width, *row] for width, row in zip(WIDTHS, winners, strict=True)]
     print(harness.table(["width \\ clauses per variable", *DENSITIES], rows))

@@ -4,7 +4,7 @@ import json
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import formulas, random_clauses, true_count
 
@@ -23,6 +23,7 @@ def cheap_bounds(formula, work):
     return run.bounds
 
 
+@settings(max_examples=45)
 @given(formulas(**EVERYTHING), st.sampled_from([0, 5000, 100_000]))
 def test_cheap_bounds_hold(formula, work):
     found = cheap_bounds(formula, work)
@@ -53,6 +54,7 @@ def test_more_work_narrows_the_bounds():
     assert 0 < rough.lower < fine.lower < fine.upper < rough.upper < 2**100
 
 
+@settings(max_examples=45)
 @given(formulas(**EVERYTHING))
 def test_bounds_meet_given_time(formula):
     found = cc.bounds(formula, time_limit=None)

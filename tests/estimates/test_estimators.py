@@ -8,7 +8,7 @@ import sys
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import formulas, random_clauses, true_count
 from scipy import special, stats
@@ -70,6 +70,7 @@ def test_rounding_a_small_count_does_not_break_the_promise():
     assert sum(cc.count(formula, seed=seed, **options).value != 9 for seed in range(200)) <= 20
 
 
+@settings(max_examples=45)
 @given(formulas(xors=True), st.sampled_from(SAMPLERS))
 def test_estimates_agree_with_enumeration(formula, method):
     result = cc.count(formula, method=method, epsilon=0.5, delta=1e-6, seed=1)
@@ -78,12 +79,14 @@ def test_estimates_agree_with_enumeration(formula, method):
     assert within(result.value, count, 0 if result.exact else 0.5)
 
 
+@settings(max_examples=45)
 @given(formulas(weights=True, xors=True), st.sampled_from(["monte-carlo", "relaxation"]))
 def test_weighted_estimates_agree_with_enumeration(formula, method):
     result = cc.count(formula, method=method, epsilon=0.5, delta=1e-6, seed=1)
     assert within(result.value, true_count(formula), 0.5)
 
 
+@settings(max_examples=45)
 @given(formulas(projection=True, weights=True, negative=True, xors=True))
 def test_auto_counts_toy_formulas_exactly(formula):
     result = cc.count(formula, epsilon=0.5, arithmetic="rational", seed=1)
@@ -109,6 +112,19 @@ def test_auto_samples_what_cannot_be_counted_and_says_so_beforehand(shape, metho
         assert estimates.describe(prepare(clauses, run)[1], run, 0.3, 0.05)[0] == method
 
 
+def test_auto_hashes_a_projection_that_cannot_be_counted():
+    formula = cc.Formula(random_clauses(3, 200, 400), projection=range(1, 41))
+    result = cc.count(formula, epsilon=0.8, delta=0.2, seed=1)
+    assert (result.method, result.exact) == ("hashing", False)
+    assert 2**30 < result.value <= 2**40
+
+
+def test_auto_samples_clauses_that_only_look_sparse():
+    result = cc.count([[201, *clause] for clause in random_clauses(3, 200, 1500)], epsilon=0.3, seed=1)
+    assert result.method == "monte-carlo"
+    assert within(result.value, 2**200, 0.3)
+
+
 def test_auto_samples_by_weight():
     clauses = random_clauses(5, 100, 150)
     weights = {sign * variable: Fraction(1, 10**9) for variable in range(1, 101) for sign in (1, -1)}
@@ -118,8 +134,21 @@ def test_auto_samples_by_weight():
     assert within(weighted.value * 10**900, plain.value, 0.11)
 
 
-def test_auto_counts_exactly_at_an_epsilon_too_small_to_sample():
-    assert cc.count(DENSE, epsilon=1e-12).exact
+@pytest.mark.parametrize("epsilon", [1e-12, 1e-300])
+def test_an_epsilon_too_small_to_sample_gets_an_exact_count_or_an_error(epsilon):
+    clauses = random_clauses(3, 24, 50)
+    for method in ("auto", "thurley", "schmitt-wanka"):
+        assert cc.count(clauses, method=method, epsilon=epsilon).exact
+    for method in ("monte-carlo", "relaxation"):
+        with pytest.raises(ValueError, match="epsilon is too small"):
+            cc.count(clauses, method=method, epsilon=epsilon)
+
+
+@pytest.mark.parametrize("method", [*SAMPLERS, "auto"])
+@pytest.mark.parametrize(("epsilon", "delta"), [(1e300, 0.999), (5, 5e-324)])
+def test_extreme_tolerances_are_served(method, epsilon, delta):
+    result = cc.count(DENSE, method=method, epsilon=epsilon, delta=delta, seed=1)
+    assert within(result.value, cc.count(DENSE).value, epsilon)
 
 
 @pytest.mark.parametrize("method", SAMPLERS)

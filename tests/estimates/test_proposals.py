@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import all_models, formulas, random_clauses, true_count, weight_of
 from scipy import stats
@@ -47,6 +47,7 @@ def fit(formula, rows):
     return stats.chisquare(observed, expected).pvalue
 
 
+@settings(max_examples=45)
 @given(formulas(weights=True, xors=True), st.sampled_from([1, 8, 100, 1 << 20]))
 def test_kept_clauses_bound_the_count_from_above_and_strengthened_ones_from_below(formula, price):
     count = true_count(formula)

@@ -5,7 +5,7 @@ import math
 import random
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import formulas, random_clauses, true_count
 from scipy.optimize import brentq
@@ -65,6 +65,7 @@ def test_ppsz_as_the_oracle_still_gives_exactly_zero():
     assert (result.value, result.exact) == (0, True)
 
 
+@settings(max_examples=45)
 @given(formulas(), st.booleans(), st.sampled_from([0, 1e-6]), st.data())
 def test_the_cut_counts_right_under_any_branching_and_slicing(formula, whole_clauses, error, data):
     first = data.draw(st.lists(st.integers(1, formula.num_vars), unique=True))

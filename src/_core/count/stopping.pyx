@@ -15,11 +15,10 @@ def hits_needed(Budget budget, double epsilon, double delta):
     """The least k for which the estimate is within a factor 1 + epsilon with probability 1 - delta."""
     cdef Workspace workspace = Workspace(budget)
     cdef int64_t too_few = 1, enough = 2, middle
+    if not epsilon > 1e-7:  # any larger one keeps k within a word, whatever delta is
+        raise ValueError("epsilon is too small for an estimate by sampling")
     with nogil:
         while miss_chance(&workspace.arena, enough, epsilon) > delta:
-            if enough >> 60:
-                with gil:
-                    raise ValueError("epsilon is too small for an estimate by sampling")
             too_few, enough = enough, 2 * enough
         while enough - too_few > 1:
             middle = (too_few + enough) // 2

@@ -14,6 +14,7 @@ from cnfcount._core.count.proposal import Proposal
 from cnfcount._core.count.stopping import gamma_variate, hits_needed
 from cnfcount._core.count.trials import Drawer, Trials
 from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.structure.disjoint import disjoint_clauses, width_counts
 from cnfcount._core.structure.selection import Selection
 from cnfcount._errors import Unsatisfiable
 from cnfcount._problem import Problem
@@ -31,6 +32,7 @@ HOPELESS_LOSS = (
 )
 
 _BATCH = 512
+_HOPELESS_DISJOINT_LOSS = 25.0
 _PILOT_HITS = 16
 _WORK_BEFORE_THREADS = 300_000
 _LARGEST_EPSILON = 100.0
@@ -49,6 +51,14 @@ def require_samplable(problem: Problem, who: str) -> None:
     problem.require_plain(who, weights=True)
     if has_negative_weight(problem):
         raise ValueError(f"{who} cannot honour a negative weight")
+
+
+def coins_may_hit(problem: Problem, run: Run) -> bool:
+    """False if disjoint clauses alone prove that drawing each variable by itself is hopeless."""
+    if problem.weights is not None:
+        return True
+    widths = width_counts(disjoint_clauses(run.budget, problem.clauses, 0, 1000))
+    return sum(number * 0.5**width for width, number in widths.items()) < _HOPELESS_DISJOINT_LOSS
 
 
 def zero(problem: Problem) -> int | Fraction:
@@ -102,6 +112,13 @@ def can_hit(problem: Problem, run: Run, proposal: Proposal) -> bool:
 
 def hits_for(run: Run, epsilon: float, delta: float) -> int:
     return hits_needed(run.budget, min(epsilon, _LARGEST_EPSILON) * (1 - _SLACK), delta * (1 - _SLACK))
+
+
+def rough_hits_for(run: Run, epsilon: float, delta: float) -> int:
+    """For forecasts. The exact figure takes time in proportion to 1 / epsilon, and may not be needed."""
+    if epsilon >= 0.01:
+        return hits_for(run, epsilon, delta)
+    return math.ceil(2 * (1 - math.log(delta)) / max(epsilon, 1e-50) ** 2)
 
 
 def estimate(

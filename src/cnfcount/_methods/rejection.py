@@ -27,7 +27,6 @@ def sampling_work(problem: Problem, run: Run, n: int) -> float | None:
     """A forecast of the work of `n` samples, maybe infinite; None if the method cannot honour the problem."""
     if not hits.can_sample(problem):
         return None
-    selection = Selection(run.budget, problem.clauses, problem.weights)
-    if selection.loss > hits.HOPELESS_LOSS:
+    if not hits.coins_may_hit(problem, run):
         return math.inf
-    return hits.sampling_work(problem, run, selection, n)
+    return hits.sampling_work(problem, run, Selection(run.budget, problem.clauses, problem.weights), n)

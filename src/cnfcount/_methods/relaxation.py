@@ -47,6 +47,7 @@ class Ladder:
         self.figures: dict[str, int] = {}
         self._run = run
         self._wanted = wanted
+        self._weighted = problem.weights is not None
 
     def consider(self, pilot: hits.Pilot, work: int, figures: dict[str, int]) -> None:
         pilot.advance(work)
@@ -61,6 +62,8 @@ class Ladder:
         selection = self.selection
         self._run.begin("compiling")
         pilot = hits.Pilot(Proposal(self._run.budget, selection), self._run, "rung", work)
+        mass = pilot.proposal.mass
+        self._run.note_bounds(0, mass if self._weighted else math.floor(mass))
         # Draws that are worth starting show enough hits within this much.
         trial = max(work // 8, 8 * _FEWEST_HITS * work // self._wanted)
         self.consider(pilot, trial, {"kept clauses": selection.num_kept, "width": selection.width})

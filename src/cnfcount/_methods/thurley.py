@@ -70,7 +70,7 @@ def cut_or_sample(
     run.begin("enumerating")
     work = FIRST_SLICE
     pilot = hits.Pilot(proposal, run, "cut", *name)
-    wanted = hits.hits_for(run, epsilon, delta)
+    wanted = hits.rough_hits_for(run, epsilon, delta)
     while (answer := advance(work)) is None:
         pilot.advance(work // 4)
         if pilot.forecast(wanted) <= 2 * work:

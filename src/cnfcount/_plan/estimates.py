@@ -29,8 +29,8 @@ Answer = tuple[int | Fraction, bool, str]  # the value, whether it is exact, and
 _SMALLEST_EPSILON = 1e-5  # below it, even a formula of which every draw is a model takes minutes
 _LEAST_EXACT_WORK = 100_000  # too little to notice, and enough for a toy formula to get its exact count
 _SETUP_WORK = 30  # for each literal: a turn with less would end before it had begun
-_PLAIN_LOSS = 30.0  # beyond it, fair coins are not worth a pilot
-_HASHING_SHARE = 4  # its turn has several parts, each of which may take its share
+_HASHING_MARKUP = 2  # its forecasts run low
+_PLAIN_DISCOUNT = 3  # fair coins are so fast that it takes more than one rung to beat them
 _PATIENCE = 2  # an estimator runs once its forecast is at most this many turns
 
 
@@ -50,15 +50,15 @@ class _Sampling:
 
     def __init__(self, problem: Problem, run: Run, epsilon: float, delta: float) -> None:
         self._problem, self._run, self._tolerance = problem, run, (epsilon, delta)
-        self._ladder = relaxation.Ladder(problem, run, hits.hits_for(run, epsilon, delta))
+        self._ladder = relaxation.Ladder(problem, run, hits.rough_hits_for(run, epsilon, delta))
         self._plain: hits.Pilot | None = None
-        if self._ladder.selection.loss < _PLAIN_LOSS:
+        if hits.coins_may_hit(problem, run):
             self._plain = hits.Pilot(Proposal(run.budget, self._ladder.selection), run, "plain")
             self._ladder.consider(self._plain, hits.FIRST_PILOT_WORK, {})
 
     @property
     def forecast(self) -> float:
-        return self._ladder.forecast
+        return self._ladder.forecast / (_PLAIN_DISCOUNT if self.method == "monte-carlo" else 1)
 
     @property
     def method(self) -> str:
@@ -70,7 +70,7 @@ class _Sampling:
             ladder.consider(self._plain, work // 16, {})
         if ladder.selection.loss > hits.HOPELESS_LOSS:
             work //= 8
-        if ladder.forecast > _PATIENCE * work and _is_worth_starting(self._problem, work):
+        if self.forecast > _PATIENCE * work and _is_worth_starting(self._problem, work):
             ladder.search(work)
             if ladder.selection.loss <= hits.HOPELESS_LOSS:
                 ladder.try_selection(work)
@@ -90,16 +90,16 @@ class _Hashing:
 
     @property
     def forecast(self) -> float:
-        return math.inf if self._attempt is None else self._attempt.forecast
+        return math.inf if self._attempt is None else _HASHING_MARKUP * self._attempt.forecast
 
     def take_turn(self, work: int) -> None:
-        if not _is_worth_starting(self._problem, work // _HASHING_SHARE):
+        if not _is_worth_starting(self._problem, work):
             return
         if self._attempt is None:
             from cnfcount._methods import hashing
 
             self._attempt = hashing.Attempt(self._problem, self._run, *self._tolerance)
-        self._attempt.prepare(work // _HASHING_SHARE)
+        self._attempt.prepare(work)
 
     def finish(self) -> Answer:
         assert self._attempt is not None
@@ -108,7 +108,7 @@ class _Hashing:
 
 
 def _is_worth_starting(problem: Problem, work: int) -> bool:
-    return work >= _SETUP_WORK * problem.clauses.num_literals
+    return work >= _SETUP_WORK * (problem.clauses.num_literals + problem.clauses.num_vars // 8)
 
 
 def _can_sample(problem: Problem, epsilon: float) -> bool:
@@ -127,27 +127,29 @@ def _count_exactly(problem: Problem, run: Run, work: int) -> Answer | None:
 
 
 def _choose(problem: Problem, run: Run, epsilon: float, delta: float) -> Answer:
-    estimators: list[_Sampling | _Hashing] = []
-    if _can_sample(problem, epsilon):
-        estimators.append(_Sampling(problem, run, epsilon, delta))
-    if _can_hash(problem, epsilon):
-        estimators.append(_Hashing(problem, run, epsilon, delta))
+    sampling = _Sampling(problem, run, epsilon, delta) if _can_sample(problem, epsilon) else None
+    hashing = _Hashing(problem, run, epsilon, delta) if _can_hash(problem, epsilon) else None
+    estimators = [estimator for estimator in (sampling, hashing) if estimator is not None]
     if not estimators:
         value, method = exact.count_by("auto", problem, run)
         return value, True, method
-    work, best = relaxation.FIRST_WORK, estimators[0]
+
+    def forecast() -> float:
+        return min(estimator.forecast for estimator in estimators)
+
+    work = relaxation.FIRST_WORK
     while True:
-        for estimator in estimators:
-            if best.forecast > _PATIENCE * work:
-                estimator.take_turn(work)
-                best = min(estimators, key=lambda candidate: candidate.forecast)
-        if best.forecast == 0:
-            return best.finish()
-        if answer := _count_exactly(problem, run, int(max(min(work, best.forecast / 4), _LEAST_EXACT_WORK))):
+        if sampling is not None and forecast() > _PATIENCE * work:
+            sampling.take_turn(work)
+        if answer := _count_exactly(problem, run, int(max(min(work, forecast() / 4), _LEAST_EXACT_WORK))):
             return answer
-        work *= relaxation.GROWTH
-        if best.forecast <= _PATIENCE * work:
-            return best.finish()
+        next_work = relaxation.GROWTH * work
+        if hashing is not None and forecast() > _PATIENCE * next_work:
+            # Where sampling already has hits, hashing seldom beats it.
+            hashing.take_turn(work if sampling is None or sampling.forecast == math.inf else work // 8)
+        if forecast() <= _PATIENCE * next_work:
+            return min(estimators, key=lambda estimator: estimator.forecast).finish()
+        work = next_work
 
 
 def describe(problem: Problem, run: Run, epsilon: float, delta: float) -> tuple[str, str]:
