@@ -168,7 +168,7 @@ cdef class Definer(Workspace):
         cdef Words keys = Words(NULL, 0, 0)
         for order in range(DESCENDING + 1):
             self.cover_greedily(order)
-            if self.pending.size < smallest:
+            if self.pending.size + self.pending.size // 16 < smallest:  # the first shrinks best later on
                 best, smallest = order, self.pending.size
         if best != DESCENDING:
             self.cover_greedily(best)

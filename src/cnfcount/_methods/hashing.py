@@ -1,6 +1,6 @@
 """Estimates and samples by cutting the models into cells with random XORs over an independent support.
 
-The steps are: enumerate, in case the models are few; find a support; run a small pilot round; and then run
+The steps are: enumerate, in case the models are few; find a support (hash_space.py); run a small pilot round; and then run
 the rounds of approxmc.py. The pilot has its own random stream, so whatever is decided from it, the rounds
 keep their guarantee. An exact count found on the way can only replace an estimate by the truth.
 """
@@ -8,13 +8,12 @@ keep their guarantee. An exact count found on the way can only replace an estima
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 
 from cnfcount._core.count.cells import Cells, OutOfWork
-from cnfcount._core.solve.support import find_defined, try_support
 from cnfcount._methods import approxmc, completion
 from cnfcount._methods import enumerate as enumeration
+from cnfcount._methods.hash_space import UNLIMITED, Space
 from cnfcount._problem import Problem
 from cnfcount._run import Run
 
@@ -23,9 +22,9 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-_UNLIMITED = 1 << 62
 _FIRST_WORK = 3_000_000
 _WORK_BEFORE_THREADS = 3_000_000
+_REFINING_SHARE = 24  # a step of refining takes four times the last, and so at most a sixth of the forecast
 _PILOT_THRESHOLD = 12
 _PILOT_HITS = 4
 _PILOT_DRAWS = 512
@@ -43,13 +42,11 @@ class Attempt:
     ) -> None:
         problem.require_plain("hashing", projection=True)
         self.forecast = math.inf  # the work that `finish` will take
-        self._problem, self._run, self._shortcuts = problem, run, shortcuts
+        self._run, self._shortcuts = run, shortcuts
         self._tolerance = approxmc.Tolerance(epsilon, delta)
         self._search = enumeration.start(problem, run)
         self._exact: int | None = None
-        self._support: list[int] | None = None
-        self._support_work = 0  # the most that was offered to shrink it; unlimited once it is minimal
-        self._defined: Sequence[int] = ()
+        self.space = Space(problem, run)
         self._cells: Cells | None = None
         self._rough = 0  # the pilot's count over the hashed variables
         self._drawing = False
@@ -63,18 +60,19 @@ class Attempt:
         if self._search.finished:
             self._exact, self.forecast = self._search.found, 0
         elif self._search.found > self._tolerance.threshold:
-            self._shrink_support(work)
+            self._refine(work)
             self._pilot(work)
         return self.forecast < math.inf
 
     def finish(self) -> tuple[int, bool]:
         """The count, and whether it is exact."""
-        while self._exact is None and self._support_work < self.forecast / 8:
-            if self._shrink_support(4 * self._support_work):
-                self._pilot(_UNLIMITED)
+        while self._exact is None and _REFINING_SHARE * self.space.effort < min(self.forecast, UNLIMITED):
+            if self._refine(4 * self.space.effort):
+                self._pilot(UNLIMITED)
         if self._exact is None and self._shortcuts:
             self._try_enumerating()
         if self._exact is not None:
+            self.forecast = 0
             return self._exact, True
         run, cells = self._run, self._cells
         assert cells is not None
@@ -83,52 +81,30 @@ class Attempt:
         if self._drawing:
             wanted = completion.hits_for(run, self._tolerance)
             batch = min(max(2**cells.dimension * wanted // self._rough // 32, 4), 4096)
-            value, exact = completion.estimate(cells, self.open_cells, run, wanted, batch, threads), False
+            value, exact = completion.estimate(cells, self.space.open, run, wanted, batch, threads), False
         else:
             value, exact = approxmc.median_of_rounds(
-                cells, self.open_cells, run, self._tolerance, self._rough, threads
+                cells, self.space.open, run, self._tolerance, self._rough, threads
             )
         return max(round(value * 2 ** len(cells.unused)), self._search.found), exact
 
-    def open_cells(self, shown: Sequence[int] = ()) -> Cells:
-        problem = self._problem
-        support = problem.counted if self._support is None else self._support
-        return Cells(self._run.budget, problem.clauses, problem.num_vars, support, self._defined, shown)
-
-    def _shrink_support(self, work: int) -> bool:
-        """Whether the support changed."""
-        if work <= self._support_work:
-            return False
-        problem, budget = self._problem, self._run.budget
-        self._run.begin("finding a support")
-        candidates = problem.counted if self._support is None else self._support
-        support, is_minimal = try_support(budget, problem.clauses, candidates, (), work)
-        self._support_work = _UNLIMITED if is_minimal else work
-        if support == self._support:
-            return False
-        self._support = support
-        if problem.projection is None:
-            self._defined = range(1, problem.clauses.num_vars + 1)
-        else:
-            self._defined = [
-                *problem.projection,
-                *find_defined(budget, problem.clauses, problem.projection, 0),
-            ]
-        self._cells = self.open_cells()
-        return True
+    def _refine(self, work: int) -> bool:
+        if changed := self.space.refine(work):
+            self._cells = self.space.open()
+        return changed
 
     def _pilot(self, work: int) -> None:
         """Set the forecast, unless the work runs out."""
         cells = self._cells
         assert cells is not None
         self._run.begin("trying a round")
-        cells.deadline = min(cells.work + work, _UNLIMITED)
+        cells.deadline = min(cells.work + work, UNLIMITED)
         try:
             self.forecast, self._rough, self._drawing = self._cheapest_way(cells)
         except OutOfWork:
             return
         finally:
-            cells.deadline = _UNLIMITED
+            cells.deadline = UNLIMITED
 
     def _cheapest_way(self, cells: Cells) -> tuple[float, int, bool]:
         """A forecast, a rough count, and whether to draw single points."""
@@ -149,9 +125,9 @@ class Attempt:
         rows, size = approxmc.first_small_cell(cells, key, _PILOT_THRESHOLD, start)
         rough = max(size, _PILOT_THRESHOLD // 2) << rows
         model_work = (cells.work - before) / _PILOT_THRESHOLD
-        forecast = model_work * min(tolerance.rounds * tolerance.threshold, _UNLIMITED)
+        forecast = model_work * min(tolerance.rounds * tolerance.threshold, UNLIMITED)
         if self._shortcuts:
-            draws_a_hit = min(2**cells.dimension // rough + 1, _UNLIMITED)
+            draws_a_hit = min(2**cells.dimension // rough + 1, UNLIMITED)
             if (by_points := wanted * (draws_a_hit * drawing_work / draws + model_work)) < forecast:
                 return by_points, rough, True
         return forecast, rough, False
@@ -194,4 +170,5 @@ def sample(problem: Problem, run: Run, n: int) -> NDArray[np.bool_]:
 
     attempt = prepared(problem, run, unigen.EPSILON, unigen.DELTA, shortcuts=True)
     count, _ = attempt.finish()
-    return unigen.sample(problem, run, n, count, attempt.open_cells)
+    attempt.space.restore_counted()
+    return unigen.sample(problem, run, n, count, attempt.space.open)
