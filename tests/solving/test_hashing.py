@@ -7,6 +7,7 @@ from oracle import random_clauses
 import cnfcount as cc
 from cnfcount._core.count.cells import Cells
 from cnfcount._methods import approxmc, hashing
+from cnfcount._methods.hash_space import Space
 from cnfcount._problem import prepare
 from cnfcount._run import Run
 from cnfcount._solving import models
@@ -60,6 +61,7 @@ def test_the_constants_are_the_papers():
 def test_a_cell_and_its_sibling_split_the_cell_before(seed):
     formula = sparse_formula(seed, range(1, 17) if seed % 2 else None)
     cells = cells_of(formula)
+    cells.fix_patience((0, 1, 900)[seed % 3])
     outer = {bytes(literal > 0 for literal in model) for model in models(formula)}
     for rows in range(1, 20):
         inner = cells.models(seed, rows, 10**6)
@@ -116,6 +118,29 @@ def test_a_seed_fixes_the_estimate_on_any_threads(formula, shortcuts, monkeypatc
     monkeypatch.setattr(hashing, "_WORK_BEFORE_THREADS", 0)
     answers = [estimate(formula, (0.4, 0.05), shortcuts, threads=threads) for threads in (1, 2, 5)]
     assert answers[0] == answers[1] == answers[2]
+
+
+@pytest.mark.parametrize("projection", [None, range(4, 25)])
+def test_refining_keeps_the_count_and_the_samples(projection):
+    formula = cc.Formula(
+        [*sparse_formula().clauses, [-27, 1], [-27, 2], [27, -1, -2], [28], [-4, 5], [4, -5]],
+        num_vars=29,
+        projection=projection,
+        xors=sparse_formula().xors,
+    )
+    truth = {bytes(literal > 0 for literal in model) for model in models(formula)}
+    with Run() as run:
+        problem = prepare(formula, run)[1]
+        space = Space(problem, run)
+        for work in (1, 10**4, 10**6, 10**8):
+            space.refine(work)
+            cells = space.open()
+            assert cells.count(0, 0, 10**6) << len(cells.unused) == len(truth)
+        space.restore_counted()
+        cells = space.open(problem.counted)
+        listed = cells.models(0, 0, 10**6)
+    assert set(listed) <= truth
+    assert len(set(listed)) << len(cells.unused) == len(truth)
 
 
 def test_a_pilot_that_runs_out_of_work_gives_no_answer():

@@ -56,6 +56,17 @@ def test_search_with_learning_and_elimination_lists_the_right_models(seed):
     assert sorted(map(tuple, models(formula))) == all_models(formula)
 
 
+@pytest.mark.parametrize("patience", [1, 150, 600])
+def test_giving_up_the_path_loses_and_repeats_no_model(patience):
+    for seed in range(30):
+        projection = range(3, 15) if seed % 2 else None
+        formula = cc.Formula(random_clauses(3, 18, 40 + seed, seed), num_vars=19, projection=projection)
+        with Run() as run:
+            search = enumeration.start(prepare(formula, run)[1], run)
+            search.fix_patience(patience)
+            assert sorted(iter(search.next_model, None)) == sorted(models(formula))
+
+
 def test_bounds_enclose_the_count_at_every_pause():
     formula = cc.Formula(random_clauses(3, 13, 24, 1), num_vars=13, projection=range(2, 13))
     truth = len(all_models(formula))

@@ -154,6 +154,10 @@ cdef class Cells(Workspace):
             raise OutOfWork
         return found
 
+    def fix_patience(self, int64_t work):
+        """Give up the path whenever a leaf takes this much work. No answer depends on it."""
+        self.cut.fixed_patience = work
+
     def count(self, uint64_t key, int64_t rows, int64_t limit, bint sibling=False):
         """The number of models in a cell or its sibling, or `limit` if that is less."""
         return self.visit(key, rows, sibling, limit, False)

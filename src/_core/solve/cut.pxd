@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from cnfcount._core.base.vectors cimport Ints
+from cnfcount._core.formula.clauses cimport Cnf
 from cnfcount._core.solve.solver cimport Solver
 
 # What a variable is to the search.
@@ -19,7 +20,14 @@ cdef struct Cut:
     Ints flipped  # for each of them, whether the other branch is done
     bint finished
 
+    # What is done and no longer on the path, as clauses that the solver holds too.
+    Cnf nogoods
+    int64_t last_leaf  # the arena's work when a leaf was last left, or the path last given up
+    int64_t patience  # the work that a leaf may take before the path is given up
+    int64_t fixed_patience  # if not 0, it is used instead
+    Ints scratch
 
-cdef void open_cut(Cut* cut, Solver* solver, uint8_t* roles) noexcept nogil
+
+cdef int open_cut(Cut* cut, Solver* solver, uint8_t* roles) except -1 nogil
 cdef int find_leaf(Cut* cut, int64_t deadline) except -1 nogil
 cdef int leave_leaf(Cut* cut) except -1 nogil

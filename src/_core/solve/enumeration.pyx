@@ -11,9 +11,9 @@ from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.integer cimport (
     Integer, add_integer, compare_magnitudes, integer_from_python, integer_to_python, set_word, shift_left
 )
-from cnfcount._core.base.lists cimport List
+from cnfcount._core.base.lists cimport List, Slab, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
-from cnfcount._core.formula.clauses cimport Clauses, Literal, clause_at, clause_size
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size
 from cnfcount._core.solve.cdcl cimport SATISFIABLE, solver_for
 from cnfcount._core.solve.cut cimport COUNTED, Cut, FREE, find_leaf, leave_leaf, open_cut
 from cnfcount._core.solve.gauss cimport attach_own_xors
@@ -30,8 +30,9 @@ cdef class Enumerator(Workspace):
     cdef Clauses clauses
     cdef Solver* solver
     cdef Cut cut
-    cdef List* occurrences
-    cdef Literal* keepers  # by clause: the literal that last kept it satisfied
+    cdef List* occurrences  # of the clauses, and numbered after those, of the cut's nogoods
+    cdef Slab slab
+    cdef Ints keepers  # by clause: the literal that last kept it satisfied
     cdef Ints counted
     cdef Ints free  # the leaf's free variables, first those in no clause
     cdef int64_t num_unused
@@ -59,7 +60,8 @@ cdef class Enumerator(Workspace):
         self.solver = solver_for(&self.arena, &self.clauses.cnf)
         attach_own_xors(self.solver, &self.clauses.cnf, num_vars)
         self.occurrences = clauses_by_literal(&self.arena, &self.clauses.cnf)
-        self.keepers = zeroed_ints(&self.arena, self.clauses.cnf.num_clauses + 1)
+        self.keepers.data = zeroed_ints(&self.arena, self.clauses.cnf.num_clauses)
+        self.keepers.size = self.keepers.capacity = self.clauses.cnf.num_clauses
         self.signs = <uint8_t*>allocate_zeros(&self.arena, slots)
         for index in range(self.counted.size):
             roles[self.counted.data[index]] = COUNTED
@@ -79,6 +81,7 @@ cdef class Enumerator(Workspace):
         cdef int32_t level
         cdef Literal literal
         self.leaves += 1
+        self.index_nogoods()
         for level in range(self.solver.level - 1, self.cut.path.size - 1, -1):
             literal = self.solver.decisions.data[level]
             if self.cut.roles[literal >> 1] != COUNTED:
@@ -90,33 +93,49 @@ cdef class Enumerator(Workspace):
                 push_int(&self.arena, &self.free, literal >> 1)
         return 0
 
+    cdef int index_nogoods(self) except -1 nogil:
+        cdef int64_t nogood
+        cdef Literal literal
+        for nogood in range(self.keepers.size - self.clauses.cnf.num_clauses, self.cut.nogoods.num_clauses):
+            for literal in clause_at(&self.cut.nogoods, nogood)[:clause_size(&self.cut.nogoods, nogood)]:
+                push_item(&self.arena, &self.slab, &self.occurrences[literal], <int32_t>self.keepers.size)
+            push_int(&self.arena, &self.keepers, 0)
+        return 0
+
     cdef inline bint keeps(self, Literal literal) noexcept nogil:
         return self.solver.values[literal] > 0 and self.cut.roles[literal >> 1] != FREE
 
     cdef int is_needed(self, Literal literal) except -1 nogil:
         cdef int32_t index, clause
-        cdef int64_t place, size
+        cdef int64_t row, place, size
+        cdef const Cnf* store
         cdef Literal* literals
         for index in range(self.occurrences[literal].size):
             clause = self.occurrences[literal].data[index]
             spend(&self.arena, 2)
-            if self.keeps(self.keepers[clause]):
+            if self.keeps(self.keepers.data[clause]):
                 continue
-            literals = clause_at(&self.clauses.cnf, clause)
-            size = clause_size(&self.clauses.cnf, clause)
+            store, row = &self.clauses.cnf, clause
+            if row >= store.num_clauses:
+                store, row = &self.cut.nogoods, row - store.num_clauses
+            literals, size = clause_at(store, row), clause_size(store, row)
             place = 0
             while place < size and not self.keeps(literals[place]):
                 place += 1
             self.arena.work += place
             if place == size:
                 return True
-            self.keepers[clause] = literals[place]
+            self.keepers.data[clause] = literals[place]
         return False
 
     cdef void narrow(self) noexcept nogil:
         while self.free.size > self.num_unused:
             self.free.size -= 1
             self.cut.roles[self.free.data[self.free.size]] = COUNTED
+
+    def fix_patience(self, int64_t work):
+        """Give up the path whenever a leaf takes this much work. No answer depends on it."""
+        self.cut.fixed_patience = work
 
     def count(self, limit=None, work=None):
         """Count on until the search ends, `found` passes the limit, or this call has done `work`."""
@@ -147,7 +166,7 @@ cdef class Enumerator(Workspace):
 
     @property
     def unexplored(self):
-        """The number of assignments in the branches that are not yet done."""
+        """At least the number of assignments in the branches that are not yet done."""
         if self.cut.finished:
             return 0
         cdef int64_t depth, exponent

@@ -9,7 +9,7 @@ from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size
 
 
 cdef inline List* clauses_by_literal(Arena* arena, const Cnf* cnf) except NULL nogil:
-    """For each literal, the indices of its clauses in ascending order. The lists must not grow."""
+    """For each literal, the indices of its clauses in ascending order."""
     cdef int64_t slots = 2 * <int64_t>cnf.num_vars + 2, clause, index
     cdef List* lists = empty_lists(arena, slots)
     cdef int32_t* space = zeroed_ints(arena, cnf.literals.size + 1)
