@@ -18,7 +18,9 @@ TOLERANCES = {"loose": (0.8, 0.2, 1.5), "tight": (0.1, 0.05, 3.0)}  # epsilon, d
 
 
 def _arguments(argv):
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("specs", nargs="*", default=FAMILIES, help="starts of names in the corpus")
     parser.add_argument("--tolerance", choices=TOLERANCES, help="default: both")
     parser.add_argument("--method", choices=("auto", "hashing"), help="default: both")

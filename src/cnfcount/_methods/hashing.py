@@ -1,8 +1,8 @@
 """Estimates and samples by cutting the models into cells with random XORs over an independent support.
 
-The steps are: enumerate, in case the models are few; find a support (hash_space.py); run a small pilot round; and then run
-the rounds of approxmc.py. The pilot has its own random stream, so whatever is decided from it, the rounds
-keep their guarantee. An exact count found on the way can only replace an estimate by the truth.
+The steps are: enumerate, in case the models are few; find a support (hash_space.py); run a small pilot round;
+and then run the rounds of approxmc.py. The pilot has its own random stream, so whatever is decided from it,
+the rounds keep their guarantee. An exact count found on the way can only replace an estimate by the truth.
 """
 
 from __future__ import annotations
