@@ -41,6 +41,7 @@ class Run:
         )
         self.stats: dict[str, int | float | str] = {}
         self.bounds: Bounds | None = None
+        self._scale: int | Fraction = 1
         self.multiplier = 1  # methods count without the formula's multiplier; `note_bounds` applies it
         self._progress = Progress()
         if progress and sys.stderr is not None and sys.stderr.isatty():
@@ -66,7 +67,7 @@ class Run:
 
     def note_bounds(self, lower: int | Fraction, upper: int | Fraction) -> None:
         """Narrow the certain bounds on the count of the problem that the verb was given."""
-        lower, upper = lower * self.multiplier, upper * self.multiplier
+        lower, upper = sorted(end * self._scale * self.multiplier for end in (lower, upper))
         if self.bounds is not None:
             lower, upper = max(lower, self.bounds.lower), min(upper, self.bounds.upper)
         self.bounds = Bounds(lower=lower, upper=upper)
@@ -115,9 +116,19 @@ class Run:
     @contextlib.contextmanager
     def aside(self) -> Iterator[None]:
         """Work on another formula: the bounds and figures noted meanwhile are not the verb's."""
-        saved = self.bounds, self.multiplier, self.stats
-        self.bounds, self.multiplier, self.stats = None, 1, {}
+        saved = self.bounds, self.multiplier, self._scale, self.stats
+        self.bounds, self.multiplier, self._scale, self.stats = None, 1, 1, {}
         try:
             yield
         finally:
-            self.bounds, self.multiplier, self.stats = saved
+            self.bounds, self.multiplier, self._scale, self.stats = saved
+
+    @contextlib.contextmanager
+    def scaled(self, factor: int | Fraction) -> Iterator[None]:
+        """Work on a formula whose count, times this factor, is the one wanted."""
+        saved = self._scale
+        self._scale *= factor
+        try:
+            yield
+        finally:
+            self._scale = saved

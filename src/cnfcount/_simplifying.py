@@ -16,6 +16,8 @@ from cnfcount._problem import COUNTED, DEFINED, HIDDEN, WEIGHTED, Problem
 from cnfcount._record import Record
 from cnfcount._run import Run
 
+_SUPPORT_WORK = 2000  # for each literal, roughly; the search for a support does not report its work
+
 
 class Passes(Record):
     """Switches and limits. The count is the same however they are set."""
@@ -35,12 +37,12 @@ class Simplifier:
     With `keep_models`, the models over the counted variables stay the same, and not just their number.
     """
 
-    def __init__(self, problem: Problem, run: Run, passes: Passes, *, keep_models: bool = False) -> None:
-        self._problem, self._budget, self._passes, self._keep_models = (
-            problem,
-            run.budget,
-            passes,
-            keep_models,
+    def __init__(
+        self, problem: Problem, run: Run, passes: Passes | None, *, keep_models: bool = False
+    ) -> None:
+        self._problem, self._budget, self._keep_models = problem, run.budget, keep_models
+        self._passes = passes or Passes(
+            probe=False, sweep=False, vivify=False, eliminate=False, support=False
         )
         self.clauses = problem.clauses
         self.roles = bytearray(problem.roles())
@@ -95,10 +97,11 @@ class Simplifier:
 
     def _find_definitions(self, work: int) -> None:
         """Mark as defined the counted variables that the others determine, and the hidden ones too."""
-        if self._keep_models or not self._passes.support:
+        if self._keep_models or not self._passes.support or not self.clauses.num_literals:
             return
         counted = self._having(COUNTED, WEIGHTED)
         support = find_support(self._budget, self.clauses, counted, self._having(WEIGHTED), work)
+        self.work += min(work, _SUPPORT_WORK * self.clauses.num_literals)
         defined = set(counted).difference(support)
         if self._problem.projection is not None:
             defined.update(find_defined(self._budget, self.clauses, support, work))
@@ -109,8 +112,10 @@ class Simplifier:
         """The passes that cost little more than reading the formula."""
         self._merge(0)
         self._eliminate(work)
+        before = self.clauses.num_literals
         self._merge(work // 2)
-        self._eliminate(work // 2)
+        if self.clauses.num_literals < before:
+            self._eliminate(work // 2)
 
     def deepen(self, work: int) -> None:
         """The passes that ask a SAT solver."""
@@ -122,7 +127,13 @@ class Simplifier:
         self.tidy(work // 4)
 
     def reduced(self) -> tuple[Problem, int | Fraction]:
-        """A problem over just the variables that are left, and the factor that its count lacks."""
+        """A problem over just the variables that are left, and the factor that its count lacks.
+
+        With `keep_models` no variable is renumbered or dropped.
+        """
+        if self._keep_models:
+            shown = self._problem.projection
+            return Problem(clauses=self.clauses, num_vars=self._problem.num_vars, projection=shown), 1
         clauses, kept, free = compact(self._budget, self.clauses, bytes(self.roles))
         counted = tuple(new for new, old in enumerate(kept, 1) if self.roles[old] != HIDDEN)
         given = self._problem.weights or {}

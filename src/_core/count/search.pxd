@@ -39,7 +39,7 @@ cdef struct Search:
     Solver* solver
     Splitter splitter
     Cache cache  # marks[i] is the size its log had when frame i began its open branch
-    Algebra algebra
+    Algebra* algebra
     Branching branching
     Leaves leaves
     Frame* frames  # the first is the whole formula
@@ -51,7 +51,6 @@ cdef struct Search:
     int64_t decisions
     bint done
     bint satisfiable  # once done; the count is then the first frame's total
-    Tally result  # for the owner
 
 
 cdef int start_search(Search* search) except -1 nogil

@@ -66,7 +66,7 @@ cdef int advance(Search* search, int64_t work) except -1 nogil:
         elif frame.parts_left:
             count_next_part(search, frame)
         else:
-            close_branch(&search.algebra, &frame.tally)
+            close_branch(search.algebra, &frame.tally)
             search.branches += 1
             search.streak = 0
             if frame.stage == FIRST_BRANCH:
@@ -88,14 +88,14 @@ cdef inline int count_next_part(Search* search, Frame* frame) except -1 nogil:
     frame.next_part += HEADER_WORDS + part.length
     frame.parts_left -= 1
     if look_up(&search.cache, part, &known):
-        return include_part(&search.algebra, &frame.tally, &known)
+        return include_part(search.algebra, &frame.tally, &known)
     cdef bint is_leaf = (part.num_vars <= search.leaves.most_vars
                          and count_leaf(&search.leaves, &search.splitter, search.solver, part, &known))
     if is_leaf and known.size:
-        known = as_value(&search.algebra, &known)[0]
+        known = as_value(search.algebra, &known)[0]
         store(&search.cache, part, &known)
         search.branches += part.num_vars > CHEAP_LEAF
-        return include_part(&search.algebra, &frame.tally, &known)
+        return include_part(search.algebra, &frame.tally, &known)
     frame = push_frame(search, offset)
     if choose_decision(search, frame) and not is_leaf:
         return take_branch(search, frame, FIRST_BRANCH)
@@ -118,12 +118,12 @@ cdef inline Frame* push_frame(Search* search, int64_t component) except NULL nog
     frame.branches = search.branches
     search.cache.marks.size = search.depth
     push_word(search.arena, &search.cache.marks, search.cache.log.size)
-    open_tally(&search.algebra, &frame.tally)
+    open_tally(search.algebra, &frame.tally)
     return frame
 
 
 cdef inline int pop_frame(Search* search, Frame* frame) except -1 nogil:
-    close_tally(&search.algebra, &frame.tally)
+    close_tally(search.algebra, &frame.tally)
     if search.depth == 0:
         search.done = search.satisfiable = True
         return 0
@@ -131,7 +131,7 @@ cdef inline int pop_frame(Search* search, Frame* frame) except -1 nogil:
     search.cache.marks.size = search.depth
     search.depth -= 1
     store(&search.cache, component_at(search, frame.component), &frame.tally.total)
-    return include_part(&search.algebra, &(frame - 1).tally, &frame.tally.total)
+    return include_part(search.algebra, &(frame - 1).tally, &frame.tally.total)
 
 
 cdef inline void retract(Search* search, Frame* frame) noexcept nogil:
@@ -170,7 +170,7 @@ cdef inline int split_branch(Search* search, Frame* frame) except -1 nogil:
           search.solver.trail_size - frame.trail_size)
     frame.next_part = frame.stack_size
     frame.parts_left = search.splitter.num_pieces
-    return open_branch(&search.algebra, &frame.tally, &search.splitter.assigned,
+    return open_branch(search.algebra, &frame.tally, &search.splitter.assigned,
                        &search.splitter.unconstrained)
 
 
@@ -224,7 +224,7 @@ cdef inline int abandon_branch(Search* search, Frame* frame) except -1 nogil:
     search.depth = frame - search.frames
     search.cache.marks.size = search.depth + 1
     roll_back(&search.cache, search.cache.marks.data[search.depth])
-    drop_branch(&search.algebra, &frame.tally)
+    drop_branch(search.algebra, &frame.tally)
     retract(search, frame)
     return 0
 
@@ -244,7 +244,7 @@ cdef int check_component(Search* search, Frame* frame, int64_t work) except -1 n
     frame.stage = ONLY_BRANCH
     if frame.decision == 0:
         frame.parts_left = search.splitter.assigned.size = search.splitter.unconstrained.size = 0
-        return open_branch(&search.algebra, &frame.tally, &search.splitter.assigned,
+        return open_branch(search.algebra, &frame.tally, &search.splitter.assigned,
                            &search.splitter.unconstrained)
     return split_branch(search, frame)
 

@@ -38,8 +38,8 @@ cdef Literal leader_of(Classes* classes, Literal literal) noexcept nogil:
 cdef inline int64_t precedence(Classes* classes, int32_t variable) noexcept nogil:
     """A class is led by the member that the count can least do without."""
     cdef int64_t role = classes.roles[variable]
-    cdef int64_t rank = 4 if variable == 0 else 3 if role == WEIGHTED else 2 if role == COUNTED else role == DEFINED
-    return (rank << 32) - variable
+    cdef int64_t rank = 3 if role == WEIGHTED else 2 if role == COUNTED else role == DEFINED
+    return ((rank if variable else 4) << 32) - variable
 
 
 cdef void merge(Classes* classes, Literal first, Literal second) noexcept nogil:

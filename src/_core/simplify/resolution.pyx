@@ -39,7 +39,7 @@ cdef struct Resolver:
 
 def eliminate_variables(Budget budget, Clauses clauses not None, bytearray roles not None, bint keep_models,
                         int64_t growth, int64_t longest, int64_t work):
-    """Eliminated variables become hidden. With `keep_models`, no counted variable is eliminated."""
+    """Eliminated variables become hidden. With `keep_models`, none may be weighted and the counted stay."""
     cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
     cdef Resolver* resolver = <Resolver*>allocate_zeros(&result.arena, sizeof(Resolver))
     resolver.arena = &result.arena
@@ -68,7 +68,7 @@ cdef int eliminate_all(Resolver* resolver, int64_t deadline) except -1 nogil:
             variable = index.touched.data[index.touched.size]
             index.is_touched[variable] = False
             spend(resolver.arena, 8)
-            if resolver.roles[variable] != WEIGHTED and not (resolver.keep_models and resolver.roles[variable] == COUNTED):
+            if resolver.roles[variable] != (COUNTED if resolver.keep_models else WEIGHTED):
                 heap_rescore(&resolver.heap, variable, -pairs_of(index, variable))
         if resolver.heap.size == 0 or index.contradictory or resolver.arena.work >= deadline:
             return 0
@@ -105,23 +105,24 @@ cdef int try_to_eliminate(Resolver* resolver, int32_t variable) except -1 nogil:
 
 
 cdef int collect_resolvents(Resolver* resolver, int32_t variable, bint has_gate) except -1 nogil:
-    """Returns false if they are too many or too long. Those of two clauses outside a gate follow from the rest."""
+    """False if they are too many or too long. Those of two clauses outside a gate follow from the rest."""
     cdef Index* index = resolver.index
     cdef List positives = index.occurrences[2 * variable], negatives = index.occurrences[2 * variable + 1]
-    cdef int64_t allowed = positives.size + negatives.size + resolver.growth
+    cdef Cnf* resolvents = &resolver.resolvents
+    cdef int64_t allowed = positives.size + negatives.size + resolver.growth, longest
     cdef Clause* first
     cdef Clause* second
     cdef int32_t left, right
     cdef bint acceptable = True
-    open_cnf(resolver.arena, &resolver.resolvents, index.num_vars)
+    open_cnf(resolver.arena, resolvents, index.num_vars)
     for left in range(positives.size):
         first = clause_in(index, positives.data[left])
         mark_literals(index, first, 1)
         for right in range(negatives.size):
             second = clause_in(index, negatives.data[right])
             if (first.in_gate or second.in_gate or not has_gate) and not clashes(index, second, variable):
-                if (resolve(resolver, first, second, variable) > max(resolver.longest, first.size, second.size)
-                        or resolver.resolvents.num_clauses > allowed):
+                longest = max(resolver.longest, first.size, second.size)
+                if resolve(resolver, first, second, variable) > longest or resolvents.num_clauses > allowed:
                     acceptable = False
                     break
         mark_literals(index, first, 0)
@@ -148,9 +149,12 @@ cdef inline int64_t resolve(Resolver* resolver, const Clause* marked, const Clau
     cdef Cnf* resolvents = &resolver.resolvents
     cdef int32_t place
     cdef Literal literal
-    for place in range(marked.size + other.size):
-        literal = literals_in(marked)[place] if place < marked.size else literals_in(other)[place - marked.size]
-        if literal >> 1 != pivot and (place < marked.size or not resolver.index.marks[literal]):
+    for place in range(marked.size):
+        if literals_in(marked)[place] >> 1 != pivot:
+            push_literal(resolver.arena, resolvents, literals_in(marked)[place])
+    for place in range(other.size):
+        literal = literals_in(other)[place]
+        if literal >> 1 != pivot and not resolver.index.marks[literal]:
             push_literal(resolver.arena, resolvents, literal)
     end_clause(resolver.arena, resolvents)
     resolver.arena.work += marked.size + other.size

@@ -39,7 +39,8 @@ cdef int eliminate(Arena* arena, const Cnf* cnf, EliminationStyle style, Elimina
     cdef int32_t vertex
     graph.arena = arena
     graph.style = style
-    build_graph(graph, cnf, &result.hubs)
+    build_graph(graph, cnf)
+    set_hubs_aside(graph, &result.hubs)
     if style.by_fill:
         count_fill(graph, deadline)
     refresh_scores(graph)
@@ -61,7 +62,18 @@ cdef int eliminate(Arena* arena, const Cnf* cnf, EliminationStyle style, Elimina
     return link_bags(arena, result)
 
 
-cdef int build_graph(Graph* graph, const Cnf* cnf, Ints* hubs) except -1 nogil:
+cdef List* primal_graph(Arena* arena, const Cnf* cnf, int64_t longest_clique,
+                        int32_t* num_vertices) except NULL nogil:
+    """The neighbours of each vertex."""
+    cdef Graph* graph = <Graph*>allocate_zeros(arena, sizeof(Graph))
+    graph.arena = arena
+    graph.style.longest_clique = longest_clique
+    build_graph(graph, cnf)
+    num_vertices[0] = graph.num_vertices
+    return graph.neighbours
+
+
+cdef int build_graph(Graph* graph, const Cnf* cnf) except -1 nogil:
     cdef Arena* arena = graph.arena
     cdef int64_t clause, size, first, second, slots
     cdef int32_t vertex, star = cnf.num_vars
@@ -89,8 +101,7 @@ cdef int build_graph(Graph* graph, const Cnf* cnf, Ints* hubs) except -1 nogil:
             else:
                 for second in range(first):
                     join(graph, vertex, literals[second] >> 1)
-    tidy_lists(graph)
-    return set_hubs_aside(graph, hubs)
+    return tidy_lists(graph)
 
 
 cdef inline int join(Graph* graph, int32_t first, int32_t second) except -1 nogil:

@@ -1,18 +1,52 @@
-"""The general counter: clause learning, components and a cache."""
+"""The general counter: clause learning, components and a cache, with effort that grows with need.
+
+Work goes in rounds, each several times the last. The first tidies the formula and searches at once. Later ones
+buy deeper simplification and better decompositions with a part of their work, and restart the search only if
+that paid. So an easy formula takes a millisecond, and a hard one loses a constant factor.
+"""
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from cnfcount._core.count.components import Counter
+from cnfcount._core.count.evaluator import Evaluator
 from cnfcount._core.count.trace import Trace
 from cnfcount._core.structure.ordering import Ordering
 from cnfcount._problem import Problem
+from cnfcount._record import Record
 from cnfcount._run import Run
+from cnfcount._simplifying import Passes, Simplifier
 
-_SLICE = 5_000_000
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeVar
+
+    Kind = TypeVar("Kind", bound=Evaluator)
+
+_SLICE = 4_000_000  # work between two looks at the bounds and at the caller's limit
+_WORK_PER_LITERAL = 50  # of the first round's simplification, decomposition and search, each
+_QUICK_SEARCH = 1_000_000
+_GROWTH = 4
+_LONGEST_CLIQUE = 12
+_WIDE = 64  # past this width a decomposition says little, so one search is enough
+_WIDEST_DIAGRAM = 40
+
+
+class Techniques(Record):
+    """Switches and limits. The count is the same however they are set."""
+
+    passes: Passes | None = Passes()
+    decomposition: bool = True
+    diagrams: bool = True
+    leaf_vars: int = 30
+    patience: int = 16
+    cache_bytes: int | None = None
+    quick_search: bool = True  # whether the first round searches
+    first_effort: int = 16_000_000  # of the second round
 
 
 def scale_to_integers(weights: Mapping[int, Fraction]) -> tuple[dict[int, int], int]:
@@ -21,51 +55,206 @@ def scale_to_integers(weights: Mapping[int, Fraction]) -> tuple[dict[int, int], 
     for variable in (literal for literal in weights if literal > 0):
         scales.append(math.lcm(weights[variable].denominator, weights[-variable].denominator))
         for literal in (variable, -variable):
-            whole[literal] = int(weights[literal] * scales[-1])
+            whole[literal] = weights[literal].numerator * (scales[-1] // weights[literal].denominator)
     return whole, math.prod(scales)
 
 
-def _search(problem: Problem, run: Run, work: int | None, tracing: bool) -> tuple[Counter, int] | None:
-    weights: Mapping[int, int | Fraction] | None = None if tracing else problem.weights
-    divisor = 1
-    if problem.weights is not None and problem.rational and not tracing:
-        weights, divisor = scale_to_integers(problem.weights)
-    ordering = Ordering(run.budget, problem.clauses, min(work or 30_000_000, 30_000_000), by_fill=True)
-    weight = 100 * math.exp(min(len(ordering) / max(ordering.width, 1), 15)) / max(len(ordering), 1)
-    counter = Counter(
-        run.budget,
-        problem.clauses,
-        problem.roles(),
-        ordering,
-        weights=weights,
-        whole=problem.rational,
-        tracing=tracing,
-        depth_weight=weight,
-    )
-    run.begin("counting", counter.progress)
-    while not counter.advance(_SLICE if work is None else min(_SLICE, work)):
-        if problem.weights is None and not tracing:
-            run.note_bounds(*counter.bounds())
-        if work is not None and counter.work >= work:
-            return None
-    run.stats.update(counter.stats)
-    return counter, divisor
+class _Version:
+    """The formula after some simplification, with its best decomposition and the searches under way on it."""
+
+    def __init__(self, problem: Problem, factor: int | Fraction, run: Run, tracing: bool) -> None:
+        self.problem, self.factor, self._budget, self._tracing = problem, factor, run.budget, tracing
+        self._roles = problem.roles()
+        self._weights: Mapping[int, int | Fraction] | None = problem.weights
+        self._divisor = 1
+        if problem.weights is not None and problem.rational:
+            self._weights, self._divisor = scale_to_integers(problem.weights)
+        self.orderings: list[Ordering] = []
+        self.searches: list[Counter] = []
+
+    @property
+    def ordering(self) -> Ordering:
+        return self.orderings[0]
+
+    def decompose(self, seed: int, work: int) -> int:
+        """Try one more decomposition. Returns the work spent."""
+        found = Ordering(
+            self._budget, self.problem.clauses, work, by_fill=True, longest_clique=_LONGEST_CLIQUE, seed=seed
+        )
+        self.orderings = [min([*self.orderings, found], key=lambda ordering: ordering.cost)]
+        return found.work
+
+    def evaluator(self, kind: type[Kind], ordering: Ordering) -> Kind:
+        return kind(self._budget, self._roles, ordering, self._weights, self.problem.rational, self._tracing)
+
+    def value_of(self, finished: Evaluator) -> int | Fraction:
+        top, bottom = finished.value
+        return self.factor * (top if self._weights is None else Fraction(top, bottom * self._divisor))
 
 
-def count_within(problem: Problem, run: Run, work: int | None) -> int | Fraction | None:
-    found = _search(problem, run, work, tracing=False)
-    if found is None:
-        return None
-    top, bottom = found[0].value
-    return top if problem.weights is None else Fraction(top, bottom * found[1])
+class Campaign:
+    """One count, or one trace, that goes on a step at a time."""
+
+    def __init__(
+        self, problem: Problem, run: Run, *, tracing: bool = False, techniques: Techniques | None = None
+    ) -> None:
+        self._problem, self._run, self._tracing = problem, run, tracing
+        self._techniques = techniques or Techniques()
+        self.work = 0
+        self.simplified: tuple[Problem, int | Fraction] = problem, 1  # the latest, with its factor
+        self._finished: tuple[_Version, Evaluator] | None = None
+        self._limit = math.inf
+
+    def steps(self, work: float | None = None) -> Iterator[None]:
+        """Yields between steps. It ends with the count, or after about this much work."""
+        self._limit = math.inf if work is None else work
+        for _ in self._rounds():
+            if self.done or self.work >= self._limit:
+                return
+            yield
+
+    def finish(self, work: float | None = None) -> bool:
+        for _ in self.steps(work):
+            pass
+        return self.done
+
+    @property
+    def done(self) -> bool:
+        return self._finished is not None
+
+    @property
+    def value(self) -> int | Fraction:
+        assert self._finished is not None
+        value = self._finished[0].value_of(self._finished[1])
+        return value if self._problem.weights is None else Fraction(value)
+
+    @property
+    def trace(self) -> Trace:
+        assert self._finished is not None
+        return self._finished[1].trace
+
+    def _allow(self, work: int) -> int:
+        return int(max(min(work, self._limit - self.work), 0))
+
+    def _rounds(self) -> Iterator[None]:
+        techniques = self._techniques
+        effort = _WORK_PER_LITERAL * self._problem.clauses.num_literals
+        simplifier = Simplifier(self._problem, self._run, techniques.passes, keep_models=self._tracing)
+        version = self._simplify(simplifier, effort, deeply=False)
+        yield
+        self.work += version.decompose(0, self._allow(effort))
+        if techniques.quick_search:
+            yield from self._search(version, effort + _QUICK_SEARCH, rival=False)
+        effort = max(4 * effort, techniques.first_effort)
+        seeds = itertools.count(1)
+        idle_rounds = 0
+        while True:
+            searched, candidate = version.ordering, version
+            if idle_rounds < 2:
+                candidate = self._simplify(simplifier, effort, deeply=True)
+                yield
+                shrunk = candidate.problem.clauses.num_literals < 0.95 * version.problem.clauses.num_literals
+                idle_rounds = 0 if shrunk else idle_rounds + 1
+                candidate = candidate if shrunk else version
+            self._run.begin("decomposing")
+            until = self.work + effort // 4
+            while not candidate.orderings or (self.work < until and candidate.ordering.width > 8):
+                self.work += candidate.decompose(next(seeds), self._allow(effort)) + 20_000
+                yield
+            if candidate.ordering.cost < searched.cost - 1:
+                version.searches.clear()
+            if candidate is not version and candidate.ordering.cost < searched.cost + 2:
+                version = candidate
+            yield from self._hide(version, effort // 2, next(seeds))
+            yield from self._search(version, 3 * effort, rival=True)
+            effort *= _GROWTH
+
+    def _simplify(self, simplifier: Simplifier, work: int, *, deeply: bool) -> _Version:
+        self._run.begin("simplifying")
+        before = simplifier.work
+        (simplifier.deepen if deeply else simplifier.tidy)(self._allow(work))
+        self.work += simplifier.work - before
+        self.simplified = simplifier.reduced()
+        return _Version(*self.simplified, self._run, self._tracing)
+
+    def _start_search(self, version: _Version, *, guided: bool) -> Counter:
+        """The guided search follows the decomposition. Its rival follows conflicts and clauses alone."""
+        techniques = self._techniques
+        counter = version.evaluator(Counter, version.ordering)
+        narrow = version.ordering.width <= _WIDE
+        counter.start(
+            version.problem.clauses,
+            version.ordering,
+            depth_weight=(1000 if narrow else 2) * (guided and techniques.decomposition),
+            activity_weight=1 if guided and narrow else 10,
+            window=64 if guided and narrow else 4096,
+            patience=techniques.patience,
+            leaf_vars=techniques.leaf_vars,
+            leaf_work=_SLICE,
+            cache_bytes=techniques.cache_bytes or self._run.budget.memory_left // 2,
+        )
+        self.work += counter.work
+        return counter
+
+    def _search(self, version: _Version, work: int, *, rival: bool) -> Iterator[None]:
+        shares = (3, 1) if rival and version.ordering.width <= _WIDE else (4,)
+        for index, share in enumerate(shares):
+            if index == len(version.searches):
+                version.searches.append(self._start_search(version, guided=index == 0))
+            counter = version.searches[index]
+            self._run.begin("counting", version.searches[0].progress)
+            until = counter.work + work * share // 4
+            while counter.work < until:
+                before = counter.work
+                if counter.advance(self._allow(min(_SLICE, until - before)) + 1):
+                    self._conclude(version, counter, counter.stats)
+                elif self._problem.weights is None and not self._tracing:
+                    lower, upper = counter.bounds()
+                    self._run.note_bounds(lower * version.factor, upper * version.factor)
+                self.work += counter.work - before
+                yield
+
+    def _hide(self, version: _Version, work: int, seed: int) -> Iterator[None]:
+        """Try decision diagrams, along the decomposition and along a path."""
+        if version.problem.projection is None or version.ordering.width > _WIDEST_DIAGRAM:
+            return
+        from cnfcount._core.count.hiding import VARIABLE_LIMIT, Eliminator
+        from cnfcount._core.structure.layout import linear_order
+
+        budget, clauses = self._run.budget, version.problem.clauses
+        if not self._techniques.diagrams or clauses.num_vars > VARIABLE_LIMIT:
+            return
+        self._run.begin("hiding variables")
+        paths = [linear_order(budget, clauses, 64 * seed + start) for start in range(16)]
+        self.work += sum(path.work for path in paths)
+        for ordering in (version.ordering, min(paths, key=lambda path: path.cost)):
+            eliminator = version.evaluator(Eliminator, ordering)
+            if eliminator.run(clauses, self._allow(work // 2), budget.memory_left // 2):
+                self._conclude(version, eliminator, {"engine": "diagrams"})
+            self.work += eliminator.work
+            del eliminator
+            yield
+
+    def _conclude(self, version: _Version, winner: Evaluator, stats: Mapping[str, int | str]) -> None:
+        self._finished = version, winner
+        self._run.stats.update(stats, variables=len(version.ordering), width=version.ordering.width)
+
+
+def count_within(
+    problem: Problem, run: Run, work: int | None, techniques: Techniques | None = None
+) -> int | Fraction | None:
+    """The count, or None if it takes more than this much work."""
+    campaign = Campaign(problem, run, techniques=techniques)
+    return campaign.value if campaign.finish(work) else None
 
 
 def count(problem: Problem, run: Run) -> int | Fraction:
-    value = count_within(problem, run, None)
-    assert value is not None
-    return value
+    campaign = Campaign(problem, run)
+    campaign.finish()
+    return campaign.value
 
 
 def trace(problem: Problem, run: Run, work: int | None = None) -> Trace | None:
-    found = _search(problem, run, work, tracing=True)
-    return None if found is None else found[0].trace
+    """The record of a search over the counted variables, or None if it takes more than this much work."""
+    campaign = Campaign(problem, run, tracing=True)
+    return campaign.trace if campaign.finish(work) else None

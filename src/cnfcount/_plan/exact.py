@@ -1,18 +1,53 @@
-"""Which exact counter runs."""
+"""Which exact counter runs.
+
+`packed` and `monotone` can forecast their work, and `components` cannot. So `components` goes first, for a
+small share of the lowest forecast: enough to finish a formula whose structure makes it easy, and too little to
+matter otherwise. Its simplification may bring a formula within reach of `packed`, which is then asked again.
+"""
 
 from __future__ import annotations
 
 import importlib
+import math
 from fractions import Fraction
 
-from cnfcount._methods import components
+from cnfcount._methods import components, monotone, packed
 from cnfcount._problem import Problem
+from cnfcount._record import Record
 from cnfcount._run import Run
 
 METHODS = ("components", "packed", "monotone", "enumerate")
 
+Answer = tuple[int | Fraction, str]  # the count, and the method that found it
 
-def count_by(method: str, problem: Problem, run: Run) -> tuple[int | Fraction, str]:
+TRIAL_SHARE = 1 / 12
+_LEAST_TRIAL = 300  # work for each literal: a shorter trial would end while it sets up
+_LEAST_MEAN_WIDTH = 4  # clauses shorter than this seldom conflict, so `monotone` is not worth a forecast
+_WORK_BEFORE_BOUNDS = 20_000_000
+_WORK_FOR_BOUNDS = 1_000_000
+
+
+class Forecast(Record):
+    method: str
+    work: float
+    problem: Problem
+    factor: int | Fraction = 1
+
+
+def forecasts(problem: Problem, run: Run) -> list[Forecast]:
+    """Of the methods that can tell their work on this problem."""
+    found = []
+    if problem.clauses.num_literals >= _LEAST_MEAN_WIDTH * len(problem.clauses) > 0:
+        found.append(("monotone", monotone.estimate_work(problem, run)))
+    found.append(("packed", packed.estimate_work(problem, run)))
+    return [Forecast(method=name, work=work, problem=problem) for name, work in found if work is not None]
+
+
+def deserves_trial(best: Forecast) -> bool:
+    return best.work * TRIAL_SHARE > _LEAST_TRIAL * best.problem.clauses.num_literals + 10_000
+
+
+def count_by(method: str, problem: Problem, run: Run) -> Answer:
     if method == "auto":
         answer = count(problem, run)
         assert answer is not None
@@ -20,7 +55,35 @@ def count_by(method: str, problem: Problem, run: Run) -> tuple[int | Fraction, s
     return importlib.import_module(f"cnfcount._methods.{method}").count(problem, run), method
 
 
-def count(problem: Problem, run: Run, work: int | None = None) -> tuple[int | Fraction, str] | None:
-    """The count and the method that found it, or None if that takes more than `work`."""
-    value = components.count_within(problem, run, None if work is None else int(work))
-    return None if value is None else (value, "components")
+def count(problem: Problem, run: Run, work: float | None = None) -> Answer | None:
+    """The count and the method that found it, or None if that takes more than about `work`."""
+    limit = math.inf if work is None else work
+    best = Forecast(method="components", work=math.inf, problem=problem)
+    for forecast in forecasts(problem, run):
+        if forecast.work < min(best.work, limit):
+            best = forecast
+    if deserves_trial(best):
+        campaign = components.Campaign(problem, run)
+        asked, is_bounded = problem, work is not None
+        for _ in campaign.steps(min(limit, best.work * TRIAL_SHARE)):
+            smaller, factor = campaign.simplified
+            if smaller.clauses.num_vars < 0.9 * asked.clauses.num_vars:
+                asked = smaller
+                packed_work = packed.estimate_work(smaller, run)
+                if packed_work is not None and packed_work < min(best.work, limit - campaign.work):
+                    best = Forecast(method="packed", work=packed_work, problem=smaller, factor=factor)
+            if campaign.work >= best.work * TRIAL_SHARE:
+                break
+            if campaign.work > _WORK_BEFORE_BOUNDS and not is_bounded:
+                is_bounded = True
+                importlib.import_module("cnfcount._bounding").note_cheap_bounds(
+                    problem, run, _WORK_FOR_BOUNDS
+                )
+        if campaign.done:
+            return campaign.value, "components"
+        if best.method == "components":
+            return None
+        del campaign
+    with run.scaled(best.factor):
+        value = (packed if best.method == "packed" else monotone).count(best.problem, run) * best.factor
+    return value if problem.weights is None else Fraction(value), best.method

@@ -1,0 +1,54 @@
+"""The component counter gives one count, whichever of its techniques are on."""
+
+import random
+from fractions import Fraction
+
+import pytest
+from shapes import SHAPES, random_techniques, reference_count
+
+import cnfcount as cc
+from cnfcount._methods import components
+from cnfcount._problem import prepare
+from cnfcount._run import Run
+
+
+def count_with(formula, techniques):
+    with Run(threads=1) as run:
+        return components.count_within(
+            prepare(formula, run, rational=True)[1], run, None, techniques
+        ), run.stats
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.__name__)
+def test_count_ignores_the_techniques(shape):
+    for seed in range(150):
+        rng = random.Random(seed)
+        formula = shape(rng)
+        assert count_with(formula, random_techniques(rng))[0] == reference_count(formula), seed
+
+
+def test_a_full_cache_evicts_and_the_count_stays_right():
+    rng = random.Random(1)
+    clauses = [[v * rng.choice((-1, 1)) for v in rng.sample(range(1, 41), 3)] for _ in range(70)]
+    value, stats = count_with(cc.Formula(clauses), components.Techniques(leaf_vars=0, cache_bytes=40_000))
+    assert stats["evictions"] > 0
+    assert value == cc.count(clauses, method="packed").value
+
+
+def test_diagrams_count_what_the_search_cannot_split():
+    """Two 40-bit numbers, shown, with a hidden carry chain that says the first is the smaller."""
+    bits = 40
+    clauses = [[-(2 * bits + 1)], [3 * bits + 1]]
+    for a in range(1, bits + 1):
+        b, before, after = bits + a, 2 * bits + a, 2 * bits + a + 1
+        for x, y in ((-a, b), (-a, before), (b, before)):
+            clauses += [[-x, -y, after], [x, y, -after]]
+    formula = cc.Formula(clauses, projection=range(1, 2 * bits + 1))
+    techniques = components.Techniques(passes=None, quick_search=False)
+    value, stats = count_with(formula, techniques)
+    assert (value, stats["engine"]) == (2**bits * (2**bits - 1) // 2, "diagrams")
+
+
+def test_equal_and_zero_weights_are_factored_out():
+    weights = {1: "1/3", -1: "1/3", 2: 0, -2: 5, 3: -2, -3: -2}
+    assert cc.count(cc.Formula([[1, 2, 3]], weights=weights)).value == Fraction(3 * 5 * -2, 3)
