@@ -98,7 +98,7 @@ def decode(image: bytes, budget: Budget) -> tuple[Graph, Formula, bool]:
         raise Malformed("the checksum does not match: the file is damaged", None)
     try:
         signature, helpers, rational = _parse_header(image[_PREAMBLE.size : middle])
-    except (ValueError, TypeError, KeyError, ZeroDivisionError, RecursionError, UserWarning) as error:
+    except (ValueError, TypeError, KeyError, ZeroDivisionError, RecursionError) as error:
         raise Malformed(f"the header is not valid ({type(error).__name__}: {error})", None) from None
     return Graph.from_bytes(budget, image[middle:end], _columns(signature) + helpers), signature, rational
 

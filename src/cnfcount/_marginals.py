@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import ItemsView, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from cnfcount._digits import to_short_text
@@ -30,8 +30,21 @@ class Marginals(Mapping[int, float | Fraction]):
     def __len__(self) -> int:
         return len(self._variables)
 
+    def items(self) -> ItemsView[int, float | Fraction]:
+        return _Items(self)
+
     def __repr__(self) -> str:
         return "{" + ", ".join(f"{variable}: {_show(share)}" for variable, share in self.items()) + "}"
+
+
+class _Items(ItemsView[int, float | Fraction]):
+    """Iterates without a look-up for each variable."""
+
+    _mapping: Marginals
+
+    def __iter__(self) -> Iterator[tuple[int, float | Fraction]]:
+        # There may be more probabilities than variables: those of the variables that encode XORs.
+        return zip(self._mapping._variables, self._mapping._probabilities, strict=False)
 
 
 def _show(share: float | Fraction) -> str:

@@ -50,6 +50,10 @@ def test_samples_are_the_same_as_literals_csv_or_json(command, file):
     assert rows == [[str(int(literal > 0)) for literal in model] for model in models]
 
 
+def test_count_takes_a_saved_circuit(command):
+    assert command("count model.cnf.circuit --assume Radio").splitlines()[-1] == "c s exact arb int 4"
+
+
 def test_samples_have_only_the_projection(command):
     Path("shown.cnf").write_text("p cnf 3 2\nc p show 3 0\n3 0\n1 2 0\n")
     assert command("sample shown.cnf -n 2") == "3 0\n3 0\n"

@@ -26,7 +26,7 @@ PROJECTED = PLAIN.replace(projection=[1, 2, 3, 5, 7, 9])
 WITH_XORS = cc.Formula(random_clauses(3, 8, 5, seed=2), xors=[[1, 2, -3, 4, 5, 6, 8], [2, 7]])
 TWO_CNF = cc.Formula([*random_clauses(2, 9, 9, seed=4), [10], [-10, 11]], 12)
 
-# A monotone 9-star, a non-monotone 3-star and a triangle, of which some clauses lead out of every family.
+# A monotone 9-star, a non-monotone 3-star and a triangle; then with clauses that tie them together.
 SHAPES = (
     [[1, leaf] for leaf in range(2, 11)] + [[11, 12], [-11, 13], [11, 14]] + [[15, 16], [16, -17], [17, 15]]
 )
@@ -43,6 +43,12 @@ def fit(formula, rows, assume=(), models=None):
     expected = [float(len(rows) * weight / total) for weight in weights.values()]
     assert min(expected) >= 5
     return chisquare([seen[model] for model in weights], expected).pvalue
+
+
+def are_models(rows, clauses):
+    return all(
+        (rows[:, np.abs(clause) - 1] == (np.array(clause) > 0)).any(axis=1).all() for clause in clauses
+    )
 
 
 def run_sampler(module, formula, n, **options):
@@ -101,12 +107,32 @@ def linked_models():
     ("module", "options"),
     [(disjoint, {"branch": branch}) for branch in ("rejection", "counting")]
     + [(stars, {"branch": "rejection"})]
-    + [(stars, {"branch": "counting", "level": level}) for level in range(1, 8)],
+    + [(stars, {"branch": "counting"})],
 )
 def test_each_branch_of_the_2_cnf_samplers_is_uniform_by_itself(module, options, linked_models):
     rows, stats = run_sampler(module, LINKED_SHAPES, DRAWS, **options)
     assert stats[f"by_{options['branch']}"] == DRAWS
     assert fit(LINKED_SHAPES, rows, models=linked_models) > SIGNIFICANCE
+
+
+@pytest.mark.parametrize("level", range(1, 8))
+def test_counting_is_uniform_where_the_level_cuts_through_a_star(level):
+    formula = cc.Formula([[1, 2], [2, -3], [3, 1]] + [[-4, 5 + leaf] for leaf in range(level + 1)])
+    assert families_of(formula).border(level) == [4]
+    rows, _ = run_sampler(stars, formula, DRAWS, branch="counting", level=level)
+    assert fit(formula, rows) > SIGNIFICANCE
+
+
+def test_every_level_splits_the_same_models_differently():
+    hubs = {size: 10 * size for size in range(1, 9)}
+    clauses = [[hub, hub + leaf] for size, hub in hubs.items() for leaf in range(1, size + 1)]
+    clauses += [[-hubs[size], -hubs[size + 1]] for size in (2, 4, 6)]
+    assert len({tuple(families_of(clauses).border(level)) for level in range(1, 8)}) == 7
+    exact = np.array(list(cc.compile(clauses).marginals().values()))
+    for level in range(1, 8):
+        rows, _ = run_sampler(stars, clauses, DRAWS, branch="counting", level=level)
+        assert are_models(rows, clauses)
+        assert (abs(rows.mean(axis=0) - exact) <= 5 * np.sqrt(exact * (1 - exact) / DRAWS)).all()
 
 
 @pytest.mark.parametrize("module", [disjoint, stars])
@@ -208,10 +234,7 @@ def test_the_families_have_the_properties_that_theorem_7_needs(seed):
 def test_auto_compiles_what_it_can_and_rejects_otherwise(clauses, method):
     rows, stats = run_sampler(samples, clauses, 100, method="auto")
     assert stats["method"] == method
-    assert all(
-        np.any([rows[:, abs(literal) - 1] == (literal > 0) for literal in clause], axis=0).all()
-        for clause in clauses
-    )
+    assert are_models(rows, clauses)
 
 
 @pytest.mark.parametrize("method", ["auto", "circuit", "disjoint", "stars"])

@@ -7,7 +7,7 @@ time from one model to the next is linear in the number of variables.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros
+from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.vectors cimport zeroed_ints
 from cnfcount._core.circuit.evaluation cimport Cell, Evaluation, Table, assumed_literal, cell_at
 from cnfcount._core.circuit.graph cimport Branch, branch_at
@@ -40,6 +40,7 @@ cdef class Models(Workspace):
         for variable in variables:
             self.names[self.num_names] = variable
             self.num_names += 1
+            spend(&self.arena, 4)
         self.negative = <uint8_t*>allocate_zeros(&self.arena, num_vars + 1)
         self.choices = <uint8_t*>allocate_zeros(&self.arena, num_vars)
         self.pending = zeroed_ints(&self.arena, num_vars + 1)
