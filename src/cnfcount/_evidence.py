@@ -6,6 +6,7 @@ import numbers
 from fractions import Fraction
 
 from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.structure.sunflowers import Extraction
 from cnfcount._record import Record
 from cnfcount._run import Run
 
@@ -33,7 +34,7 @@ class Evidence:
         self.clauses = clauses
         self.lower, self.stronger = Fraction(0), clauses
         self.upper, self.weaker = Fraction(1), Clauses(run.budget, clauses.num_vars)
-        self.precision = 0  # of the last round of sunflowers, for the next question to start from
+        self.sunflowers: Extraction | None = None  # their last round, for the next question to start from
 
     def raise_lower(self, lower: Fraction, stronger: Clauses) -> None:
         if lower > self.lower:

@@ -154,6 +154,14 @@ def test_a_sunflower_is_used_even_if_it_has_few_petals_to_spare():
     assert (verdict.holds, verdict.stats["kernel_clauses"]) == (False, 1)
 
 
+def test_a_sample_of_many_clauses_on_few_variables_is_a_witness():
+    clauses = [[41, *clause] for clause in random_clauses(3, 40, 20_000)]
+    assert at_least(clauses, "1/2")
+    verdict = at_least(clauses, HALF + Fraction(1, 2**64))
+    assert (verdict.holds, verdict.upper) == (False, HALF)
+    assert verdict.witness.num_clauses < 6000
+
+
 def test_a_two_cnf_with_a_few_long_clauses_is_counted_exactly():
     """Theorem 7.3."""
     length = 20_000

@@ -86,6 +86,19 @@ def of_width(Budget budget, Clauses clauses not None, int64_t least=0, int64_t m
     return result
 
 
+def every_nth(Budget budget, Clauses clauses not None, int64_t step):
+    """The first clause, and then one in every `step`."""
+    cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
+    cdef int64_t clause = 0
+    with nogil:
+        while clause < clauses.cnf.num_clauses:
+            spend(&result.arena, clause_size(&clauses.cnf, clause) + 1)
+            append_clause(&result.arena, &result.cnf, clause_at(&clauses.cnf, clause),
+                          clause_size(&clauses.cnf, clause))
+            clause += max(step, 1)
+    return result
+
+
 def first_without(Clauses clauses not None, int32_t wanted):
     """The first clause that lacks a DIMACS literal, or None if all have it."""
     cdef const Cnf* cnf = &clauses.cnf
@@ -99,32 +112,3 @@ def first_without(Clauses clauses not None, int32_t wanted):
         if not found:
             return [to_dimacs(clause_at(cnf, clause)[index]) for index in range(clause_size(cnf, clause))]
     return None
-
-
-def thin_out(Budget budget, Clauses clauses not None, Clauses kernel not None, model):
-    """Each clause cut down to the literals that occur in the kernel, and one that a model makes true.
-
-    If every clause contains one of the kernel's, then the kernel and the model each satisfy the result.
-    """
-    cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
-    cdef const Cnf* cnf = &clauses.cnf
-    cdef uint64_t* true = literal_set(&result.arena, model, cnf.num_vars)
-    cdef uint64_t* kept = literal_set(&result.arena, (), max(cnf.num_vars, kernel.cnf.num_vars))
-    cdef int64_t clause, index
-    cdef Literal literal
-    cdef bint satisfied
-    with nogil:
-        for index in range(kernel.cnf.literals.size):
-            set_bit(kept, kernel.cnf.literals.data[index])
-        for clause in range(cnf.num_clauses):
-            spend(&result.arena, 2 * clause_size(cnf, clause) + 1)
-            satisfied = False
-            for index in range(clause_size(cnf, clause)):
-                literal = clause_at(cnf, clause)[index]
-                if has_bit(kept, literal) or (has_bit(true, literal) and not satisfied):
-                    push_literal(&result.arena, &result.cnf, literal)
-                    satisfied |= has_bit(true, literal)
-            end_clause(&result.arena, &result.cnf)
-    release(&result.arena, true)
-    release(&result.arena, kept)
-    return result

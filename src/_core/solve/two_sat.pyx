@@ -7,6 +7,7 @@ implies, so making each literal true whose component is completed before its neg
 
 from libc.stdint cimport INT32_MAX, int8_t, int32_t, int64_t, uint64_t
 
+from cnfcount._core.base.bits cimport has_bit, set_bit, words_for
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, release, spend
 from cnfcount._core.base.vectors cimport zeroed_ints, zeroed_words
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size
@@ -107,9 +108,16 @@ def two_cnf_model(Budget budget not None, Clauses clauses not None):
     cdef int8_t* values = <int8_t*>allocate_zeros(&space.arena, 2 * <int64_t>clauses.cnf.num_vars + 2)
     cdef int64_t clause
     cdef bint satisfiable
+    cdef uint64_t* units = zeroed_words(&space.arena, words_for(2 * <int64_t>clauses.cnf.num_vars + 2))
+    cdef bint clashes = False
     for clause in range(clauses.cnf.num_clauses):
         if clause_size(&clauses.cnf, clause) > 2:
             raise ValueError("a 2-CNF has no clause of more than two literals")
+        if clause_size(&clauses.cnf, clause) == 1:
+            set_bit(units, clause_at(&clauses.cnf, clause)[0])
+            clashes |= has_bit(units, clause_at(&clauses.cnf, clause)[0] ^ 1)
+    if clashes:  # far quicker to see than the graph is to build
+        return None
     with nogil:
         satisfiable = solve_two_cnf(&space.arena, &clauses.cnf, values)
     return model_to_python(values, clauses.cnf.num_vars) if satisfiable else None

@@ -75,7 +75,7 @@ cdef class Extraction(Workspace):
     """
 
     cdef Clauses formula
-    cdef int64_t precision
+    cdef readonly int64_t precision
     cdef Node* nodes
     cdef int64_t num_nodes
     cdef int64_t node_capacity

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from cnfcount._core.count.two_cnf import DecisionTree
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._core.formula.subformulas import compact
+from cnfcount._core.formula.subformulas import compact, every_nth
 from cnfcount._core.structure.disjoint import count_disjoint, disjoint_clauses, width_counts
 from cnfcount._evidence import Evidence, Question, dyadic
 from cnfcount._problem import Problem
@@ -16,6 +16,9 @@ from cnfcount._run import Run
 SMALL_TREE = 5
 
 _DISJOINT_LIMITS = (8, 64, 512, 4096, 32768)
+
+# If a sample this large has no disjoint set that settles a question, a pass over all seldom finds one.
+_SAMPLE = 16384
 
 
 def union_bound(clauses: Clauses) -> Fraction:
@@ -39,9 +42,11 @@ def disjoint_bound(clauses: Clauses, question: Question, run: Run) -> tuple[Frac
 
 def try_bounds(evidence: Evidence, question: Question, run: Run) -> bool:
     """Apply both bounds, and say whether that settles the question."""
-    evidence.cut_upper(*disjoint_bound(evidence.clauses, question, run))
+    clauses = evidence.clauses
+    sample = clauses if len(clauses) <= _SAMPLE else every_nth(run.budget, clauses, len(clauses) // _SAMPLE)
+    evidence.cut_upper(*disjoint_bound(sample, question, run))
     if question.accepts(evidence.upper):
-        evidence.raise_lower(union_bound(evidence.clauses), evidence.clauses)
+        evidence.raise_lower(union_bound(clauses), clauses)
     return question.is_settled(evidence)
 
 

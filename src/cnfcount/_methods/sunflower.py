@@ -9,11 +9,14 @@ alone.
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._core.formula.subformulas import restrict, thin_out
+from cnfcount._core.formula.subformulas import restrict
 from cnfcount._core.solve.two_sat import two_cnf_model
+from cnfcount._core.solve.widening import widen
 from cnfcount._core.structure.disjoint import width_counts
 from cnfcount._core.structure.sunflowers import Extraction
 from cnfcount._evidence import Evidence, Question, dyadic
@@ -22,38 +25,41 @@ from cnfcount._problem import Problem
 from cnfcount._run import Run
 
 _SPARE_BITS = 3
+_GREEDY_TRIES = 3  # before a tie goes to a solver
 
 
-def settle(evidence: Evidence, question: Question, run: Run, *, only_if_smaller: bool = False) -> bool:
-    """Returns True, unless it is to give up once a kernel is not much smaller than the formula."""
+def settle(evidence: Evidence, question: Question, run: Run) -> None:
+    for _ in rounds(evidence, question, run):
+        pass
+
+
+def rounds(evidence: Evidence, question: Question, run: Run) -> Iterator[Extraction]:
+    """Work until the question is settled. Each kernel is yielded before its count, which may be spared."""
     run.begin("extracting sunflowers")
-    evidence.precision = evidence.precision or _bits(question.threshold or Fraction(1)) + _SPARE_BITS
-    found = None
+    threshold, found = question.threshold, evidence.sunflowers
+    precision = _bits(threshold or Fraction(1)) + _SPARE_BITS if found is None else found.precision
     while True:
-        found = Extraction(run.budget, evidence.clauses, evidence.precision, found)
+        if found is None or found.precision < precision:
+            found = evidence.sunflowers = Extraction(run.budget, evidence.clauses, precision, found)
         kernel, error = found.kernel, dyadic(*found.error)
-        run.stats.update(
-            precision=evidence.precision, kernel_clauses=len(kernel), sunflowers=len(found.cores)
-        )
-        most, _ = disjoint_bound(kernel, Question(threshold=max(question.threshold - error, 0)), run)
+        run.stats.update(precision=precision, kernel_clauses=len(kernel), sunflowers=len(found.cores))
+        most, _ = disjoint_bound(kernel, Question(threshold=max(threshold - error, Fraction(0))), run)
         evidence.raise_lower(union_bound(kernel), kernel)
         evidence.cut_upper(most + error, found.support)
-        if question.is_settled(evidence):
-            return True
-        if only_if_smaller and 2 * len(kernel) > len(evidence.clauses):
-            return False
-        if most >= question.threshold or question.threshold >= error:  # otherwise no count could settle it
+        if not question.is_settled(evidence):
+            yield found
+        # If the kernel is below the threshold and the error above it, no count could settle the question.
+        if not question.is_settled(evidence) and (most >= threshold or error <= threshold):
             most = exact_fraction(kernel, run)
             evidence.raise_lower(most, kernel)
             evidence.cut_upper(most + error, found.support)
-            if question.is_settled(evidence):
-                return True
-            if most == question.threshold:
+            if most == threshold and not question.is_settled(evidence):
                 break_tie(evidence, most, kernel, found.cores, run)
-                return True
+        if question.is_settled(evidence):
+            return
         # The error must go below the gap, unless a finer kernel moves the gap: so do not leap all the way.
-        lacking = _bits(question.threshold - most) - _bits(error) + _SPARE_BITS
-        evidence.precision += min(max(lacking, evidence.precision // 2), 3 * evidence.precision)
+        lacking = _bits(threshold - most) - _bits(error) + _SPARE_BITS
+        precision += min(max(lacking, precision // 2), 3 * precision)
 
 
 def _bits(fraction: Fraction) -> int:
@@ -68,22 +74,29 @@ def break_tie(evidence: Evidence, fraction: Fraction, kernel: Clauses, cores: Cl
     """
     run.begin("breaking the tie")
     clauses = evidence.clauses
-    for core in cores.to_lists():
-        falsified = [-literal for literal in core]
-        model = find_model(restrict(run.budget, clauses, falsified), run)
-        if model is not None:
-            for literal in falsified:
-                model[abs(literal) - 1] = literal
-            widened = thin_out(run.budget, clauses, kernel, model)
+    cubes = [[-literal for literal in core] for core in cores.to_lists()]
+    models = (find_model(clauses, run, cube) for cube in cubes)
+    for literals in itertools.chain(cubes[:_GREEDY_TRIES], filter(None, models)):
+        if (widened := widen(run.budget, clauses, kernel, literals)) is not None:
             evidence.raise_lower(fraction + dyadic(1, clauses.num_vars), widened)
             return
     evidence.make_exact(fraction)
 
 
-def find_model(clauses: Clauses, run: Run) -> list[int] | None:
-    if max(width_counts(clauses), default=0) <= 2:
-        return two_cnf_model(run.budget, clauses)
-    from cnfcount._plan import searches
+def find_model(clauses: Clauses, run: Run, literals: Sequence[int] = ()) -> list[int] | None:
+    """A model that has these literals."""
+    rest = restrict(run.budget, clauses, literals)
+    if max(width_counts(rest), default=0) <= 2:
+        model = two_cnf_model(run.budget, rest)
+    else:
+        from cnfcount._plan import searches
 
-    with run.aside():
-        return searches.solve(Problem(clauses=clauses, num_vars=clauses.num_vars), run)
+        with run.aside():
+            model = searches.solve(Problem(clauses=rest, num_vars=rest.num_vars), run)
+    return None if model is None else overwritten(model, literals)
+
+
+def overwritten(model: list[int], literals: Sequence[int]) -> list[int]:
+    for literal in literals:
+        model[abs(literal) - 1] = literal
+    return model

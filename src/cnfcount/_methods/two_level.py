@@ -17,7 +17,7 @@ from cnfcount._core.formula.subformulas import restrict
 from cnfcount._core.solve.levels import Levels, Split
 from cnfcount._evidence import Evidence, Question, dyadic
 from cnfcount._methods.fraction import disjoint_bound, exact_fraction
-from cnfcount._methods.sunflower import find_model
+from cnfcount._methods.sunflower import find_model, overwritten
 from cnfcount._record import Record
 from cnfcount._run import Run
 
@@ -64,7 +64,7 @@ class TwoLevelSearch:
                 continue
             possible, literals = self.levels.force_only(parts, forced)
             if possible:
-                return Outcome(lower=lower, upper=ceiling, model=_overwritten(model, literals))
+                return Outcome(lower=lower, upper=ceiling, model=overwritten(model, literals))
             guesses += ([*forced, literal] for literal in literals)
         return Outcome(lower=Fraction(0), upper=refuted)
 
@@ -85,7 +85,7 @@ class TwoLevelSearch:
                 if parts.busiest:
                     lower, _ = self._bound(parts.strictest, halvings)
                 if self.inner.accepts(lower):
-                    return Outcome(lower=lower, upper=ceiling, model=_overwritten(model, outer))
+                    return Outcome(lower=lower, upper=ceiling, model=overwritten(model, outer))
                 pending += [(*decisions, -parts.busiest), (*decisions, parts.busiest)]
         return Outcome(lower=Fraction(0), upper=refuted)
 
@@ -135,9 +135,3 @@ class TwoLevelSearch:
             with self.run.aside():
                 self.settle(evidence, question, self.run)
         return evidence.lower * share, evidence.upper * share
-
-
-def _overwritten(model: list[int], literals: list[int]) -> list[int]:
-    for literal in literals:
-        model[abs(literal) - 1] = literal
-    return model

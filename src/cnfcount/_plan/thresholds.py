@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-from cnfcount._core.formula.subformulas import of_width
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.subformulas import compact, every_nth, of_width
 from cnfcount._core.structure.disjoint import disjoint_clauses, width_counts
 from cnfcount._evidence import Evidence, Question, dyadic
 from cnfcount._methods import disjoint_threshold, fraction, sunflower
@@ -17,6 +18,12 @@ METHODS = ("auto", "disjoint", "sunflower", "long-clauses", "count")
 # So short a formula is often counted in no more time than a few rounds of sunflowers take.
 _FEW_CLAUSES = 200
 _QUICK_COUNT = 300_000
+
+# Many clauses on few variables have no room for large sunflowers, but a sample of them says nearly as much as
+# all do, and has so few models that it is easy to count.
+_SAMPLE = 4096
+_DENSE = 20  # clauses for each variable
+_SAMPLE_COUNT = 30_000_000
 
 # Inclusion and exclusion is for clauses so long that branching on their variables would be slow.
 _LONG_WIDTH = 64
@@ -68,21 +75,37 @@ def settle(problem: Problem, evidence: Evidence, question: Question, run: Run, m
 
 def settle_automatically(evidence: Evidence, question: Question, run: Run) -> str:
     clauses = evidence.clauses
-    if fraction.try_bounds(evidence, question, run):
-        return "bounds"
-    if _suits_long_clauses(evidence, run):
-        disjoint_threshold.settle_with_long_clauses(evidence, question, run)
-        return "long-clauses"
-    exact = (
-        fraction.exact_fraction_within(clauses, run, _QUICK_COUNT) if len(clauses) <= _FEW_CLAUSES else None
-    )
-    if exact is None:
-        if sunflower.settle(evidence, question, run, only_if_smaller=True):
-            return "sunflower"
-        run.begin("counting")
-        exact = fraction.exact_fraction(clauses, run)
-    evidence.make_exact(exact)
-    return "count"
+    if evidence.sunflowers is None:  # otherwise an earlier question has been this way
+        if fraction.try_bounds(evidence, question, run):
+            return "bounds"
+        if _suits_long_clauses(evidence, run):
+            disjoint_threshold.settle_with_long_clauses(evidence, question, run)
+            return "long-clauses"
+        if len(clauses) <= _FEW_CLAUSES:
+            _try_count(evidence, clauses, run, _QUICK_COUNT)
+        if question.is_settled(evidence):
+            return "count"
+    for number, found in enumerate(sunflower.rounds(evidence, question, run)):
+        if 2 * len(found.kernel) > len(clauses):
+            run.begin("counting")
+            _try_count(evidence, clauses, run, None)
+            return "count"
+        if number == 0 and len(clauses) > 2 * _SAMPLE:
+            sample = every_nth(run.budget, clauses, len(clauses) // _SAMPLE)
+            if compact(run.budget, sample).num_vars * _DENSE <= len(sample):
+                subset = Clauses.join(run.budget, [sample, found.support])
+                _try_count(evidence, subset, run, _SAMPLE_COUNT)
+                if question.is_settled(evidence):
+                    return "count"
+    return "sunflower"
+
+
+def _try_count(evidence: Evidence, subset: Clauses, run: Run, work: int | None) -> None:
+    """The count of some of the clauses is an upper bound, and that of all is exact."""
+    if (counted := fraction.exact_fraction_within(subset, run, work)) is not None:
+        evidence.cut_upper(counted, subset)
+        if subset is evidence.clauses:
+            evidence.raise_lower(counted, subset)
 
 
 def _suits_long_clauses(evidence: Evidence, run: Run) -> bool:

@@ -2,6 +2,7 @@ from cnfcount._core.base.budget import Budget, Workspace
 from cnfcount._core.formula.clauses import Clauses
 
 class Extraction(Workspace):
+    precision: int
     kernel: Clauses
     cores: Clauses
     support: Clauses
