@@ -2,13 +2,10 @@
 
     python -m bench.guarantee [--seeds 1000] [METHOD ...]
 
-Huber's rule is tight, so the sampling methods miss nearly as often as delta allows. A row fails if a method
-that keeps its promise would miss so often with probability under 0.001. The exit status is 1 if any row
-fails.
+The exit status is 1 if any row misses more often than delta allows. With few seeds, chance alone can do that.
 """
 
 import argparse
-import math
 import sys
 from fractions import Fraction
 
@@ -19,7 +16,6 @@ from cnfcount._problem import prepare
 from cnfcount._run import Run
 
 LOOSE, TIGHT = (0.8, 0.2), (0.1, 0.05)
-SIGNIFICANCE = 1e-3
 
 
 def variant(shape, kind):
@@ -54,16 +50,8 @@ CASES = [
 ]
 
 
-def chance_of_at_least(misses, trials, rate):
-    def term(count):
-        ways = math.lgamma(trials + 1) - math.lgamma(count + 1) - math.lgamma(trials - count + 1)
-        return math.exp(ways + count * math.log(rate) + (trials - count) * math.log1p(-rate))
-
-    return sum(map(term, range(misses, trials + 1)))
-
-
 def verdict(misses, trials, delta):
-    return "ok" if chance_of_at_least(misses, trials, delta) >= SIGNIFICANCE else "FAILS"
+    return "ok" if misses <= delta * trials else "FAILS"
 
 
 def estimator_rows(methods, seeds):

@@ -59,7 +59,7 @@ def test_misses_stay_within_delta(method):
     results = [cc.count(DENSE, method=method, epsilon=0.3, delta=0.2, seed=seed) for seed in range(200)]
     assert {(result.exact, result.method) for result in results} == {(False, method)}
     misses = sum(not within(result.value, count, 0.3) for result in results)
-    assert 0 < misses <= stats.binom.ppf(0.999, len(results), 0.2)
+    assert 0 < misses <= 0.2 * len(results)
     assert sum(not result.lower <= count <= result.upper for result in results) == misses
 
 

@@ -36,7 +36,10 @@ _HOPELESS_DISJOINT_LOSS = 25.0
 _PILOT_HITS = 16
 _WORK_BEFORE_THREADS = 300_000
 _LARGEST_EPSILON = 100.0
-_SLACK = 0.01  # the share of epsilon that rounding may use, and of delta that a second estimate may
+_SLACK = 0.01  # the share of epsilon that rounding may use
+# Huber's rule misses exactly as often as it is told to. Told delta, it would pass delta in every other study.
+_FIRST_DELTA_SHARE = 0.6
+_SECOND_DELTA_SHARE = 0.05
 
 
 def can_sample(problem: Problem) -> bool:
@@ -111,7 +114,7 @@ def can_hit(problem: Problem, run: Run, proposal: Proposal) -> bool:
 
 
 def hits_for(run: Run, epsilon: float, delta: float) -> int:
-    return hits_needed(run.budget, min(epsilon, _LARGEST_EPSILON) * (1 - _SLACK), delta * (1 - _SLACK))
+    return hits_needed(run.budget, min(epsilon, _LARGEST_EPSILON) * (1 - _SLACK), delta * _FIRST_DELTA_SHARE)
 
 
 def rough_hits_for(run: Run, epsilon: float, delta: float) -> int:
@@ -136,7 +139,7 @@ def estimate(
     epsilon = min(epsilon, _LARGEST_EPSILON)
     large = (1 + epsilon) ** 2 / (2 * _SLACK * epsilon)
     if value < large * (1 + epsilon):
-        hits = hits_needed(run.budget, epsilon / (2 + 2 * epsilon), delta * _SLACK)
+        hits = hits_needed(run.budget, epsilon / (2 + 2 * epsilon), delta * _SECOND_DELTA_SHARE)
         value = _huber(proposal, run, hits, "small estimate", *name)
     return max(1, round(value))
 
