@@ -141,6 +141,7 @@ cdef class Worker(Workspace):
     cdef Words lists
     cdef Level* levels
     cdef int64_t level_capacity
+    cdef char[128] padding  # keeps the next worker's counter of work off this one's cache lines
 
     def __init__(self, Job job not None, bint leads, int64_t depth_limit=INT64_MAX):
         Workspace.__init__(self, job.budget)

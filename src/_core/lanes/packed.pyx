@@ -174,7 +174,7 @@ cdef class Job(Workspace):
         self.tasks.size = self.num_vars
         while self.tasks.size > PASS_VARIABLES:
             top += work_by_size[self.tasks.size]
-            if 100 * top * threads > work:
+            if 40 * top * threads > work:
                 break
             self.tasks.size -= 1
         self.tasks.size = min(self.tasks.size, max(self.num_vars - 4, 0))
@@ -186,6 +186,7 @@ cdef class Worker(Workspace):
 
     cdef Job job
     cdef Searcher* searcher
+    cdef char[128] padding  # keeps the next worker's counter of work off this one's cache lines
 
     def __init__(self, Job job not None, int techniques=ALL_TECHNIQUES):
         Workspace.__init__(self, job.budget)

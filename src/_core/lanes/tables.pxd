@@ -117,7 +117,7 @@ cdef inline void conjoin(const Patterns* patterns, const Row* rows, int64_t inde
 
 
 cdef inline int keep_live_words(lane alive, const lane* either, int count, uint64_t* planes) noexcept nogil:
-    """Add up either[0], either[8], ... bit by bit, and append the words in which a bit is alive to the planes.
+    """Add up either[0], either[8], ... bit by bit, and append the words with a live bit to the planes.
 
     Returns how many there are. Most words are dead, and dropping them spares their popcounts.
     """

@@ -1,9 +1,9 @@
 # The vector type of the kernels in this folder: 2, 4 or 8 words, by instruction set.
 #
-# Cython takes a lane for an integer, so `& | ^ ~ + - *` and shifts compile, and act on each word. A `lane*` needs
-# no alignment, though lanes that start on a cache line load faster. Three things Cython accepts and C does not:
-# assigning a number (use `broadcast`), testing or comparing a lane (use `any_bit`), and returning one from a
-# function that is not `noexcept`. No answer may depend on LANE_WORDS.
+# Cython takes a lane for an integer, so `& | ^ ~ + - *` and shifts compile, and act on each word. A `lane*`
+# needs no alignment, though lanes that start on a cache line load faster. Three things Cython accepts and C
+# does not: assigning a number (use `broadcast`), testing or comparing a lane (use `any_bit`), and returning
+# one from a function that is not `noexcept`. No answer may depend on LANE_WORDS.
 
 from libc.stdint cimport uint64_t
 
