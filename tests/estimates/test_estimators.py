@@ -215,3 +215,13 @@ def test_a_stop_anywhere_is_a_limit_with_true_bounds(method, fault):
             assert stop.bounds.lower <= count <= stop.bounds.upper
             stops += 1
     assert stops
+
+
+@pytest.mark.parametrize("method", ["monte-carlo", "auto"])
+def test_a_stopped_estimate_still_reports_useful_bounds(method, monkeypatch):
+    monkeypatch.setattr(estimates, "_GRACE_SECONDS", 60)  # so that a busy machine cannot fail the test
+    with pytest.raises(cc.LimitReached) as stop, Run(seed=1) as run:
+        problem = prepare(random_clauses(3, 300, 600), run)[1]
+        run.budget.inject_fault(poll=1)
+        estimates.estimate(problem, run, method, 0.1, 0.05)
+    assert 2**50 < stop.value.bounds.lower < stop.value.bounds.upper < 2**270
