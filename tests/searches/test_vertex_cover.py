@@ -6,7 +6,7 @@ import random
 import pytest
 
 import cnfcount as cc
-from cnfcount._covering import vertex_cover
+from cnfcount import vertex_cover
 
 
 def covers(vertices, edges):

@@ -12,11 +12,11 @@ from oracle import formulas, random_clauses, true_count
 from threshold_cases import around, fraction_of, hub_clauses, passes, sunflower
 
 import cnfcount as cc
+from cnfcount import at_least, leading_bits
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.structure.disjoint import disjoint_bound, disjoint_clauses
 from cnfcount._core.structure.sunflowers import Extraction
-from cnfcount._threshold import at_least, leading_bits
 
 HALF = Fraction(1, 2)
 ANY_WIDTH = ["auto", "sunflower", "count"]

@@ -8,7 +8,6 @@ from threshold_cases import fraction_of, sunflower
 
 import cnfcount as cc
 from cnfcount._cli import main
-from cnfcount._dimacs import read
 
 
 @pytest.fixture
@@ -35,7 +34,7 @@ def test_the_answer_is_the_last_line_and_no_is_no_failure(ask):
 def test_the_witness_is_written_as_a_formula(ask, tmp_path):
     clauses = [*sunflower([1], 400, 2, 5), [2, 3, 4]]
     _, lines, _ = ask(clauses, "--witness", tmp_path / "witness.cnf", "--json")
-    witness, report = read(tmp_path / "witness.cnf"), json.loads(lines[0])
+    witness, report = cc.read(tmp_path / "witness.cnf"), json.loads(lines[0])
     assert report["holds"] is False
     assert witness.num_clauses < 20
     assert fraction_of(witness.clauses) <= Fraction(report["upper"]) < Fraction(1, 2)

@@ -9,7 +9,7 @@ from oracle import random_clauses
 from threshold_cases import around, fraction_of, passes
 
 import cnfcount as cc
-from cnfcount._threshold import e_majority, maj_majority
+from cnfcount import e_majority, maj_majority
 
 
 def cases(width, count):
