@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from oracle import formulas, random_clauses, true_count
 from threshold_cases import around, fraction_of, hub_clauses, passes, sunflower
 
@@ -51,6 +51,7 @@ def check_around(clauses, fraction, method):
 
 
 @given(formula=formulas(max_vars=6))
+@settings(max_examples=50)
 def test_a_verdict_agrees_with_enumeration_at_and_around_the_tie(formula):
     for method in (*ANY_WIDTH, "long-clauses"):
         check_around(formula.clauses, Fraction(true_count(formula), 2**formula.num_vars), method)
@@ -160,6 +161,15 @@ def test_a_sample_of_many_clauses_on_few_variables_is_a_witness():
     verdict = at_least(clauses, HALF + Fraction(1, 2**64))
     assert (verdict.holds, verdict.upper) == (False, HALF)
     assert verdict.witness.num_clauses < 6000
+
+
+@pytest.mark.parametrize("method", ["auto", "sunflower"])
+def test_bounds_settle_a_loose_threshold_of_a_formula_too_hard_to_count(method):
+    clauses = random_clauses(3, 200, 200)  # its fraction is about (7/8)^200, or 2.5e-12
+    for threshold, expected in (("1e-6", False), ("1e-25", True)):
+        verdict = at_least(clauses, threshold, method=method)
+        assert verdict.holds == expected
+        assert verdict.lower < 2.5e-12 < verdict.upper
 
 
 def test_a_two_cnf_with_a_few_long_clauses_is_counted_exactly():

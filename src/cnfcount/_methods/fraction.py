@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from fractions import Fraction
 
 from cnfcount._core.count.two_cnf import DecisionTree
@@ -19,6 +20,9 @@ _DISJOINT_LIMITS = (8, 64, 512, 4096, 32768)
 
 # If a sample this large has no disjoint set that settles a question, a pass over all seldom finds one.
 _SAMPLE = 16384
+
+# Counts and bounds take turns with this work. Bounds seldom gain much from more; then comes the count.
+_NARROWING_WORK = (10**6, 10**7, 10**8)
 
 
 def union_bound(clauses: Clauses) -> Fraction:
@@ -48,6 +52,26 @@ def try_bounds(evidence: Evidence, question: Question, run: Run) -> bool:
     if question.accepts(evidence.upper):
         evidence.raise_lower(union_bound(clauses), clauses)
     return question.is_settled(evidence)
+
+
+def narrowing(clauses: Clauses, run: Run) -> Iterator[tuple[Fraction, Fraction]]:
+    """Ever closer bounds, of which the last are equal. A count that is quick is the only item."""
+    clauses = compact(run.budget, clauses)
+    squeeze = None
+    for work in _NARROWING_WORK:
+        if (exact := exact_fraction_within(clauses, run, work)) is not None:
+            yield exact, exact
+            return
+        from cnfcount._methods.squeeze import Squeeze
+
+        with run.aside():
+            squeeze = squeeze or Squeeze(Problem(clauses=clauses, num_vars=clauses.num_vars), run)
+            squeeze.tighten(work)
+            known = run.bounds
+        if known is not None:
+            yield dyadic(int(known.lower), clauses.num_vars), dyadic(int(known.upper), clauses.num_vars)
+    exact = exact_fraction(clauses, run)
+    yield exact, exact
 
 
 def exact_fraction(clauses: Clauses, run: Run) -> Fraction:

@@ -20,7 +20,7 @@ from cnfcount._core.solve.widening import widen
 from cnfcount._core.structure.disjoint import width_counts
 from cnfcount._core.structure.sunflowers import Extraction
 from cnfcount._evidence import Evidence, Question, dyadic
-from cnfcount._methods.fraction import disjoint_bound, exact_fraction, union_bound
+from cnfcount._methods.fraction import disjoint_bound, narrowing, union_bound
 from cnfcount._problem import Problem
 from cnfcount._run import Run
 
@@ -43,20 +43,21 @@ def rounds(evidence: Evidence, question: Question, run: Run) -> Iterator[Extract
             found = evidence.sunflowers = Extraction(run.budget, evidence.clauses, precision, found)
         kernel, error = found.kernel, dyadic(*found.error)
         run.stats.update(precision=precision, kernel_clauses=len(kernel), sunflowers=len(found.cores))
-        most, _ = disjoint_bound(kernel, Question(threshold=max(threshold - error, Fraction(0))), run)
-        evidence.raise_lower(union_bound(kernel), kernel)
-        evidence.cut_upper(most + error, found.support)
-        if not question.is_settled(evidence):
-            yield found
-        # If the kernel is below the threshold and the error above it, no count could settle the question.
-        if not question.is_settled(evidence) and (most >= threshold or error <= threshold):
-            most = exact_fraction(kernel, run)
-            evidence.raise_lower(most, kernel)
+        cheap = (
+            union_bound(kernel),
+            disjoint_bound(kernel, Question(threshold=max(threshold - error, 0)), run)[0],
+        )
+        for step, (least, most) in enumerate(itertools.chain([cheap], narrowing(kernel, run))):
+            evidence.raise_lower(least, kernel)
             evidence.cut_upper(most + error, found.support)
-            if most == threshold and not question.is_settled(evidence):
+            if step == 0 and not question.is_settled(evidence):
+                yield found
+            if least == most == threshold and not question.is_settled(evidence):
                 break_tie(evidence, most, kernel, found.cores, run)
-        if question.is_settled(evidence):
-            return
+            if question.is_settled(evidence):
+                return
+            if most < threshold < least + error:  # no count of this kernel could settle the question
+                break
         # The error must go below the gap, unless a finer kernel moves the gap: so do not leap all the way.
         lacking = _bits(threshold - most) - _bits(error) + _SPARE_BITS
         precision += min(max(lacking, precision // 2), 3 * precision)

@@ -87,9 +87,7 @@ def settle_automatically(evidence: Evidence, question: Question, run: Run) -> st
             return "count"
     for number, found in enumerate(sunflower.rounds(evidence, question, run)):
         if 2 * len(found.kernel) > len(clauses):
-            run.begin("counting")
-            _try_count(evidence, clauses, run, None)
-            return "count"
+            return _count_until_settled(evidence, question, run)
         if number == 0 and len(clauses) > 2 * _SAMPLE:
             sample = every_nth(run.budget, clauses, len(clauses) // _SAMPLE)
             if compact(run.budget, sample).num_vars * _DENSE <= len(sample):
@@ -100,7 +98,17 @@ def settle_automatically(evidence: Evidence, question: Question, run: Run) -> st
     return "sunflower"
 
 
-def _try_count(evidence: Evidence, subset: Clauses, run: Run, work: int | None) -> None:
+def _count_until_settled(evidence: Evidence, question: Question, run: Run) -> str:
+    run.begin("counting")
+    for lower, upper in fraction.narrowing(evidence.clauses, run):
+        evidence.raise_lower(lower, evidence.clauses)
+        evidence.cut_upper(upper, evidence.clauses)
+        if lower < upper and question.is_settled(evidence):
+            return "bounds"
+    return "count"
+
+
+def _try_count(evidence: Evidence, subset: Clauses, run: Run, work: int) -> None:
     """The count of some of the clauses is an upper bound, and that of all is exact."""
     if (counted := fraction.exact_fraction_within(subset, run, work)) is not None:
         evidence.cut_upper(counted, subset)
