@@ -198,6 +198,7 @@ cdef class Cells(Workspace):
                 return UNSATISFIABLE
             if self.solver.values[literal] == 0:
                 decide(self.solver, literal)
+                spend(&self.arena, 12)
                 if propagate(self.solver):
                     return UNSATISFIABLE
         return search(self.solver, self.solver.level, NULL, 0, self.deadline - self.arena.work)

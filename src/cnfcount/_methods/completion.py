@@ -18,7 +18,7 @@ from cnfcount._run import Run
 
 
 def hits_for(run: Run, tolerance: Tolerance) -> int:
-    """The hits needed, with room to round a count that is known to be above the threshold."""
+    """The hits needed, with room to round an estimate that is above the threshold."""
     epsilon = tolerance.epsilon
     rounding = float(Fraction(1 + epsilon) / (2 * tolerance.threshold))
     return hits_needed(run.budget, epsilon - (1 + epsilon) * rounding, tolerance.delta)

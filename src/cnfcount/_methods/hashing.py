@@ -7,6 +7,7 @@ the rounds keep their guarantee. An exact count found on the way can only replac
 
 from __future__ import annotations
 
+import contextlib
 import math
 from fractions import Fraction
 
@@ -15,6 +16,7 @@ from cnfcount._methods import approxmc, completion
 from cnfcount._methods import enumerate as enumeration
 from cnfcount._methods.hash_space import UNLIMITED, Space
 from cnfcount._problem import Problem
+from cnfcount._record import Record
 from cnfcount._run import Run
 
 TYPE_CHECKING = False
@@ -24,10 +26,19 @@ if TYPE_CHECKING:
 
 _FIRST_WORK = 3_000_000
 _WORK_BEFORE_THREADS = 3_000_000
-_REFINING_SHARE = 24  # a step of refining takes four times the last, and so at most a sixth of the forecast
+_REFINING_SHARE = 16  # a step of refining takes four times the last, and so at most a quarter of the forecast
 _PILOT_THRESHOLD = 12
+_PILOT_OVERHEAD = 2  # how much dearer a model is in the pilot's tiny cells than in a round's
 _PILOT_HITS = 4
-_PILOT_DRAWS = 512
+_PILOT_DRAWS = 128
+
+
+class Pilot(Record):
+    """What the pilot saw. `rough` is its count over the hashed variables."""
+
+    work: float  # that the estimate will take
+    rough: int
+    by_points: bool
 
 
 class Attempt:
@@ -41,103 +52,121 @@ class Attempt:
         self, problem: Problem, run: Run, epsilon: float, delta: float, *, shortcuts: bool = True
     ) -> None:
         problem.require_plain("hashing", projection=True)
-        self.forecast = math.inf  # the work that `finish` will take
+        self.space = Space(problem, run)
         self._run, self._shortcuts = run, shortcuts
         self._tolerance = approxmc.Tolerance(epsilon, delta)
         self._search = enumeration.start(problem, run)
-        self._exact: int | None = None
-        self.space = Space(problem, run)
+        self._work_a_model = math.inf  # in the enumeration's last stretch
         self._cells: Cells | None = None
-        self._rough = 0  # the pilot's count over the hashed variables
-        self._drawing = False
+        self._pilot: Pilot | None = None
+
+    @property
+    def forecast(self) -> float:
+        """The work that `finish` will take: 0 once the count is exact, and infinite before a pilot."""
+        if self._search.finished:
+            return 0
+        return math.inf if self._pilot is None else min(self._pilot.work, self._enumeration_forecast())
 
     def prepare(self, work: int) -> bool:
         """Go on for a small multiple of `work`. True once `forecast` is known."""
-        if self.forecast < math.inf:
+        if self._pilot is not None:
+            if self._enumeration_forecast() < self._pilot.work:
+                self._enumerate(None, work)
             return True
-        self._run.begin("enumerating")
-        self._exact = enumeration.advance(self._search, self._run, self._tolerance.threshold, work)
-        if self._search.finished:
-            self._exact, self.forecast = self._search.found, 0
-        elif self._search.found > self._tolerance.threshold:
+        # The first pilot waits only for a few models: it may well find a way that needs fewer than a cell.
+        limit = _PILOT_THRESHOLD if self._shortcuts and self._cells is None else self._tolerance.threshold
+        self._enumerate(limit, work)
+        if not self._search.finished and self._search.found > (_PILOT_THRESHOLD if self._shortcuts else limit):
             self._refine(work)
-            self._pilot(work)
+            self._run_pilot(work)
         return self.forecast < math.inf
 
     def finish(self) -> tuple[int, bool]:
         """The count, and whether it is exact."""
-        while self._exact is None and _REFINING_SHARE * self.space.effort < min(self.forecast, UNLIMITED):
-            if self._refine(4 * self.space.effort):
-                self._pilot(UNLIMITED)
-        if self._exact is None and self._shortcuts:
-            self._try_enumerating()
-        if self._exact is not None:
-            self.forecast = 0
-            return self._exact, True
-        run, cells = self._run, self._cells
-        assert cells is not None
-        threads = run.threads if self.forecast > _WORK_BEFORE_THREADS else 1
+        search, threshold = self._search, self._tolerance.threshold
+        if self._pilot is not None:
+            allowed = search.work + self._pilot.work
+            while not search.finished and self._enumeration_forecast() < allowed - search.work:
+                self._enumerate(None, search.work)
+            while _REFINING_SHARE * self.space.effort < min(self.forecast, UNLIMITED):
+                if self._refine(4 * self.space.effort):
+                    self._run_pilot(UNLIMITED)
+        if not search.finished:
+            value, exact = self._estimate()
+            if value > threshold or exact:
+                return max(round(value), search.found), exact
+            self._enumerate(threshold, None)  # rounding could spoil so small an estimate
+        return (search.found, True) if search.finished else (max(search.found, threshold + 1), False)
+
+    def _estimate(self) -> tuple[Fraction, bool]:
+        run, cells, pilot = self._run, self._cells, self._pilot
+        assert cells is not None and pilot is not None
+        threads = run.threads if pilot.work > _WORK_BEFORE_THREADS else 1
         run.stats["support"] = cells.dimension
-        if self._drawing:
+        if pilot.by_points:
             wanted = completion.hits_for(run, self._tolerance)
-            batch = min(max(2**cells.dimension * wanted // self._rough // 32, 4), 4096)
+            batch = min(max((wanted << cells.dimension) // pilot.rough // 32, 4), 4096)
             value, exact = completion.estimate(cells, self.space.open, run, wanted, batch, threads), False
         else:
             value, exact = approxmc.median_of_rounds(
-                cells, self.space.open, run, self._tolerance, self._rough, threads
+                cells, self.space.open, run, self._tolerance, pilot.rough, threads
             )
-        return max(round(value * 2 ** len(cells.unused)), self._search.found), exact
+        return value * (1 << len(cells.unused)), exact
+
+    def _enumerate(self, limit: int | None, work: int | None) -> None:
+        search = self._search
+        self._run.begin("enumerating")
+        found, before = search.found, search.work
+        enumeration.advance(search, self._run, limit, work)
+        if search.work > before:
+            self._work_a_model = (search.work - before) / max(min(search.found - found, UNLIMITED), 1)
+
+    def _enumeration_forecast(self) -> float:
+        if not self._shortcuts or self._pilot is None or self._cells is None:
+            return math.inf
+        found = self._search.found
+        left = max((self._pilot.rough << len(self._cells.unused)) - found, found // 4)
+        return math.inf if left > UNLIMITED else left * self._work_a_model
 
     def _refine(self, work: int) -> bool:
         if changed := self.space.refine(work):
             self._cells = self.space.open()
         return changed
 
-    def _pilot(self, work: int) -> None:
-        """Set the forecast, unless the work runs out."""
+    def _run_pilot(self, work: int) -> None:
         cells = self._cells
         assert cells is not None
         self._run.begin("trying a round")
         cells.deadline = min(cells.work + work, UNLIMITED)
-        try:
-            self.forecast, self._rough, self._drawing = self._cheapest_way(cells)
-        except OutOfWork:
-            return
-        finally:
-            cells.deadline = UNLIMITED
+        with contextlib.suppress(OutOfWork):
+            self._pilot = _try_a_round(cells, self._run, self._tolerance, self._shortcuts)
+        cells.deadline = UNLIMITED
 
-    def _cheapest_way(self, cells: Cells) -> tuple[float, int, bool]:
-        """A forecast, a rough count, and whether to draw single points."""
-        run, tolerance = self._run, self._tolerance
-        draws = hits = 0
-        before = cells.work
-        while self._shortcuts and hits < _PILOT_HITS and draws < _PILOT_DRAWS:
-            batch = max(draws // 2, 8)
-            hits += len(cells.draw(run.key("pilot draws"), draws, batch))
-            draws += batch
-        drawing_work = cells.work - before
-        wanted = completion.hits_for(run, tolerance) if self._shortcuts else 0
-        if hits >= _PILOT_HITS:
-            return wanted * drawing_work / hits, max(2**cells.dimension * hits // draws, 1), True
-        key = run.key("pilot round")
-        start = max(approxmc.first_empty_cell(cells, key) - 2, 0)
-        before = cells.work
-        rows, size = approxmc.first_small_cell(cells, key, _PILOT_THRESHOLD, start)
-        rough = max(size, _PILOT_THRESHOLD // 2) << rows
-        model_work = (cells.work - before) / _PILOT_THRESHOLD
-        forecast = model_work * min(tolerance.rounds * tolerance.threshold, UNLIMITED)
-        if self._shortcuts:
-            draws_a_hit = min(2**cells.dimension // rough + 1, UNLIMITED)
-            if (by_points := wanted * (draws_a_hit * drawing_work / draws + model_work)) < forecast:
-                return by_points, rough, True
-        return forecast, rough, False
 
-    def _try_enumerating(self) -> None:
-        assert self._cells is not None
-        search, work = self._search, int(self.forecast)
-        if search.work * (self._rough << len(self._cells.unused)) <= work * search.found:
-            self._run.begin("enumerating")
-            self._exact = enumeration.advance(search, self._run, work=work)
+def _try_a_round(cells: Cells, run: Run, tolerance: approxmc.Tolerance, allow_points: bool) -> Pilot:
+    wanted = completion.hits_for(run, tolerance) if allow_points else 0
+    draws = hits = 0
+    before = cells.work
+    while allow_points and hits < _PILOT_HITS and draws < _PILOT_DRAWS:
+        batch = max(draws // 2, 8)
+        hits += len(cells.draw(run.key("pilot draws"), draws, batch))
+        draws += batch
+    drawing_work = cells.work - before
+    if hits >= _PILOT_HITS:
+        rough = max((hits << cells.dimension) // draws, 1)
+        return Pilot(work=wanted * drawing_work / hits, rough=rough, by_points=True)
+    key = run.key("pilot round")
+    start = max(approxmc.first_empty_cell(cells, key) - 2, 0)
+    before = cells.work
+    rows, size = approxmc.first_small_cell(cells, key, _PILOT_THRESHOLD, start)
+    rough = max(size, _PILOT_THRESHOLD // 2) << rows
+    work_a_model = (cells.work - before) / _PILOT_THRESHOLD / _PILOT_OVERHEAD
+    by_rounds = work_a_model * min(tolerance.rounds * tolerance.threshold, UNLIMITED)
+    by_points = math.inf
+    if allow_points:
+        draws_a_hit = min((1 << cells.dimension) // rough + 1, UNLIMITED)
+        by_points = wanted * (draws_a_hit * drawing_work / draws + work_a_model)
+    return Pilot(work=min(by_rounds, by_points), rough=rough, by_points=by_points < by_rounds)
 
 
 def prepared(problem: Problem, run: Run, epsilon: float, delta: float, *, shortcuts: bool) -> Attempt:
