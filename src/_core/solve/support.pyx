@@ -7,6 +7,7 @@ that was dropped before. A test that is cut short keeps its variable, which is a
 """
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memmove
 
 from cnfcount._core.base.bits cimport bit
 from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
@@ -16,7 +17,7 @@ from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, zeroe
 from cnfcount._core.formula.clauses cimport (
     Clauses, Cnf, Literal, clause_at, clause_size, discard_clause, end_clause, open_cnf, push_literal
 )
-from cnfcount._core.solve.cdcl cimport SATISFIABLE, UNSATISFIABLE, solve, solver_for
+from cnfcount._core.solve.cdcl cimport SATISFIABLE, UNDECIDED, UNSATISFIABLE, solve, solver_for
 from cnfcount._core.solve.flips cimport Flipper, open_flipper, try_flips
 from cnfcount._core.solve.solver cimport Solver, add_clause, add_to_scope, backtrack, new_solver
 from cnfcount._core.structure.closure cimport Closure, forget_all, give, open_closure
@@ -26,10 +27,10 @@ cdef enum:  # the orders in which variables are offered to a first support
     ASCENDING = 1
     DESCENDING = 2
 
-cdef enum:  # what one test may do: a fixed amount and some for each literal, or a share of the whole
-    TEST_WORK = 300000
-    TEST_WORK_PER_LITERAL = 40
-    LARGEST_SHARE = 32
+cdef enum:  # what one test may do at first
+    TEST_WORK = 30000
+    TEST_WORK_PER_LITERAL = 8
+    TEST_GROWTH = 4
 
 
 def find_support(Budget budget, Clauses clauses not None, candidates, fixed, work):
@@ -46,7 +47,7 @@ def try_support(Budget budget, Clauses clauses not None, candidates, fixed, work
     with nogil:
         definer.shrink_support()
     support = [variable for variable in range(1, clauses.cnf.num_vars + 1) if definer.held[variable]]
-    return support, definer.pending.size == 0 and not definer.gave_up
+    return support, definer.pending.size == 0
 
 
 def find_defined(Budget budget, Clauses clauses not None, support, work):
@@ -61,7 +62,7 @@ def find_defined(Budget budget, Clauses clauses not None, support, work):
 cdef class Definer(Workspace):
     cdef Clauses clauses
     cdef int32_t num_vars
-    cdef int64_t allowance, deadline
+    cdef int64_t allowance, deadline, test_work
     cdef Solver* single
     cdef Cnf reduced  # the clauses after unit propagation
     cdef Ints constants  # the variables that it fixed
@@ -71,7 +72,6 @@ cdef class Definer(Workspace):
     cdef Ints candidates
     cdef Ints kept  # in the support for good
     cdef Ints pending  # in the support until tested, the last first
-    cdef bint gave_up  # on some test
     cdef uint8_t* held  # by variable: whether it is kept or pending
 
     # The two copies. Variable v has a twin, which is v itself if the kept variables were known to determine
@@ -246,6 +246,7 @@ cdef class Definer(Workspace):
         cdef Literal literal
         cdef Literal* literals
         cdef bint differs
+        self.test_work = TEST_WORK + TEST_WORK_PER_LITERAL * self.reduced.literals.size
         self.pair = new_solver(&self.arena, 3 * self.num_vars)
         self.twins = zeroed_ints(&self.arena, <int64_t>self.num_vars + 1)
         for variable in range(1, self.num_vars + 1):
@@ -286,8 +287,7 @@ cdef class Definer(Workspace):
 
     cdef int try_to_differ(self, int32_t variable) except -1 nogil:
         """Look for two models that differ on the variable, under the switches in `literals`."""
-        cdef int64_t work = max(TEST_WORK + TEST_WORK_PER_LITERAL * self.reduced.literals.size,
-                                self.allowance // LARGEST_SHARE)
+        cdef int64_t work = min(self.test_work, self.deadline - self.arena.work)
         cdef int32_t count = <int32_t>self.literals.size
         if self.twins[variable] == variable:
             return UNSATISFIABLE
@@ -296,11 +296,11 @@ cdef class Definer(Workspace):
         push_int(&self.arena, &self.literals, 2 * self.twins[variable] + 1)
         self.literals.size = count
         spend(&self.arena, 8 + count // 8)
-        return solve(self.pair, self.literals.data, count + 3, min(work, self.deadline - self.arena.work))
+        return solve(self.pair, self.literals.data, count + 3, work)
 
     cdef int test_pending(self) except -1 nogil:
         cdef int32_t variable
-        cdef int64_t switched = self.kept.size
+        cdef int64_t switched = self.kept.size, put_off = 0
         cdef int status
         while self.pending.size and self.arena.work < self.deadline:
             self.pending.size -= 1
@@ -312,15 +312,21 @@ cdef class Definer(Workspace):
             if status == UNSATISFIABLE:
                 self.held[variable] = False
                 continue
+            self.literals.size = 0
+            if status == UNDECIDED:  # the easier tests go first, and what they teach often settles this one
+                memmove(self.pending.data + 1, self.pending.data, self.pending.size * sizeof(int32_t))
+                self.pending.data[0] = variable
+                self.pending.size += 1
+                put_off += 1
+                if put_off >= self.pending.size:
+                    self.test_work *= TEST_GROWTH
+                    put_off = 0
+                continue
             push_int(&self.arena, &self.kept, variable)
-            if status == SATISFIABLE:
-                self.keep_flippable(self.pair)
-            else:
-                self.gave_up = True
+            self.keep_flippable(self.pair)
             for variable in self.kept.data[switched:self.kept.size]:
                 self.switch_on(variable)
             switched = self.kept.size
-            self.literals.size = 0
         return 0
 
     cdef int extend_definitions(self) except -1 nogil:
@@ -332,6 +338,7 @@ cdef class Definer(Workspace):
         if self.closure.size == self.num_vars or self.allowance <= 0:
             return 0
         self.build_pair()
+        self.test_work = max(TEST_GROWTH * self.test_work, self.allowance // 32)
         self.deadline = self.arena.work + self.allowance
         for variable in range(1, self.num_vars + 1):
             if self.closure.known[variable] or differs[variable] or self.arena.work >= self.deadline:
