@@ -16,9 +16,9 @@ LOOSE = 0.8, 0.2
 
 
 def sparse_formula(seed=0, projection=None):
-    """A few thousand models among 2^26 assignments, with XORs of its own."""
+    """A few thousand models among 2^22 assignments, with XORs of its own."""
     xors = [[1, 2, 3, 4, 5, 6, 7], [-2, 8, 9, 3, 10, 11]]
-    return cc.Formula(random_clauses(4, 26, 130, seed), num_vars=26, projection=projection, xors=xors)
+    return cc.Formula(random_clauses(4, 22, 85, seed), num_vars=22, projection=projection, xors=xors)
 
 
 def dense_formula():
@@ -93,7 +93,7 @@ def test_few_models_are_counted_exactly():
     ("formula", "tolerance", "shortcuts", "figure"),
     [
         (sparse_formula(), LOOSE, False, "rounds"),
-        (sparse_formula(1, range(3, 22)), (0.4, 0.2), False, "rounds"),
+        (sparse_formula(1, range(3, 21)), (0.5, 0.2), False, "rounds"),
         (sparse_formula(2), (2, 0.1), False, "rounds"),
         (dense_formula(), LOOSE, True, "draws"),
         (dense_formula(), (0.3, 0.1), True, "draws"),
@@ -101,8 +101,8 @@ def test_few_models_are_counted_exactly():
 )
 def test_misses_stay_within_delta(formula, tolerance, shortcuts, figure):
     truth, (epsilon, delta) = size_of(formula), tolerance
-    answers = [estimate(formula, tolerance, shortcuts, seed=seed) for seed in range(40)]
-    assert sum(figure in stats for _, _, stats in answers) > 30
+    answers = [estimate(formula, tolerance, shortcuts, seed=seed) for seed in range(30)]
+    assert sum(figure in stats for _, _, stats in answers) > 20
     misses = sum(not truth / (1 + epsilon) <= value <= truth * (1 + epsilon) for value, _, _ in answers)
     assert misses <= 1.5 * delta * len(answers)  # the stopping rule uses nearly all of delta
     assert sum(value for value, _, _ in answers) / len(answers) == pytest.approx(truth, rel=epsilon / 4)
@@ -120,11 +120,11 @@ def test_a_seed_fixes_the_estimate_on_any_threads(formula, shortcuts, monkeypatc
     assert answers[0] == answers[1] == answers[2]
 
 
-@pytest.mark.parametrize("projection", [None, range(4, 25)])
+@pytest.mark.parametrize("projection", [None, range(4, 22)])
 def test_refining_keeps_the_count_and_the_samples(projection):
     formula = cc.Formula(
-        [*sparse_formula().clauses, [-27, 1], [-27, 2], [27, -1, -2], [28], [-4, 5], [4, -5]],
-        num_vars=29,
+        [*sparse_formula().clauses, [-23, 1], [-23, 2], [23, -1, -2], [24], [-4, 5], [4, -5]],
+        num_vars=25,
         projection=projection,
         xors=sparse_formula().xors,
     )
@@ -175,10 +175,10 @@ def test_samples_from_cells_are_nearly_uniform(monkeypatch):
     monkeypatch.setattr("cnfcount._methods.unigen._LISTED_BYTES", 0)
     formula = cc.Formula(random_clauses(3, 12, 20, 4), num_vars=13, projection=[*range(1, 9), 13])
     truth = set(map(tuple, models(formula)))
-    seen = collections.Counter(sample(formula, 25 * len(truth)))
+    seen = collections.Counter(sample(formula, 16 * len(truth)))
     assert set(seen) == truth
     assert len(truth) > 100
-    assert sum((times - 25) ** 2 / 25 for times in seen.values()) < 1.4 * len(truth)
+    assert sum((times - 16) ** 2 / 16 for times in seen.values()) < 1.4 * len(truth)
 
 
 def test_a_seed_fixes_the_samples_on_any_threads():

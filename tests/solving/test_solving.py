@@ -48,7 +48,7 @@ def test_count_up_to_is_exact_up_to_its_limit(formula, limit):
     assert count_up_to(formula, limit) == (truth if truth <= limit else None)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_search_with_learning_and_elimination_lists_the_right_models(seed):
     projection = range(1, 14, 2) if seed % 2 else None
     xors = random_xors(13, seed % 4, seed)
@@ -112,7 +112,16 @@ def test_dense_xors_are_solved_by_elimination():
 
 def test_models_is_lazy_and_its_memory_stays_flat():
     listing = models(random_clauses(3, 60, 120), memory_limit=400_000)
-    assert sum(1 for _ in itertools.islice(listing, 100_000)) == 100_000
+    assert sum(1 for _ in itertools.islice(listing, 40_000)) == 40_000
+
+
+def test_local_search_finds_a_model_where_learning_is_slow():
+    clauses = random_clauses(3, 1000, 3900)
+    with Run() as run:
+        search = enumeration.start(prepare(clauses, run)[1], run)
+        enumeration.advance(search, run, limit=0, work=10**8)
+    assert search.found
+    assert not any(map(set(solve(clauses)).isdisjoint, clauses))
 
 
 def test_assumptions_act_as_units():

@@ -6,6 +6,7 @@ of them stands for 2^k models. This is the paper's rule that a node with no clau
 """
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
 
 from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.integer cimport (
@@ -14,11 +15,17 @@ from cnfcount._core.base.integer cimport (
 from cnfcount._core.base.lists cimport List, Slab, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size
-from cnfcount._core.solve.cdcl cimport SATISFIABLE, solver_for
+from cnfcount._core.solve.cdcl cimport SATISFIABLE, UNDECIDED, solver_for
 from cnfcount._core.solve.cut cimport COUNTED, Cut, FREE, find_leaf, leave_leaf, open_cut
 from cnfcount._core.solve.gauss cimport attach_own_xors
-from cnfcount._core.solve.solver cimport NO_REASON, Solver, assign
+from cnfcount._core.solve.solver cimport NO_REASON, Solver, assign, backtrack
+from cnfcount._core.solve.wander cimport Wanderer, open_wanderer, wander
 from cnfcount._core.structure.incidence cimport clauses_by_literal
+
+cdef enum:  # the solver's first turn, before local search gets one; later turns grow by a quarter
+    FIRST_TURN = 300000
+    FIRST_TURN_PER_LITERAL = 30
+    WANDERING_SHARE = 4
 
 
 cdef class Enumerator(Workspace):
@@ -39,6 +46,8 @@ cdef class Enumerator(Workspace):
     cdef int64_t num_open  # the counted variables that are not fixed from the start
     cdef uint8_t* signs  # by variable: whether it is false in the model last listed
     cdef Integer total, term, limit
+    cdef Wanderer wanderer
+    cdef int64_t turn, turn_end
     cdef readonly int64_t leaves
 
     def __init__(self, Budget budget, Clauses clauses not None, counted, int32_t num_vars):
@@ -73,8 +82,26 @@ cdef class Enumerator(Workspace):
                 if roles[variable] == COUNTED:
                     push_int(&self.arena, &self.free, variable)
         self.num_unused = self.free.size
-        open_cut(&self.cut, self.solver, roles)
-        return 0
+        self.turn = FIRST_TURN + FIRST_TURN_PER_LITERAL * self.clauses.cnf.literals.size
+        self.turn_end = self.arena.work + self.turn
+        return open_cut(&self.cut, self.solver, roles)
+
+    cdef int find_next(self, int64_t deadline) except -1 nogil:
+        """As `find_leaf`. Until the first leaf, local search takes turns with the solver."""
+        cdef int status
+        while self.leaves == 0 and self.turn_end < deadline:
+            status = find_leaf(&self.cut, self.turn_end)
+            if status != UNDECIDED:
+                return status
+            if self.wanderer.cnf == NULL:
+                open_wanderer(&self.arena, &self.wanderer, &self.clauses.cnf, self.occurrences,
+                              self.solver.phases)
+            if wander(&self.wanderer, self.turn // WANDERING_SHARE):
+                backtrack(self.solver, 0)
+                memcpy(self.solver.phases, self.wanderer.signs, self.solver.num_vars + 1)
+            self.turn += self.turn // 4
+            self.turn_end = self.arena.work + self.turn
+        return find_leaf(&self.cut, deadline)
 
     cdef int widen(self) except -1 nogil:
         """Find the free variables of the leaf on the trail. An implied literal has a clause that needs it."""
@@ -145,7 +172,7 @@ cdef class Enumerator(Workspace):
             integer_from_python(&self.arena, &self.limit, limit)
         with nogil:
             while not (limited and compare_magnitudes(&self.total, &self.limit) > 0):
-                if find_leaf(&self.cut, deadline) != SATISFIABLE:
+                if self.find_next(deadline) != SATISFIABLE:
                     break
                 self.widen()
                 set_word(&self.arena, &self.term, 1)
@@ -203,7 +230,7 @@ cdef class Enumerator(Workspace):
         cdef int64_t index
         cdef int32_t variable
         self.narrow()
-        if find_leaf(&self.cut, INT64_MAX) != SATISFIABLE:
+        if self.find_next(INT64_MAX) != SATISFIABLE:
             self.free.size = self.num_unused = 0
             return False
         self.widen()

@@ -18,6 +18,7 @@ from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size
 cdef enum:
     FIRST_REDUCTION = 2000
     REDUCTION_GROWTH = 100
+    LONGEST_INTERVAL = 30000  # so that the learnt clauses of an endless search take bounded room
     PERMANENT_GLUE = 2
 
 
@@ -211,7 +212,8 @@ cdef int reduce_clauses(Solver* solver) except -1 nogil:
     cdef Words ranked = Words(NULL, 0, 0)
     cdef int32_t clause = 0, age
     cdef int32_t* fields
-    cdef int64_t index, interval = FIRST_REDUCTION + REDUCTION_GROWTH * solver.reductions
+    cdef int64_t interval = min(FIRST_REDUCTION + REDUCTION_GROWTH * solver.reductions, LONGEST_INTERVAL)
+    cdef int64_t index
     cdef uint64_t badness
     while clause < solver.store.size:
         fields = solver.store.data + clause

@@ -76,7 +76,9 @@ class Attempt:
         # The first pilot waits only for a few models: it may well find a way that needs fewer than a cell.
         limit = _PILOT_THRESHOLD if self._shortcuts and self._cells is None else self._tolerance.threshold
         self._enumerate(limit, work)
-        if not self._search.finished and self._search.found > (_PILOT_THRESHOLD if self._shortcuts else limit):
+        if not self._search.finished and self._search.found > (
+            _PILOT_THRESHOLD if self._shortcuts else limit
+        ):
             self._refine(work)
             self._run_pilot(work)
         return self.forecast < math.inf
