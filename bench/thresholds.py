@@ -95,7 +95,7 @@ def measure(small, large, questions):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="FAMILY", help="the start of a family's name")
-    parser.add_argument("--ganak", type=float, default=3, metavar="SECONDS", help="Ganak's time limit")
+    parser.add_argument("--ganak", type=float, default=2, metavar="SECONDS", help="Ganak's time limit")
     args = parser.parse_args()
     rows, figures = [], []
     for name, width, cores, strays, tie in families():
