@@ -104,7 +104,7 @@ def test_misses_stay_within_delta(formula, tolerance, shortcuts, figure):
     answers = [estimate(formula, tolerance, shortcuts, seed=seed) for seed in range(30)]
     assert sum(figure in stats for _, _, stats in answers) > 20
     misses = sum(not truth / (1 + epsilon) <= value <= truth * (1 + epsilon) for value, _, _ in answers)
-    assert misses <= 1.5 * delta * len(answers)  # the stopping rule uses nearly all of delta
+    assert misses <= delta * len(answers)
     assert sum(value for value, _, _ in answers) / len(answers) == pytest.approx(truth, rel=epsilon / 4)
 
 

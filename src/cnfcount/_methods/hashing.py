@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 _FIRST_WORK = 3_000_000
 _WORK_BEFORE_THREADS = 3_000_000
 _REFINING_SHARE = 16  # a step of refining takes four times the last, and so at most a quarter of the forecast
+_SPARE_WORK = 500_000
+_MOST_EXTRA_HITS = 10  # as a factor
 _PILOT_THRESHOLD = 12
 _PILOT_OVERHEAD = 2  # how much dearer a model is in the pilot's tiny cells than in a round's
 _PILOT_HITS = 4
@@ -106,7 +108,10 @@ class Attempt:
         threads = run.threads if pilot.work > _WORK_BEFORE_THREADS else 1
         run.stats["support"] = cells.dimension
         if pilot.by_points:
-            wanted = completion.hits_for(run, self._tolerance)
+            # The stopping rule misses as often as delta allows, so take more hits where they cost next to
+            # nothing.
+            spare = (_SPARE_WORK + cells.work) / max(pilot.work, 1)
+            wanted = int(completion.hits_for(run, self._tolerance) * min(1 + spare, _MOST_EXTRA_HITS))
             batch = min(max((wanted << cells.dimension) // pilot.rough // 32, 4), 4096)
             value, exact = completion.estimate(cells, self.space.open, run, wanted, batch, threads), False
         else:
