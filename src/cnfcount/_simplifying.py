@@ -28,7 +28,7 @@ class Passes(Record):
     eliminate: bool = True
     support: bool = True
     growth: int = 0  # clauses that eliminating a variable may add
-    longest: int = 12  # literals in a resolvent
+    longest: int = 5  # literals in a resolvent
 
 
 class Simplifier:

@@ -17,6 +17,7 @@ cdef struct Branching:
     const int32_t* depths  # by variable
     double depth_weight
     double activity_weight
+    int32_t depth_range  # scoring stops at a variable this much deeper than the first, or less deep
     int64_t window  # only so many are scored; the numbering puts the top of the decomposition first
 
 
@@ -27,7 +28,7 @@ cdef inline int32_t choose_variable(const Branching* branching, Splitter* splitt
     cdef Link** links = splitter.incidence.links
     cdef Link* link
     cdef uint64_t word
-    cdef int64_t variable, best = 0, clauses, work = 0, left = branching.window
+    cdef int64_t variable, best = 0, top = 0, clauses, work = 0, left = branching.window
     cdef double score, best_score = -1e300, activity_weight = branching.activity_weight / solver.increment
     while left > 0 and next_word(&reader) and reader.index < splitter.incidence.variable_words:
         word = reader.word & branching.candidates[reader.index]
@@ -35,6 +36,11 @@ cdef inline int32_t choose_variable(const Branching* branching, Splitter* splitt
             variable = 64 * reader.index + lowest_bit(word)
             word &= word - 1
             left -= 1
+            if best == 0:
+                top = branching.depths[variable]
+            elif not 0 <= branching.depths[variable] - top < branching.depth_range and branching.depth_range:
+                left = 0
+                break
             score = activity_weight * solver.activity[variable]
             score -= branching.depth_weight * branching.depths[variable]
             work += 1

@@ -31,6 +31,7 @@ cdef class Counter(Evaluator):
     cdef Search search
 
     def start(self, Clauses clauses not None, Ordering ordering not None, *, double depth_weight=0,
+              int32_t depth_range=0,
               double activity_weight=1, int64_t window=INT64_MAX, int64_t patience=16, int32_t leaf_vars=0,
               int64_t leaf_work=INT64_MAX, int64_t cache_bytes=INT64_MAX):
         """The settings are explained in branching.pxd, search.pxd and leaves.pxd."""
@@ -40,6 +41,7 @@ cdef class Counter(Evaluator):
         search.algebra = &self.algebra
         search.branching.depth_weight = depth_weight
         search.branching.activity_weight = activity_weight
+        search.branching.depth_range = depth_range
         search.branching.window = window
         search.patience = patience
         search.leaves.most_work = leaf_work

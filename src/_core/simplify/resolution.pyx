@@ -23,6 +23,7 @@ from cnfcount._core.simplify.occurrences cimport (
 
 cdef enum:
     MOST_PAIRS = 4000  # of clauses to resolve for one variable
+    HIDDEN_LENIENCE = 3  # long resolvents widen the formula, but a hidden variable that stays costs more
 
 
 cdef struct Resolver:
@@ -110,6 +111,7 @@ cdef int collect_resolvents(Resolver* resolver, int32_t variable, bint has_gate)
     cdef List positives = index.occurrences[2 * variable], negatives = index.occurrences[2 * variable + 1]
     cdef Cnf* resolvents = &resolver.resolvents
     cdef int64_t allowed = positives.size + negatives.size + resolver.growth, longest
+    cdef int64_t limit = resolver.longest * (HIDDEN_LENIENCE if resolver.roles[variable] == HIDDEN else 1)
     cdef Clause* first
     cdef Clause* second
     cdef int32_t left, right
@@ -121,7 +123,7 @@ cdef int collect_resolvents(Resolver* resolver, int32_t variable, bint has_gate)
         for right in range(negatives.size):
             second = clause_in(index, negatives.data[right])
             if (first.in_gate or second.in_gate or not has_gate) and not clashes(index, second, variable):
-                longest = max(resolver.longest, first.size, second.size)
+                longest = max(limit, first.size, second.size)
                 if resolve(resolver, first, second, variable) > longest or resolvents.num_clauses > allowed:
                     acceptable = False
                     break
