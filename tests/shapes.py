@@ -91,6 +91,7 @@ def random_techniques(rng):
         leaf_vars=rng.choice((0, 0, 4, 30)),
         patience=rng.choice((0, 2, 16)),
         cache_bytes=rng.choice((None, 1, 3000)),
+        slice=rng.choice((1, 300, 100_000)),
         quick_search=coin(),
         first_effort=rng.choice((1000, 100_000)),
     )

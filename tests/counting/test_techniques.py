@@ -12,11 +12,10 @@ from cnfcount._problem import prepare
 from cnfcount._run import Run
 
 
-def count_with(formula, techniques):
-    with Run(threads=1) as run:
-        return components.count_within(
-            prepare(formula, run, rational=True)[1], run, None, techniques
-        ), run.stats
+def count_with(formula, techniques, threads=1):
+    with Run() as run:
+        problem = prepare(formula, run, rational=True)[1]
+        return components.Campaign(problem, run, threads=threads, techniques=techniques).finish().value, run.stats
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.__name__)
@@ -52,3 +51,16 @@ def test_diagrams_count_what_the_search_cannot_split():
 def test_equal_and_zero_weights_are_factored_out():
     weights = {1: "1/3", -1: "1/3", 2: 0, -2: 5, 3: -2, -3: -2}
     assert cc.count(cc.Formula([[1, 2, 3]], weights=weights)).value == Fraction(3 * 5 * -2, 3)
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_threads_share_a_search_without_losing_or_repeating_a_model(threads):
+    techniques = components.Techniques(passes=None, leaf_vars=0, quick_search=False, slice=200, diagrams=False)
+    cubes = 0
+    for seed in range(30):
+        rng = random.Random(seed)
+        formula = SHAPES[seed % len(SHAPES)](rng)
+        value, stats = count_with(formula, techniques, threads)
+        assert value == reference_count(formula), seed
+        cubes += stats["cubes"] - 1
+    assert cubes > 0

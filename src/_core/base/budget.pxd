@@ -37,6 +37,7 @@ cdef struct Arena:
     Block* blocks
     int64_t work  # in units of about one memory access; the same on every machine
     int64_t next_poll
+    int64_t[12] padding  # keeps `work` off the cache lines of another thread's arena
 
 
 cdef class Budget:

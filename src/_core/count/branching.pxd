@@ -11,14 +11,16 @@ from cnfcount._core.count.keys cimport Component, KeyReader, next_word, read_key
 from cnfcount._core.count.splitting cimport Splitter
 from cnfcount._core.solve.solver cimport Solver
 
+cdef enum:
+    MOST_SCORED = 4096  # variables for one decision
+
 
 cdef struct Branching:
     const uint64_t* candidates  # the counted variables
     const int32_t* depths  # by variable
     double depth_weight
     double activity_weight
-    int32_t depth_range  # scoring stops at a variable this much deeper than the first, or less deep
-    int64_t window  # only so many are scored; the numbering puts the top of the decomposition first
+    bint top_bag_only  # the numbering puts its variables first, so the others need not even be looked at
 
 
 cdef inline int32_t choose_variable(const Branching* branching, Splitter* splitter, const Solver* solver,
@@ -28,7 +30,7 @@ cdef inline int32_t choose_variable(const Branching* branching, Splitter* splitt
     cdef Link** links = splitter.incidence.links
     cdef Link* link
     cdef uint64_t word
-    cdef int64_t variable, best = 0, top = 0, clauses, work = 0, left = branching.window
+    cdef int64_t variable, best = 0, top = 0, clauses, work = 0, left = MOST_SCORED
     cdef double score, best_score = -1e300, activity_weight = branching.activity_weight / solver.increment
     while left > 0 and next_word(&reader) and reader.index < splitter.incidence.variable_words:
         word = reader.word & branching.candidates[reader.index]
@@ -38,7 +40,7 @@ cdef inline int32_t choose_variable(const Branching* branching, Splitter* splitt
             left -= 1
             if best == 0:
                 top = branching.depths[variable]
-            elif not 0 <= branching.depths[variable] - top < branching.depth_range and branching.depth_range:
+            elif branching.top_bag_only and branching.depths[variable] != top:
                 left = 0
                 break
             score = activity_weight * solver.activity[variable]

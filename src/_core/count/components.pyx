@@ -1,21 +1,22 @@
 """The component counter as Python sees it: set a search up, run it in slices, and read its bounds."""
 
+from libc.math cimport ldexp
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 
 from cnfcount._core.base.bits cimport set_bit, words_for
-from cnfcount._core.base.budget cimport allocate_zeros
+from cnfcount._core.base.budget cimport allocate_zeros, release
 from cnfcount._core.base.integer cimport integer_to_python
-from cnfcount._core.base.vectors cimport zeroed_ints, zeroed_words
+from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
 from cnfcount._core.count.cache cimport open_cache
 from cnfcount._core.count.evaluator cimport Evaluator
 from cnfcount._core.count.incidence cimport renumber
 from cnfcount._core.count.keys cimport Component, HEADER_WORDS
 from cnfcount._core.count.search cimport (
-    CHECKING, FIRST_BRANCH, Frame, SECOND_BRANCH, Search, advance, start_search
+    CHECKING, FIRST_BRANCH, Frame, SECOND_BRANCH, Search, advance, split_off, start_search
 )
 from cnfcount._core.count.splitting cimport open_splitter
 from cnfcount._core.count.values cimport TRACING, WHOLE
-from cnfcount._core.formula.clauses cimport Clauses, Cnf
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal
 from cnfcount._core.formula.roles cimport COUNTED, HIDDEN
 from cnfcount._core.lanes.packed cimport MAX_PACKED_VARIABLES
 from cnfcount._core.solve.solver cimport add_cnf, new_solver
@@ -29,10 +30,11 @@ cdef class Counter(Evaluator):
     """One search of one formula. Construct it as an Evaluator, then `start` it."""
 
     cdef Search search
+    cdef Ints cube  # the literals that this count assumes
+    cdef double given_share  # of the search tree
 
     def start(self, Clauses clauses not None, Ordering ordering not None, *, double depth_weight=0,
-              int32_t depth_range=0,
-              double activity_weight=1, int64_t window=INT64_MAX, int64_t patience=16, int32_t leaf_vars=0,
+              double activity_weight=1, bint top_bag_only=False, int64_t patience=16, int32_t leaf_vars=0,
               int64_t leaf_work=INT64_MAX, int64_t cache_bytes=INT64_MAX):
         """The settings are explained in branching.pxd, search.pxd and leaves.pxd."""
         cdef Search* search = &self.search
@@ -41,12 +43,12 @@ cdef class Counter(Evaluator):
         search.algebra = &self.algebra
         search.branching.depth_weight = depth_weight
         search.branching.activity_weight = activity_weight
-        search.branching.depth_range = depth_range
-        search.branching.window = window
+        search.branching.top_bag_only = top_bag_only
         search.patience = patience
         search.leaves.most_work = leaf_work
         if self.algebra.arithmetic != TRACING:
-            search.leaves.most_vars = min(leaf_vars, <int32_t>MAX_PACKED_VARIABLES)
+            search.leaves.ceiling = min(leaf_vars, <int32_t>MAX_PACKED_VARIABLES)
+            search.leaves.most_vars = min(leaf_vars, 48)
         with nogil:
             self.mark_variables(ordering)
             cnf = renumber(&self.arena, &clauses.cnf, self.names.data + 1, self.num_vars)
@@ -55,7 +57,29 @@ cdef class Counter(Evaluator):
             add_cnf(search.solver, cnf)
             open_splitter(&search.splitter, &self.arena, cnf)
             open_cache(&search.cache, &self.arena, cache_bytes)
-            start_search(search)
+            start_search(search, NULL, 0)
+
+    def restart(self, cube):
+        """Once finished, count the models in a cube that a Counter with the same ordering has given away."""
+        cdef Literal literal
+        self.cube.size = 0
+        self.given_share = 0
+        for literal in cube:
+            push_int(&self.arena, &self.cube, literal)
+        with nogil:
+            start_search(&self.search, self.cube.data, self.cube.size)
+
+    def give_away(self):
+        """A cube with a large part of what is left, which this count will now leave out; or None."""
+        cdef Ints cube = Ints(NULL, 0, 0)
+        cdef int64_t index
+        found = None
+        if split_off(&self.search, &cube):
+            found = [self.cube.data[index] for index in range(self.cube.size)]
+            found += [cube.data[index] for index in range(cube.size)]
+            self.given_share += ldexp(1, -len(found))
+        release(&self.arena, cube.data)
+        return found
 
     cdef int mark_variables(self, Ordering ordering) except -1 nogil:
         cdef uint64_t* candidates = zeroed_words(&self.arena, words_for(self.num_vars + 1))
@@ -114,19 +138,19 @@ cdef class Counter(Evaluator):
             total, product = integer_to_python(&frame.tally.total), integer_to_python(&frame.tally.product)
             lower = total + (0 if frame.parts_left else product * lower)
             upper = total + (product * upper << self.waiting_variables(frame))
-            if frame.stage == FIRST_BRANCH:
+            if frame.stage == FIRST_BRANCH and not frame.has_given:
                 upper += everything >> 1
         for variable in range(self.num_vars + 1, self.names.size):
             unused += self.algebra.roles[variable] != HIDDEN
         return lower << unused, upper << unused
 
     def progress(self):
-        """The share of the search tree that is behind us, taking the branches of a decision as equal."""
-        cdef double done = 0, share = 1
+        """The share of the whole search tree that this count has done, taking branches as equal."""
+        cdef double done = 0, share = ldexp(1, -<int>self.cube.size)
         cdef int64_t depth
         cdef Frame* frame
         if self.search.done:
-            return 1.0
+            return max(share - self.given_share, 0.0)
         for depth in range(self.search.depth + 1):
             frame = self.search.frames + depth
             if frame.stage == FIRST_BRANCH or frame.stage == SECOND_BRANCH:

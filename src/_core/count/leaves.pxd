@@ -9,7 +9,8 @@ from cnfcount._core.solve.solver cimport Solver
 
 
 cdef struct Leaves:
-    int32_t most_vars  # larger components are not handed over
+    int32_t most_vars  # larger components are not handed over; it moves with how leaves turn out
+    int32_t ceiling  # of most_vars
     int64_t most_work  # after this much, the packed search gives the component back
     const uint64_t* plain  # the variables that are counted and have no weights
     int64_t counted

@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
 from cnfcount._core.base.budget cimport Arena
+from cnfcount._core.base.vectors cimport Ints
 from cnfcount._core.count.branching cimport Branching
 from cnfcount._core.count.cache cimport Cache
 from cnfcount._core.count.leaves cimport Leaves
@@ -26,6 +27,11 @@ cdef struct Frame:
     int64_t next_part  # the offset of the open branch's next component
     int64_t parts_left
 
+    # Models that were given away are missing from its value, which must then stay out of the cache.
+    bint is_partial
+    bint has_given  # its second branch is among them
+    bint is_sealed  # so are some of a finished part's; a cube through this frame would count those again
+
     # How things stood when the frame was opened.
     int32_t level
     int32_t trail_size
@@ -47,11 +53,14 @@ cdef struct Search:
     int64_t capacity
     int64_t patience  # conflicts in a row after which the SAT search takes over
     int64_t streak
+    int64_t least_check  # work for the SAT search, however short the slice
     int64_t branches  # finished so far
     int64_t decisions
+    bint cache_in_doubt  # a sibling that entries relied on may have had no model
     bint done
     bint satisfiable  # once done; the count is then the first frame's total
 
 
-cdef int start_search(Search* search) except -1 nogil
+cdef int start_search(Search* search, const Literal* cube, int64_t size) except -1 nogil
+cdef int split_off(Search* search, Ints* cube) except -1 nogil
 cdef int advance(Search* search, int64_t work) except -1 nogil

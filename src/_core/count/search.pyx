@@ -17,12 +17,12 @@ from libc.string cimport memset
 from cnfcount._core.base.bits cimport lowest_bit
 from cnfcount._core.base.budget cimport spend
 from cnfcount._core.base.heap cimport heap_clear
-from cnfcount._core.base.vectors cimport push_word, reserve
+from cnfcount._core.base.vectors cimport Ints, push_int, push_word, reserve
 from cnfcount._core.count.branching cimport choose_variable
 from cnfcount._core.count.cache cimport look_up, roll_back, store
 from cnfcount._core.count.keys cimport Component, HEADER_WORDS, KeyReader, next_word, read_key
 from cnfcount._core.count.leaves cimport count_leaf
-from cnfcount._core.count.splitting cimport revive, split
+from cnfcount._core.count.splitting cimport reset_splitter, revive, split
 from cnfcount._core.count.values cimport (
     Value, as_value, close_branch, close_tally, drop_branch, include_part, open_branch, open_tally
 )
@@ -31,7 +31,7 @@ from cnfcount._core.solve.cdcl cimport (
     SATISFIABLE, UNSATISFIABLE, analyze, assert_learnt, conflict_level, search as search_for_model
 )
 from cnfcount._core.solve.solver cimport (
-    Solver, add_to_scope, attach, backtrack, decide, propagate, reduce_clauses
+    NO_REASON, Solver, add_to_scope, assign, attach, backtrack, decide, propagate, reduce_clauses
 )
 
 # The search never stands on level 0, where the solver would take its retractable literals for facts.
@@ -42,16 +42,51 @@ cdef enum:
     CHEAP_LEAF = 16  # variables; a jump back may throw the count of such a leaf away
 
 
-cdef int start_search(Search* search) except -1 nogil:
-    if search.solver.inconsistent:
-        search.done = True
+cdef int start_search(Search* search, const Literal* cube, int64_t size) except -1 nogil:
+    """Begin to count the models in a cube. The cache and the learnt clauses of earlier ones stay."""
+    cdef Solver* solver = search.solver
+    cdef int64_t index
+    if search.cache_in_doubt:
+        roll_back(&search.cache, 0)
+    search.done, search.satisfiable, search.cache_in_doubt = True, False, False
+    backtrack(solver, 0)
+    reset_splitter(&search.splitter)
+    decide(solver, 0)
+    for index in range(size):
+        if solver.values[cube[index]] < 0:
+            return 0
+        if solver.values[cube[index]] == 0:
+            assign(solver, cube[index], NO_REASON)
+    if solver.inconsistent or propagate(solver):
         return 0
-    decide(search.solver, 0)
+    search.done = False
     search.depth = -1
     cdef Frame* root = push_frame(search, 0)
     root.stage = ONLY_BRANCH
     root.trail_size = 0
     return split_branch(search, root)
+
+
+cdef int split_off(Search* search, Ints* cube) except -1 nogil:
+    """Give away the outermost second branch, as the decisions that lead to it. Returns whether there is one.
+
+    The frame must have finished something, so that no jump back will discard its decision.
+    """
+    cdef Frame* frame = search.frames
+    while not (frame.stage == FIRST_BRANCH and not frame.has_given):
+        if frame.is_sealed or frame == search.frames + search.depth:
+            return False
+        if frame.stage == FIRST_BRANCH or frame.stage == SECOND_BRANCH:
+            push_int(search.arena, cube, frame.decision ^ (frame.stage == SECOND_BRANCH))
+        frame += 1
+    if frame.branches == search.branches:
+        return False
+    push_int(search.arena, cube, frame.decision ^ 1)
+    frame.has_given = True
+    while frame != search.frames:
+        frame.is_partial = True
+        frame -= 1
+    return True
 
 
 cdef int advance(Search* search, int64_t work) except -1 nogil:
@@ -69,7 +104,7 @@ cdef int advance(Search* search, int64_t work) except -1 nogil:
             close_branch(search.algebra, &frame.tally)
             search.branches += 1
             search.streak = 0
-            if frame.stage == FIRST_BRANCH:
+            if frame.stage == FIRST_BRANCH and not frame.has_given:
                 retract(search, frame)
                 take_branch(search, frame, SECOND_BRANCH)
             else:
@@ -116,6 +151,7 @@ cdef inline Frame* push_frame(Search* search, int64_t component) except NULL nog
     frame.num_dead = search.splitter.num_dead
     frame.stack_size = search.splitter.stack.size
     frame.branches = search.branches
+    frame.is_partial = frame.has_given = frame.is_sealed = False
     search.cache.marks.size = search.depth
     push_word(search.arena, &search.cache.marks, search.cache.log.size)
     open_tally(search.algebra, &frame.tally)
@@ -130,7 +166,10 @@ cdef inline int pop_frame(Search* search, Frame* frame) except -1 nogil:
     retract(search, frame)
     search.cache.marks.size = search.depth
     search.depth -= 1
-    store(&search.cache, component_at(search, frame.component), &frame.tally.total)
+    if frame.is_partial:
+        (frame - 1).is_sealed = True
+    else:
+        store(&search.cache, component_at(search, frame.component), &frame.tally.total)
     return include_part(search.algebra, &(frame - 1).tally, &frame.tally.total)
 
 
@@ -179,27 +218,30 @@ cdef int recover(Search* search) except -1 nogil:
     cdef Solver* solver = search.solver
     cdef Frame* frame
     cdef int32_t level
+    cdef bint is_last
     while True:
         level = conflict_level(solver)
         if level <= ROOT_LEVEL:
             search.done = True
-            return 0
+            return roll_back(&search.cache, search.cache.marks.data[0])
         analyze(solver, level)
         search.streak += 1
         frame = search.frames + search.depth
         while frame.level >= level:
             frame -= 1
-        if frame.stage == FIRST_BRANCH:
+        is_last = frame.stage == SECOND_BRANCH or frame.has_given
+        search.cache_in_doubt |= frame.has_given
+        if not is_last:
             frame = furthest_jump(search, frame, 0 if search.streak > search.patience else solver.jump_level)
         abandon_branch(search, frame)
-        if frame.stage == SECOND_BRANCH or solver.jump_level > frame.level:
+        if is_last or solver.jump_level > frame.level:
             if solver.learnt.size > 1:
                 attach(solver, solver.learnt.data, solver.learnt.size, solver.glue)
         else:
             assert_learnt(solver)
         if solver.conflicts >= solver.next_reduction:
             reduce_clauses(solver)
-        if frame.stage == SECOND_BRANCH:
+        if is_last:
             search.streak = 0
             return pop_frame(search, frame)
         if search.streak > search.patience:
@@ -231,7 +273,9 @@ cdef inline int abandon_branch(Search* search, Frame* frame) except -1 nogil:
 
 cdef int check_component(Search* search, Frame* frame, int64_t work) except -1 nogil:
     """A model settles a component of hidden variables. In any other, the saved phases now lead to one."""
+    cdef int64_t conflicts = search.solver.conflicts
     cdef int answer
+    work = max(work, search.least_check)
     set_scope(search, frame, True)
     answer = search_for_model(search.solver, frame.level, NULL, 0, work)
     set_scope(search, frame, False)
@@ -239,6 +283,8 @@ cdef int check_component(Search* search, Frame* frame, int64_t work) except -1 n
         return recover(search)
     backtrack(search.solver, frame.level)
     if answer != SATISFIABLE:
+        if search.solver.conflicts == conflicts:
+            search.least_check = 2 * work  # it learnt nothing, so the same work again would get no further
         return 0
     search.streak = 0
     frame.stage = ONLY_BRANCH

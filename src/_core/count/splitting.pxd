@@ -19,6 +19,7 @@ cdef struct Items:
 
 cdef struct Splitter:
     Arena* arena
+    int32_t num_vars
     Incidence incidence
     Cell* cells  # by word
     Items* dead  # what has been taken out of `alive`, oldest first
@@ -38,6 +39,7 @@ cdef struct Splitter:
 
 
 cdef int open_splitter(Splitter* splitter, Arena* arena, const Cnf* cnf) except -1 nogil
+cdef int reset_splitter(Splitter* splitter) except -1 nogil
 cdef int split(Splitter* splitter, int64_t offset, const Literal* trail, int64_t count) except -1 nogil
 
 

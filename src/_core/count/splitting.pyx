@@ -21,9 +21,9 @@ cdef enum:
 
 
 cdef int open_splitter(Splitter* splitter, Arena* arena, const Cnf* cnf) except -1 nogil:
-    """Start with the whole formula on the stack. It may not be connected, so every variable is a seed."""
-    cdef int64_t item, num_words, num_items
+    cdef int64_t num_words, num_items
     splitter.arena = arena
+    splitter.num_vars = cnf.num_vars
     build_incidence(arena, &splitter.incidence, cnf)
     num_words, num_items = splitter.incidence.num_words, splitter.incidence.num_items
     splitter.cells = <Cell*>allocate_zeros(arena, num_words * sizeof(Cell))
@@ -35,13 +35,21 @@ cdef int open_splitter(Splitter* splitter, Arena* arena, const Cnf* cnf) except 
     reserve_ints(arena, &splitter.unconstrained, cnf.num_vars)
     open_set(arena, &splitter.rest, num_words)
     open_set(arena, &splitter.piece, num_words)
-    for item in range(1, cnf.num_vars + 1):
+    return 0
+
+
+cdef int reset_splitter(Splitter* splitter) except -1 nogil:
+    """Leave just the whole formula on the stack. It may not be connected, so every variable is a seed."""
+    cdef int64_t item
+    splitter.num_dead = splitter.stack.size = 0
+    spend(splitter.arena, splitter.incidence.num_items)
+    for item in range(1, splitter.num_vars + 1):
         splitter.cells[item >> 6].alive |= bit(item)
         add_items(&splitter.rest, item >> 6, bit(item))
         add_seeds(splitter, item >> 6, bit(item))
-    for item in range(64 * splitter.incidence.variable_words, num_items):
+    for item in range(64 * splitter.incidence.variable_words, splitter.incidence.num_items):
         splitter.cells[item >> 6].alive |= bit(item)
-    push_key(arena, &splitter.stack, &splitter.rest, splitter.incidence.variable_words)
+    push_key(splitter.arena, &splitter.stack, &splitter.rest, splitter.incidence.variable_words)
     return 0
 
 

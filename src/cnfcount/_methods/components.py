@@ -7,6 +7,7 @@ that paid. So an easy formula takes a millisecond, and a hard one loses a consta
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping
@@ -16,6 +17,7 @@ from cnfcount._core.count.components import Counter
 from cnfcount._core.count.evaluator import Evaluator
 from cnfcount._core.count.trace import Trace
 from cnfcount._core.structure.ordering import Ordering
+from cnfcount._methods.team import Team, value_of
 from cnfcount._problem import Problem
 from cnfcount._record import Record
 from cnfcount._run import Run
@@ -33,6 +35,7 @@ _QUICK_SEARCH = 1_000_000
 _GROWTH = 4
 _LONGEST_CLIQUE = 12
 _WIDE = 64  # past this width a decomposition says little, so one search is enough
+_CACHED_LEAF = 30  # variables; along a narrow decomposition the cache beats larger leaves
 _WIDEST_DIAGRAM = 40
 
 
@@ -42,9 +45,10 @@ class Techniques(Record):
     passes: Passes | None = Passes()
     decomposition: bool = True
     diagrams: bool = True
-    leaf_vars: int = 30
+    leaf_vars: int = 128
     patience: int = 16
     cache_bytes: int | None = None
+    slice: int = _SLICE
     quick_search: bool = True  # whether the first round searches
     first_effort: int = 16_000_000  # of the second round
 
@@ -66,11 +70,11 @@ class _Version:
         self.problem, self.factor, self._budget, self._tracing = problem, factor, run.budget, tracing
         self._roles = problem.roles()
         self._weights: Mapping[int, int | Fraction] | None = problem.weights
-        self._divisor = 1
         if problem.weights is not None and problem.rational:
-            self._weights, self._divisor = scale_to_integers(problem.weights)
+            self._weights, divisor = scale_to_integers(problem.weights)
+            self.factor = Fraction(factor) / divisor
         self.orderings: list[Ordering] = []
-        self.searches: list[Counter] = []
+        self.searches: list[Team] = []
 
     @property
     def ordering(self) -> Ordering:
@@ -87,51 +91,38 @@ class _Version:
     def evaluator(self, kind: type[Kind], ordering: Ordering) -> Kind:
         return kind(self._budget, self._roles, ordering, self._weights, self.problem.rational, self._tracing)
 
-    def value_of(self, finished: Evaluator) -> int | Fraction:
-        top, bottom = finished.value
-        return self.factor * (top if self._weights is None else Fraction(top, bottom * self._divisor))
-
 
 class Campaign:
-    """One count, or one trace, that goes on a step at a time."""
+    """One count, or one trace, that goes on a step at a time.
+
+    With several `threads` the count is the same, but not the work it takes. Rounding would differ too, so a
+    floating-point count stays on one thread.
+    """
 
     def __init__(
-        self, problem: Problem, run: Run, *, tracing: bool = False, techniques: Techniques | None = None
+        self, problem: Problem, run: Run, *, tracing: bool = False, threads: int = 1, techniques: Techniques | None = None
     ) -> None:
         self._problem, self._run, self._tracing = problem, run, tracing
         self._techniques = techniques or Techniques()
+        self._threads = threads if problem.weights is None or problem.rational else 1
         self.work = 0
         self.simplified: tuple[Problem, int | Fraction] = problem, 1  # the latest, with its factor
-        self._finished: tuple[_Version, Evaluator] | None = None
+        self.value: int | Fraction | None = None  # once it has ended; it means nothing beside a trace
+        self.trace: Trace | None = None
         self._limit = math.inf
 
     def steps(self, work: float | None = None) -> Iterator[None]:
         """Yields between steps. It ends with the count, or after about this much work."""
         self._limit = math.inf if work is None else work
         for _ in self._rounds():
-            if self.done or self.work >= self._limit:
+            if self.value is not None or self.work >= self._limit:
                 return
             yield
 
-    def finish(self, work: float | None = None) -> bool:
+    def finish(self, work: float | None = None) -> Campaign:
         for _ in self.steps(work):
             pass
-        return self.done
-
-    @property
-    def done(self) -> bool:
-        return self._finished is not None
-
-    @property
-    def value(self) -> int | Fraction:
-        assert self._finished is not None
-        value = self._finished[0].value_of(self._finished[1])
-        return value if self._problem.weights is None else Fraction(value)
-
-    @property
-    def trace(self) -> Trace:
-        assert self._finished is not None
-        return self._finished[1].trace
+        return self
 
     def _allow(self, work: int) -> int:
         return int(max(min(work, self._limit - self.work), 0))
@@ -144,7 +135,7 @@ class Campaign:
         yield
         self.work += version.decompose(0, self._allow(effort))
         if techniques.quick_search:
-            yield from self._search(version, effort + _QUICK_SEARCH, rival=False)
+            yield from self._search(version, effort + _QUICK_SEARCH, first=True)
         effort = max(4 * effort, techniques.first_effort)
         seeds = itertools.count(1)
         idle_rounds = 0
@@ -166,7 +157,7 @@ class Campaign:
             if candidate is not version and candidate.ordering.cost < searched.cost + 2:
                 version = candidate
             yield from self._hide(version, effort // 2, next(seeds))
-            yield from self._search(version, 3 * effort, rival=True)
+            yield from self._search(version, 3 * effort, first=False)
             effort *= _GROWTH
 
     def _simplify(self, simplifier: Simplifier, work: int, *, deeply: bool) -> _Version:
@@ -177,41 +168,44 @@ class Campaign:
         self.simplified = simplifier.reduced()
         return _Version(*self.simplified, self._run, self._tracing)
 
-    def _start_search(self, version: _Version, *, guided: bool) -> Counter:
+    def _new_counter(self, version: _Version, guided: bool, cache_bytes: int) -> Counter:
         """The guided search follows the decomposition. Its rival follows conflicts and clauses alone."""
         techniques = self._techniques
+        strict = guided and version.ordering.width <= _WIDE and techniques.decomposition
         counter = version.evaluator(Counter, version.ordering)
-        narrow = version.ordering.width <= _WIDE
         counter.start(
             version.problem.clauses,
             version.ordering,
-            depth_weight=(1000 if narrow else 2) * (guided and techniques.decomposition),
-            activity_weight=1 if guided and narrow else 10,
-            window=64 if guided and narrow else 4096,
+            top_bag_only=strict,
+            depth_weight=2 if guided and techniques.decomposition else 0,
+            activity_weight=1 if strict else 10,
             patience=techniques.patience,
-            leaf_vars=techniques.leaf_vars,
+            leaf_vars=min(techniques.leaf_vars, _CACHED_LEAF) if strict else techniques.leaf_vars,
             leaf_work=_SLICE,
-            cache_bytes=techniques.cache_bytes or self._run.budget.memory_left // 2,
+            cache_bytes=techniques.cache_bytes or cache_bytes,
         )
-        self.work += counter.work
         return counter
 
-    def _search(self, version: _Version, work: int, *, rival: bool) -> Iterator[None]:
-        shares = (3, 1) if rival and version.ordering.width <= _WIDE else (4,)
+    def _search(self, version: _Version, work: int, *, first: bool) -> Iterator[None]:
+        threads = 1 if first else self._threads
+        shares = (4,) if first or version.ordering.width > _WIDE else (3, 1)
         for index, share in enumerate(shares):
             if index == len(version.searches):
-                version.searches.append(self._start_search(version, guided=index == 0))
-            counter = version.searches[index]
+                cache_bytes = self._run.budget.memory_left // (2 + 2 * index) // self._threads
+                recruit = functools.partial(self._new_counter, version, index == 0, cache_bytes)
+                version.searches.append(Team(recruit, self._run, self._techniques.slice))
+            team = version.searches[index]
             self._run.begin("counting", version.searches[0].progress)
-            until = counter.work + work * share // 4
-            while counter.work < until:
-                before = counter.work
-                if counter.advance(self._allow(min(_SLICE, until - before)) + 1):
-                    self._conclude(version, counter, counter.stats)
+            until = team.work + work * share // 4 * threads
+            while team.work < until:
+                before = team.work
+                if team.advance(self._allow(until - before) + 1, threads):
+                    trace = team.members[0].trace if self._tracing else None
+                    self._conclude(version, team.total, trace, team.stats)
                 elif self._problem.weights is None and not self._tracing:
-                    lower, upper = counter.bounds()
+                    lower, upper = team.bounds(len(version.problem.counted))
                     self._run.note_bounds(lower * version.factor, upper * version.factor)
-                self.work += counter.work - before
+                self.work += team.work - before
                 yield
 
     def _hide(self, version: _Version, work: int, seed: int) -> Iterator[None]:
@@ -230,13 +224,18 @@ class Campaign:
         for ordering in (version.ordering, min(paths, key=lambda path: path.cost)):
             eliminator = version.evaluator(Eliminator, ordering)
             if eliminator.run(clauses, self._allow(work // 2), budget.memory_left // 2):
-                self._conclude(version, eliminator, {"engine": "diagrams"})
+                total, trace = (0, eliminator.trace) if self._tracing else (value_of(eliminator), None)
+                self._conclude(version, total, trace, {"engine": "diagrams"})
             self.work += eliminator.work
             del eliminator
             yield
 
-    def _conclude(self, version: _Version, winner: Evaluator, stats: Mapping[str, int | str]) -> None:
-        self._finished = version, winner
+    def _conclude(
+        self, version: _Version, total: int | Fraction, trace: Trace | None, stats: Mapping[str, int | str]
+    ) -> None:
+        value = total * version.factor
+        self.value = value if self._problem.weights is None else Fraction(value)
+        self.trace = trace
         self._run.stats.update(stats, variables=len(version.ordering), width=version.ordering.width)
 
 
@@ -244,17 +243,15 @@ def count_within(
     problem: Problem, run: Run, work: int | None, techniques: Techniques | None = None
 ) -> int | Fraction | None:
     """The count, or None if it takes more than this much work."""
-    campaign = Campaign(problem, run, techniques=techniques)
-    return campaign.value if campaign.finish(work) else None
+    return Campaign(problem, run, techniques=techniques).finish(work).value
 
 
 def count(problem: Problem, run: Run) -> int | Fraction:
-    campaign = Campaign(problem, run)
-    campaign.finish()
-    return campaign.value
+    value = Campaign(problem, run, threads=run.threads).finish().value
+    assert value is not None
+    return value
 
 
 def trace(problem: Problem, run: Run, work: int | None = None) -> Trace | None:
     """The record of a search over the counted variables, or None if it takes more than this much work."""
-    campaign = Campaign(problem, run, tracing=True)
-    return campaign.trace if campaign.finish(work) else None
+    return Campaign(problem, run, tracing=True).finish(work).trace

@@ -56,14 +56,17 @@ def count_by(method: str, problem: Problem, run: Run) -> Answer:
 
 
 def count(problem: Problem, run: Run, work: float | None = None) -> Answer | None:
-    """The count and the method that found it, or None if that takes more than about `work`."""
+    """The count and the method that found it, or None if that takes more than about `work`.
+
+    Whether a given `work` suffices depends on neither the threads nor the machine.
+    """
     limit = math.inf if work is None else work
     best = Forecast(method="components", work=math.inf, problem=problem)
     for forecast in forecasts(problem, run):
         if forecast.work < min(best.work, limit):
             best = forecast
     if deserves_trial(best):
-        campaign = components.Campaign(problem, run)
+        campaign = components.Campaign(problem, run, threads=run.threads if work is None else 1)
         asked, is_bounded = problem, work is not None
         for _ in campaign.steps(min(limit, best.work * TRIAL_SHARE)):
             smaller, factor = campaign.simplified
@@ -79,7 +82,7 @@ def count(problem: Problem, run: Run, work: float | None = None) -> Answer | Non
                 importlib.import_module("cnfcount._bounding").note_cheap_bounds(
                     problem, run, _WORK_FOR_BOUNDS
                 )
-        if campaign.done:
+        if campaign.value is not None:
             return campaign.value, "components"
         if best.method == "components":
             return None
