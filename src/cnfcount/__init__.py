@@ -7,43 +7,69 @@ from cnfcount._dimacs import read
 from cnfcount._errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
 from cnfcount._formula import Formula
 from cnfcount._results import Bounds, Count
-
-# These load on first use, so that a plain count starts sooner.
-_DEFERRED = {
-    "Circuit": "_circuit",
-    "Explanation": "_explaining",
-    "Verdict": "_threshold",
-    "at_least": "_threshold",
-    "bounds": "_bounding",
-    "compile": "_circuit",
-    "e_majority": "_threshold",
-    "explain": "_explaining",
-    "leading_bits": "_threshold",
-    "maj_majority": "_threshold",
-    "models": "_solving",
-    "sample": "_sampling",
-    "solve": "_solving",
-    "upper_bound": "_bounding",
-    "vertex_cover": "_covering",
-}
+from cnfcount._version import __version__
 
 __all__ = [
     "Bounds",
+    "Circuit",
     "Count",
     "Error",
+    "Explanation",
     "FormatError",
     "FormatWarning",
     "Formula",
     "LimitReached",
     "Unsatisfiable",
+    "Verdict",
+    "__version__",
+    "at_least",
+    "bounds",
+    "compile",
     "count",
     "count_up_to",
+    "e_majority",
+    "explain",
+    "leading_bits",
+    "maj_majority",
+    "models",
     "read",
+    "sample",
+    "solve",
+    "upper_bound",
+    "vertex_cover",
 ]
 
+# These load on first use, so that a plain count starts sooner.
+_DEFERRED = {
+    "_bounding": ("bounds", "upper_bound"),
+    "_circuit": ("Circuit", "compile"),
+    "_covering": ("vertex_cover",),
+    "_explaining": ("Explanation", "explain"),
+    "_sampling": ("sample",),
+    "_solving": ("models", "solve"),
+    "_threshold": ("Verdict", "at_least", "e_majority", "leading_bits", "maj_majority"),
+}
 
-def __getattr__(name: str) -> object:
-    if name not in _DEFERRED:
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from cnfcount._bounding import bounds, upper_bound
+    from cnfcount._circuit import Circuit, compile
+    from cnfcount._covering import vertex_cover
+    from cnfcount._explaining import Explanation, explain
+    from cnfcount._sampling import sample
+    from cnfcount._solving import models, solve
+    from cnfcount._threshold import Verdict, at_least, e_majority, leading_bits, maj_majority
+else:
+
+    def __getattr__(name):
+        for module, names in _DEFERRED.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(f"cnfcount.{module}"), name)
+                return globals()[name]
         raise AttributeError(f"module 'cnfcount' has no attribute {name!r}")
-    value = globals()[name] = getattr(_importlib.import_module(f"cnfcount.{_DEFERRED[name]}"), name)
-    return value
+
+    def __dir__():
+        return __all__
+
+
+del TYPE_CHECKING

@@ -15,7 +15,9 @@ from cnfcount._run import Run
 def count_with(formula, techniques, threads=1):
     with Run() as run:
         problem = prepare(formula, run, rational=True)[1]
-        return components.Campaign(problem, run, threads=threads, techniques=techniques).finish().value, run.stats
+        return components.Campaign(
+            problem, run, threads=threads, techniques=techniques
+        ).finish().value, run.stats
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.__name__)
@@ -55,7 +57,9 @@ def test_equal_and_zero_weights_are_factored_out():
 
 @pytest.mark.parametrize("threads", [2, 5])
 def test_threads_share_a_search_without_losing_or_repeating_a_model(threads):
-    techniques = components.Techniques(passes=None, leaf_vars=0, quick_search=False, slice=200, diagrams=False)
+    techniques = components.Techniques(
+        passes=None, leaf_vars=0, quick_search=False, slice=200, diagrams=False
+    )
     cubes = 0
     for seed in range(30):
         rng = random.Random(seed)

@@ -284,7 +284,7 @@ cdef int check_component(Search* search, Frame* frame, int64_t work) except -1 n
     backtrack(search.solver, frame.level)
     if answer != SATISFIABLE:
         if search.solver.conflicts == conflicts:
-            search.least_check = 2 * work  # it learnt nothing, so the same work again would get no further
+            search.least_check = 2 * work + 1000  # it learnt nothing, so as much again would get no further
         return 0
     search.streak = 0
     frame.stage = ONLY_BRANCH

@@ -1,8 +1,8 @@
 """The general counter: clause learning, components and a cache, with effort that grows with need.
 
-Work goes in rounds, each several times the last. The first tidies the formula and searches at once. Later ones
-buy deeper simplification and better decompositions with a part of their work, and restart the search only if
-that paid. So an easy formula takes a millisecond, and a hard one loses a constant factor.
+Work goes in rounds, each several times the last. The first tidies the formula and searches at once. Later
+ones buy deeper simplification and better decompositions with a part of their work, and restart the search
+only if that paid. So an easy formula takes a millisecond, and a hard one loses a constant factor.
 """
 
 from __future__ import annotations
@@ -100,7 +100,13 @@ class Campaign:
     """
 
     def __init__(
-        self, problem: Problem, run: Run, *, tracing: bool = False, threads: int = 1, techniques: Techniques | None = None
+        self,
+        problem: Problem,
+        run: Run,
+        *,
+        tracing: bool = False,
+        threads: int = 1,
+        techniques: Techniques | None = None,
     ) -> None:
         self._problem, self._run, self._tracing = problem, run, tracing
         self._techniques = techniques or Techniques()

@@ -1,8 +1,9 @@
 """Which exact counter runs.
 
 `packed` and `monotone` can forecast their work, and `components` cannot. So `components` goes first, for a
-small share of the lowest forecast: enough to finish a formula whose structure makes it easy, and too little to
-matter otherwise. Its simplification may bring a formula within reach of `packed`, which is then asked again.
+small share of the lowest forecast: enough to finish a formula whose structure makes it easy, and too little
+to matter otherwise. Its simplification may bring a formula within reach of `packed`, which is then asked
+again.
 """
 
 from __future__ import annotations
