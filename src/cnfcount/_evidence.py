@@ -61,3 +61,9 @@ def dyadic(numerator: int, exponent: int) -> Fraction:
     """numerator / 2^exponent, in linear time."""
     shift = min(exponent, (numerator & -numerator).bit_length() - 1) if numerator else exponent
     return Fraction(_LowestTerms(numerator >> shift, 1 << (exponent - shift)))  # type: ignore[call-overload, no-any-return]
+
+
+def scaled(fraction: Fraction, bits: int) -> int:
+    """floor(fraction * 2^bits). Long division takes quadratic time, so a power of two is shifted out."""
+    top, bottom = fraction.numerator << bits, fraction.denominator
+    return top >> (bottom.bit_length() - 1) if bottom.bit_count() == 1 else top // bottom

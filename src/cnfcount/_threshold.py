@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import numbers
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -13,14 +12,14 @@ from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.subformulas import restrict
 from cnfcount._core.structure.disjoint import width_counts
 from cnfcount._digits import to_short_text
-from cnfcount._evidence import Evidence, Question, dyadic
+from cnfcount._evidence import Evidence, Question, dyadic, scaled
 from cnfcount._formula import Formula, FormulaLike, to_literals
 from cnfcount._methods.two_level import Outcome, TwoLevelSearch
 from cnfcount._plan import thresholds
 from cnfcount._problem import Problem, prepare
 from cnfcount._record import Record
 from cnfcount._run import Run
-from cnfcount._weights import parse_number
+from cnfcount._weights import to_fraction
 
 Threshold = Fraction | Decimal | int | float | str
 
@@ -107,7 +106,7 @@ def leading_bits(
         run.budget.charge(bits)  # a few integers of that many bits
         with _gathering(problem, run) as evidence:
             # Corollary 5.7 asks one question a bit. Each answer's interval settles further bits for free.
-            while (low := _scaled(evidence.lower, bits)) != (high := _scaled(evidence.upper, bits)):
+            while (low := scaled(evidence.lower, bits)) != (high := scaled(evidence.upper, bits)):
                 first_unknown = (low ^ high).bit_length() - 1
                 question = Question(threshold=dyadic(high >> first_unknown, bits - first_unknown))
                 thresholds.settle(problem, evidence, question, run, method)
@@ -197,18 +196,8 @@ def maj_majority(
 
 
 def to_threshold(name: str, value: object) -> Fraction:
-    """A fraction from 0 to 1. A float is read as its shortest decimal, so 0.1 is one tenth."""
-    if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
-        raise TypeError(f"{name} must be a number or a text such as '1/3', not {type(value).__name__}")
-    if isinstance(value, Fraction):
-        threshold = value
-    elif isinstance(value, numbers.Rational):
-        threshold = Fraction(int(value.numerator), int(value.denominator))
-    else:
-        try:
-            threshold = parse_number(str(value).strip())
-        except ValueError as error:
-            raise ValueError(f"{name} {str(value)[:40]!r} {error}") from None
+    """A fraction from 0 to 1."""
+    threshold = to_fraction(name, value)
     if not 0 <= threshold <= 1:
         raise ValueError(f"{name} must be between 0 and 1, not {to_short_text(threshold)}")
     return threshold
@@ -223,15 +212,9 @@ def _gathering(problem: Problem, run: Run) -> Iterator[Evidence]:
     except Exception:
         if thresholds.is_plain(problem):
             run.note_bounds(
-                -_scaled(-evidence.lower, problem.num_vars), _scaled(evidence.upper, problem.num_vars)
+                -scaled(-evidence.lower, problem.num_vars), scaled(evidence.upper, problem.num_vars)
             )
         raise
-
-
-def _scaled(fraction: Fraction, bits: int) -> int:
-    """floor(fraction * 2^bits). Long division takes quadratic time, so a power of two is shifted out."""
-    top, bottom = fraction.numerator << bits, fraction.denominator
-    return top >> (bottom.bit_length() - 1) if bottom.bit_count() == 1 else top // bottom
 
 
 def _as_witness(clauses: Clauses, given: Formula, problem: Problem) -> Formula:

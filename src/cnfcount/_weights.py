@@ -5,6 +5,7 @@ from __future__ import annotations
 import decimal
 import numbers
 import re
+from collections.abc import Mapping
 from fractions import Fraction
 
 from cnfcount._digits import to_short_text, to_text
@@ -38,18 +39,26 @@ def parse_number(text: str) -> Fraction:
     return Fraction(digits * 10**power) if power >= 0 else Fraction(digits, 10**-power)
 
 
-def to_weight(literal: int, value: object) -> Fraction:
-    """A float is read as its shortest decimal, so that 0.1 is the weight that a file means by it."""
+def to_fraction(name: str, value: object) -> Fraction:
+    """A float is read as its shortest decimal, so that 0.1 is what a file or a person means by it."""
     if isinstance(value, Fraction):
         return value
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real | decimal.Decimal):
-        raise TypeError(f"the weight of literal {literal} must be a number, not {type(value).__name__}")
+        raise TypeError(f"{name} must be a number or a text such as '1/3', not {type(value).__name__}")
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     try:
         return parse_number(str(value).strip())
     except ValueError as error:
-        raise ValueError(f"the weight {str(value)[:40]!r} of literal {literal} {error}") from None
+        raise ValueError(f"{name} is {str(value)[:40]!r}, which {error}") from None
+
+
+def to_weight(literal: int, value: object) -> Fraction:
+    return to_fraction(f"the weight of literal {literal}", value)
+
+
+def has_negative(weights: Mapping[int, Fraction] | None) -> bool:
+    return weights is not None and any(weight.numerator < 0 for weight in weights.values())
 
 
 def complement(literal: int, weight: Fraction) -> Fraction:

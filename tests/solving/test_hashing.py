@@ -6,7 +6,7 @@ from oracle import random_clauses
 
 import cnfcount as cc
 from cnfcount._core.count.cells import Cells
-from cnfcount._methods import approxmc, hashing
+from cnfcount._methods import approxmc, completion, hashing, hits
 from cnfcount._methods.hash_space import Space
 from cnfcount._problem import prepare
 from cnfcount._run import Run
@@ -146,8 +146,20 @@ def test_refining_keeps_the_count_and_the_samples(projection):
 def test_a_pilot_that_runs_out_of_work_gives_no_answer():
     with Run(seed=0) as run:
         problem = prepare(sparse_formula(), run)[1]
-        assert hashing.estimate_within(problem, run, *LOOSE, 100) is None
-        assert hashing.estimate_within(problem, run, *LOOSE, 10**8)[0] > 0
+        attempt = hashing.Attempt(problem, run, *LOOSE)
+        assert not attempt.prepare(100)
+        assert attempt.prepare(10**8) and attempt.finish()[0] > 0
+
+
+def test_single_points_keep_the_margin_of_the_sampling_methods():
+    with Run(seed=0) as run:
+        for tolerance in (LOOSE, (0.1, 0.05)):
+            wanted = completion.hits_for(run, approxmc.Tolerance(*tolerance))
+            assert (
+                hits.hits_for(run, *tolerance, slack=0)
+                <= wanted
+                <= hits.hits_for(run, *tolerance, slack=0.05)
+            )
 
 
 @pytest.mark.parametrize(("fault", "step"), [("allocation", 7), ("poll", 5003)])

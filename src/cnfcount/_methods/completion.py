@@ -12,16 +12,17 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from cnfcount._core.count.cells import Cells
-from cnfcount._core.count.stopping import gamma_variate, hits_needed
+from cnfcount._core.count.stopping import gamma_variate
+from cnfcount._methods import hits
 from cnfcount._methods.approxmc import Tolerance
 from cnfcount._run import Run
 
 
 def hits_for(run: Run, tolerance: Tolerance) -> int:
     """The hits needed, with room to round an estimate that is above the threshold."""
-    epsilon = tolerance.epsilon
-    rounding = float(Fraction(1 + epsilon) / (2 * tolerance.threshold))
-    return hits_needed(run.budget, epsilon - (1 + epsilon) * rounding, tolerance.delta)
+    epsilon = Fraction(tolerance.epsilon)
+    slack = (1 + epsilon) ** 2 / (2 * tolerance.threshold * epsilon)
+    return hits.hits_for(run, tolerance.epsilon, tolerance.delta, float(slack))
 
 
 def estimate(
@@ -30,16 +31,16 @@ def estimate(
     """The count over the hashed variables. There must be a model."""
     key = run.key("completions")
     firsts = itertools.count(0, batch)
-    hits: list[int] = []
+    found: list[int] = []
 
     def work(thread: int) -> None:
         own = another() if thread else cells
-        while len(hits) < wanted:  # every batch that is taken gets finished, so those done leave no gap
-            hits.extend(own.draw(key, next(firsts), batch))
+        while len(found) < wanted:  # every batch that is taken gets finished, so those done leave no gap
+            found.extend(own.draw(key, next(firsts), batch))
 
-    run.begin("sampling", lambda: min(len(hits) / wanted, 1))
+    run.begin("sampling", lambda: min(len(found) / wanted, 1))
     run.in_parallel(work, threads)
-    draws = sorted(hits)[wanted - 1] + 1
+    draws = sorted(found)[wanted - 1] + 1
     run.stats.update(draws=draws, hits=wanted)
     rate = min(1.0, (wanted - 1) / gamma_variate(draws, run.key("completions", "gamma")))
     return Fraction(rate) * (1 << cells.dimension)

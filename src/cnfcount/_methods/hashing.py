@@ -108,8 +108,7 @@ class Attempt:
         threads = run.threads if pilot.work > _WORK_BEFORE_THREADS else 1
         run.stats["support"] = cells.dimension
         if pilot.by_points:
-            # The stopping rule misses as often as delta allows, so take more hits where they cost next to
-            # nothing.
+            # The stopping rule uses over half of delta, so take more hits where they cost next to nothing.
             spare = (_SPARE_WORK + cells.work) / max(pilot.work, 1)
             wanted = int(completion.hits_for(run, self._tolerance) * min(1 + spare, _MOST_EXTRA_HITS))
             batch = min(max((wanted << cells.dimension) // pilot.rough // 32, 4), 4096)
@@ -187,17 +186,6 @@ def prepared(problem: Problem, run: Run, epsilon: float, delta: float, *, shortc
 def estimate(problem: Problem, run: Run, epsilon: float, delta: float) -> tuple[int | Fraction, bool]:
     """ApproxMC6."""
     return prepared(problem, run, epsilon, delta, shortcuts=False).finish()
-
-
-def estimate_within(
-    problem: Problem, run: Run, epsilon: float, delta: float, work: int
-) -> tuple[int | Fraction, bool] | None:
-    """None if the pilot needs more than `work`; otherwise the estimate, however long that takes.
-
-    A caller that will try again with more work, or wants the forecast, should keep an Attempt instead.
-    """
-    attempt = Attempt(problem, run, epsilon, delta)
-    return attempt.finish() if attempt.prepare(int(work)) else None
 
 
 def sample(problem: Problem, run: Run, n: int) -> NDArray[np.bool_]:

@@ -19,6 +19,7 @@ from cnfcount._core.structure.selection import Selection
 from cnfcount._errors import Unsatisfiable
 from cnfcount._problem import Problem
 from cnfcount._run import Run
+from cnfcount._weights import has_negative
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,9 +28,8 @@ if TYPE_CHECKING:
 
 UNLIMITED = 1 << 62
 FIRST_PILOT_WORK = 50_000
-HOPELESS_LOSS = (
-    60.0  # no pilot is worth running if independent clauses would give a hit rate below exp(-this)
-)
+# No pilot is worth running if independent clauses would give a hit rate below exp(-this).
+HOPELESS_LOSS = 60.0
 
 _BATCH = 512
 _HOPELESS_DISJOINT_LOSS = 25.0
@@ -47,7 +47,7 @@ def can_sample(problem: Problem) -> bool:
 
 
 def has_negative_weight(problem: Problem) -> bool:
-    return any(weight.numerator < 0 for weight in (problem.weights or {}).values())
+    return has_negative(problem.weights)
 
 
 def require_samplable(problem: Problem, who: str) -> None:
@@ -113,8 +113,9 @@ def can_hit(problem: Problem, run: Run, proposal: Proposal) -> bool:
     )
 
 
-def hits_for(run: Run, epsilon: float, delta: float) -> int:
-    return hits_needed(run.budget, min(epsilon, _LARGEST_EPSILON) * (1 - _SLACK), delta * _FIRST_DELTA_SHARE)
+def hits_for(run: Run, epsilon: float, delta: float, slack: float = _SLACK) -> int:
+    """The hits to wait for, with a margin on delta. `slack` is the share of epsilon left for rounding."""
+    return hits_needed(run.budget, min(epsilon, _LARGEST_EPSILON) * (1 - slack), delta * _FIRST_DELTA_SHARE)
 
 
 def rough_hits_for(run: Run, epsilon: float, delta: float) -> int:

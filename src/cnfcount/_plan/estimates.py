@@ -25,8 +25,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from cnfcount._methods.hashing import Attempt
 
-METHODS = ("monte-carlo", "thurley", "schmitt-wanka", "relaxation", "hashing")
-
 Answer = tuple[int | Fraction, bool, str]  # the value, whether it is exact, and the method
 
 _SMALLEST_EPSILON = 1e-5  # below it, even a formula of which every draw is a model takes minutes

@@ -14,6 +14,7 @@ from cnfcount._core.base.budget import Stopped
 from cnfcount._methods import circuit
 from cnfcount._problem import Problem
 from cnfcount._run import Run
+from cnfcount._weights import has_negative
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ _HOPELESS = 1e15  # a forecast of more work than this is no offer
 
 
 def sample(problem: Problem, run: Run, n: int, method: str) -> NDArray[np.bool_]:
-    if any(weight.numerator < 0 for weight in (problem.weights or {}).values()):
+    if has_negative(problem.weights):
         raise ValueError("sample cannot honour a negative weight")
     choice = _choose(problem, run, n) if method == "auto" else method
     run.stats["method"] = choice if isinstance(choice, str) else "circuit"

@@ -12,6 +12,7 @@ from cnfcount._evidence import Evidence, Question, dyadic
 from cnfcount._methods import disjoint_threshold, fraction, sunflower
 from cnfcount._problem import Problem
 from cnfcount._run import Run
+from cnfcount._weights import has_negative
 
 METHODS = ("auto", "disjoint", "sunflower", "long-clauses", "count")
 
@@ -49,7 +50,7 @@ def check(problem: Problem, question: Question | None, method: str) -> None:
     if method == "disjoint":
         disjoint_threshold.check(problem.clauses, question)
     if problem.weights is not None:
-        if any(weight.numerator < 0 for weight in problem.weights.values()):
+        if has_negative(problem.weights):
             raise ValueError("a threshold needs a probability, which negative weights do not give")
         if not all(weight or problem.weights[-literal] for literal, weight in problem.weights.items()):
             raise ValueError("a threshold needs a probability, but both weights of a variable are 0")
