@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Collection
 
@@ -19,10 +20,27 @@ def whole_number(name: str, value: object, least: int = 0) -> int:
 def positive_number(name: str, value: object) -> float:
     if isinstance(value, bool) or not hasattr(value, "__float__"):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
-    number = float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf if value > 0 else -math.inf  # type: ignore[operator]
     if not number > 0:
         raise ValueError(f"{name} must be greater than 0, not {number}")
     return number
+
+
+def chance(name: str, value: object) -> float:
+    number = positive_number(name, value)
+    if number >= 1:
+        raise ValueError(f"{name} must be less than 1, not {number}")
+    return number
+
+
+def wants_rational(arithmetic: object) -> bool | None:
+    """What the keyword `arithmetic` asks for. None leaves the choice to the weights."""
+    if arithmetic is None:
+        return None
+    return one_of("arithmetic", arithmetic, ("float", "rational")) == "rational"
 
 
 def one_of(name: str, value: object, choices: Collection[str]) -> str:

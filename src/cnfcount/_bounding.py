@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from fractions import Fraction
 
-from cnfcount._arguments import positive_number, whole_number
+from cnfcount._arguments import chance, whole_number
 from cnfcount._errors import LimitReached
 from cnfcount._formula import FormulaLike
 from cnfcount._plan import exact
@@ -50,6 +50,7 @@ def _narrow(problem: Problem, run: Run) -> None:
     """The quick bounds and the exact search take turns, so that a limit finds both well along."""
     from cnfcount._methods.squeeze import Squeeze
 
+    _note_union_bound(problem, run)
     squeeze = Squeeze(problem, run)
     work = _FIRST_WORK
     while True:
@@ -66,7 +67,18 @@ def note_cheap_bounds(problem: Problem, run: Run, work: int) -> None:
     """Give the run the bounds that about so much work finds without a search, in case it reaches a limit."""
     from cnfcount._methods.squeeze import Squeeze
 
+    _note_union_bound(problem, run)
     Squeeze(problem, run).tighten(work)
+
+
+def _note_union_bound(problem: Problem, run: Run) -> None:
+    """It needs no model, so it gives a large formula of long clauses a lower bound at once."""
+    if problem.projection is None and problem.weights is None:
+        from cnfcount._evidence import scaled
+        from cnfcount._methods.fraction import union_bound
+
+        lower = scaled(union_bound(problem.clauses), problem.clauses.num_vars)
+        run.note_bounds(lower, 1 << problem.num_vars)
 
 
 def upper_bound(
@@ -88,11 +100,10 @@ def upper_bound(
     from cnfcount._methods import cosets
 
     floor = whole_number("floor", floor)
-    if positive_number("delta", delta) >= 1:
-        raise ValueError(f"delta must be less than 1, not {delta}")
+    delta = chance("delta", delta)
     with Run(
         seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
     ) as run:
         _, problem = prepare(formula, run, assume)
         problem.require_plain("upper_bound")
-        return cosets.upper_bound(problem, run, floor, float(delta)) * run.multiplier
+        return cosets.upper_bound(problem, run, floor, delta) * run.multiplier

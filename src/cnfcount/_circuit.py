@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from cnfcount._arguments import one_of, whole_number
+from cnfcount._arguments import wants_rational, whole_number
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.circuit.graph import Graph
 from cnfcount._core.circuit.marginals import masses, probabilities
@@ -43,7 +43,7 @@ def compile(
     Assumptions given here become part of the circuit. `arithmetic`, "float" or "rational", becomes the
     default of its `count` and `marginals`.
     """
-    rational = None if arithmetic is None else _is_rational(arithmetic, False)
+    rational = wants_rational(arithmetic)
     with Run(
         seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
     ) as run:
@@ -63,9 +63,7 @@ class Circuit:
     def __init__(self, graph: Graph, signature: Formula, rational: bool) -> None:
         if not isinstance(graph, Graph):
             raise TypeError("a Circuit comes from cnfcount.compile or Circuit.load")
-        shown = signature.projection
-        counted = range(1, signature.num_vars + 1) if shown is None else shown
-        self._compiled = circuit.Compiled(graph, counted, signature.weights)
+        self._compiled = circuit.Compiled(graph, signature.variables, signature.weights)
         self._signature = signature
         self._rational = rational
 
@@ -114,7 +112,7 @@ class Circuit:
     ) -> Count:
         """The count of the formula with the assumptions as unit clauses."""
         compiled, literals = self._compiled, self._literals(assume)
-        rational = _is_rational(arithmetic, self._rational)
+        rational = self._is_rational(arithmetic)
         stats: dict[str, int | float | str] = {"nodes": self.num_nodes}
         value: int | Fraction
         with Run(
@@ -153,7 +151,7 @@ class Circuit:
         if the count is 0.
         """
         compiled, literals = self._compiled, self._literals(assume)
-        rational = _is_rational(arithmetic, self._rational)
+        rational = self._is_rational(arithmetic)
         exact = rational or compiled.signed
         with Run(
             seed=0, threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress
@@ -254,18 +252,14 @@ class Circuit:
             table[name] = 0 if name in table else variable
         return {f"-{name}": -variable for name, variable in table.items()} | table
 
+    def _is_rational(self, arithmetic: str | None) -> bool:
+        wanted = wants_rational(arithmetic)
+        return self._rational if wanted is None else wanted
+
     def _literals(self, assume: Iterable[int | str]) -> list[int]:
         if isinstance(assume, list | tuple):
             assume = [(self._by_name.get(item) or item) if isinstance(item, str) else item for item in assume]
         return list(map(self._compiled.inner, to_literals(assume, self.num_vars, self.names)))
-
-
-def _is_rational(arithmetic: str | None, default: bool) -> bool:
-    return (
-        default
-        if arithmetic is None
-        else one_of("arithmetic", arithmetic, ("float", "rational")) == "rational"
-    )
 
 
 def _within_limits(models: Models, run: Run) -> Iterator[list[int]]:

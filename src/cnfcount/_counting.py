@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from cnfcount._arguments import one_of, positive_number, whole_number
+from cnfcount._arguments import chance, one_of, positive_number, wants_rational, whole_number
 from cnfcount._formula import FormulaLike
 from cnfcount._plan import exact
 from cnfcount._problem import Problem, prepare
@@ -41,8 +41,7 @@ def count(
     weights. `oracle` is "cdcl" or "ppsz", for the method "thurley". Raises LimitReached at a limit.
     """
     one_of("method", method, ("auto", *exact.METHODS, *ESTIMATORS))
-    if arithmetic is not None:
-        one_of("arithmetic", arithmetic, ("float", "rational"))
+    rational = wants_rational(arithmetic)
     if one_of("oracle", oracle, ("cdcl", "ppsz")) != "cdcl" and method != "thurley":
         raise ValueError('oracle applies only to method="thurley"')
     estimating = method in ESTIMATORS or (method == "auto" and (epsilon, delta) != (None, None))
@@ -50,7 +49,6 @@ def count(
     with Run(
         seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
     ) as run:
-        rational = None if arithmetic is None else arithmetic == "rational"
         _, problem = prepare(formula, run, assume, rational=rational)
         if not estimating:
             return _exact_result(problem, run, *exact.count_by(method, problem, run))
@@ -82,12 +80,9 @@ def count_up_to(
 
 def checked_tolerance(epsilon: float | None, delta: float | None) -> tuple[float, float]:
     epsilon = DEFAULT_EPSILON if epsilon is None else positive_number("epsilon", epsilon)
-    delta = DEFAULT_DELTA if delta is None else positive_number("delta", delta)
     if epsilon == math.inf:
         raise ValueError("epsilon must be finite")
-    if delta >= 1:
-        raise ValueError(f"delta must be less than 1, not {delta}")
-    return epsilon, delta
+    return epsilon, DEFAULT_DELTA if delta is None else chance("delta", delta)
 
 
 def _final_stats(problem: Problem, run: Run) -> dict[str, int | float | str]:
@@ -135,7 +130,7 @@ def _estimated_result(
         exact=False,
         lower=lower,
         upper=upper,
-        satisfiable=True,
+        satisfiable=value != 0,  # only an oracle that may overlook a model leaves an uncertain 0
         method=method,
         stats=_final_stats(problem, run),
         epsilon=epsilon,

@@ -39,11 +39,14 @@ def explain(
     seed: int | None = 0,
     time_limit: float | None = None,
     memory_limit: int | None = None,
+    progress: bool = False,
 ) -> Explanation:
     """Say what `count` would see and do with the same arguments, without counting."""
     estimating = (epsilon, delta) != (None, None)
     epsilon, delta = checked_tolerance(epsilon, delta)
-    with Run(seed=seed, threads=1, time_limit=time_limit, memory_limit=memory_limit) as run:
+    with Run(
+        seed=seed, threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+    ) as run:
         source, problem = prepare(formula, run, assume)
         forecasts = exact.forecasts(problem, run)
         features = _features(source, problem, run)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from types import EllipsisType, MappingProxyType
 
@@ -115,6 +115,11 @@ class Formula:
     def projection(self) -> tuple[int, ...] | None:
         """The counted variables in ascending order, or None if all count."""
         return self._projection
+
+    @property
+    def variables(self) -> Sequence[int]:
+        """The counted variables in ascending order: the columns of a sample."""
+        return range(1, self.num_vars + 1) if self._projection is None else self._projection
 
     @property
     def weights(self) -> Mapping[int, Fraction] | None:

@@ -26,15 +26,17 @@ class Record:
     def __eq__(self, other: object) -> bool:
         return vars(self) == vars(other) if type(other) is type(self) else NotImplemented
 
+    def __hash__(self) -> int:
+        return hash(tuple(value for value in vars(self).values() if not isinstance(value, dict | list)))
+
     def __repr__(self) -> str:
         return self._describe(*vars(self))
 
     def _describe(self, *names: str) -> str:
-        fields = ", ".join(f"{name}={_show(getattr(self, name))}" for name in names)
+        fields = ", ".join(f"{name}={self._show(getattr(self, name))}" for name in names)
         return f"{type(self).__name__}({fields})"
 
-
-def _show(value: object) -> str:
-    if isinstance(value, int | Fraction) and not isinstance(value, bool):
-        return to_short_text(value)
-    return repr(value)
+    def _show(self, value: object) -> str:
+        if isinstance(value, int | Fraction) and not isinstance(value, bool):
+            return to_short_text(value)
+        return repr(value)

@@ -38,6 +38,17 @@ class Count(Record):
         """The logarithm of the value's magnitude; minus infinity for 0."""
         return _digits.log10(self.value)
 
+    @property
+    def _is_rounded(self) -> bool:
+        """Whether only the leading digits of a weighted count mean anything."""
+        weighted = isinstance(self.value, Fraction)
+        return weighted and (not self.exact or self.stats.get("arithmetic") == "float")
+
+    def _show(self, value: object) -> str:
+        if isinstance(value, Fraction) and value and self._is_rounded:
+            return "~" + _digits.to_scientific(value, 7)
+        return super()._show(value)
+
     def __int__(self) -> int:
         return int(self.value)
 

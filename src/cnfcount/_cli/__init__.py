@@ -85,14 +85,16 @@ def _dispatch(words: list[str]) -> int:
 
 def _run(command: Callable[[Job], object], job: Job) -> int:
     try:
+        if getattr(job.args, "csv", False) and job.args.json:
+            raise ValueError("--csv and --json exclude each other")
         command(job)
     except (LimitReached, MemoryError) as error:
         _report_limit(job, error if isinstance(error, LimitReached) else LimitReached("memory"))
         return LIMIT_REACHED
-    except Unsatisfiable:  # it is an answer to the question
-        output.tell(f"{job.file}: the formula has no model")
+    except Unsatisfiable as error:  # it is an answer to the question
+        output.tell(f"{job.file}: {error}")
         if job.args.json:
-            output.json({"satisfiable": False})
+            output.json({"file": job.file, "satisfiable": False})
     except (Error, ValueError, OSError) as error:
         _report_error(job, error)
         return BAD_INPUT

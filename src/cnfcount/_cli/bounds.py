@@ -5,7 +5,7 @@ from __future__ import annotations
 from cnfcount._bounding import bounds
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
-from cnfcount._digits import log10, to_text
+from cnfcount._digits import to_text
 
 _DEFAULT_SECONDS = 1.0
 
@@ -24,4 +24,4 @@ def run(job: Job) -> None:
         output.json({"file": job.file, **output.fields(result)})
         return
     for side, bound in (("lower", result.lower), ("upper", result.upper)):
-        output.lines(f"{side} {to_text(bound)}" + f" (log10 {log10(bound):.6g})" * (bound > 0))
+        output.lines(f"{side} {output.with_log10(to_text(bound), bound)}")

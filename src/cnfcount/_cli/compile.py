@@ -16,16 +16,7 @@ def add_arguments(parser: flags.Parser) -> None:
         metavar="PATH",
         help="where to save it; a name ending in .nnf gets d4's format (default: FILE.circuit)",
     )
-    flags.add(parser, "assume", "seed", "threads")
-    add_arithmetic(parser)
-
-
-def add_arithmetic(parser: flags.Parser) -> None:
-    parser.add_argument(
-        "--arithmetic",
-        choices=("float", "rational"),
-        help="rational is exact (default: float, or rational if a weight is negative)",
-    )
+    flags.add(parser, "assume", "arithmetic", "seed", "threads")
 
 
 def run(job: Job) -> None:
@@ -33,7 +24,7 @@ def run(job: Job) -> None:
     formula = job.formula_or_circuit()
     if isinstance(formula, Circuit):
         raise ValueError(f"{job.file} is a circuit already")
-    circuit = compile(formula, arithmetic=job.args.arithmetic, **job.keywords(formula))
+    circuit = compile(formula, **job.keywords(formula))
     circuit.save(target)
     if job.args.json:
         output.json(

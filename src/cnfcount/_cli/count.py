@@ -7,7 +7,7 @@ from fractions import Fraction
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
 from cnfcount._counting import count
-from cnfcount._digits import log10, to_scientific, to_text
+from cnfcount._digits import to_scientific, to_text
 from cnfcount._errors import LimitReached
 from cnfcount._formula import Formula
 from cnfcount._results import Count
@@ -20,12 +20,7 @@ SEVERAL_FILES = True
 
 
 def add_arguments(parser: flags.Parser) -> None:
-    flags.add(parser, "assume", "epsilon", "delta", "method", "seed", "threads")
-    parser.add_argument(
-        "--arithmetic",
-        choices=("float", "rational"),
-        help="how weights are added up (default: float, or rational if a weight is negative)",
-    )
+    flags.add(parser, "assume", "epsilon", "delta", "method", "arithmetic", "seed", "threads")
     parser.add_argument(
         "--oracle", choices=("cdcl", "ppsz"), default="cdcl", help="the solver of --method thurley"
     )
@@ -53,25 +48,19 @@ def run(job: Job) -> None:
 def _count(job: Job, subject: Formula | Circuit) -> Count:
     args = job.args
     if isinstance(subject, Formula):
-        return count(subject, arithmetic=args.arithmetic, oracle=args.oracle, **job.keywords(subject))
+        return count(subject, oracle=args.oracle, **job.keywords(subject))
     if args.method != "auto":
         raise ValueError("a saved circuit is evaluated, not searched, so --method does not apply")
     return subject.count(job.literals(args.assume, subject), arithmetic=args.arithmetic, **job.limits())
 
 
-def _is_rounded(result: Count) -> bool:
-    """Whether only the leading digits of a weighted count mean anything."""
-    weighted = isinstance(result.value, Fraction)
-    return weighted and (not result.exact or result.stats.get("arithmetic") == "float")
-
-
 def _text(number: int | Fraction, result: Count) -> str:
-    return to_scientific(number) if _is_rounded(result) else to_text(number)
+    return to_scientific(number) if result._is_rounded else to_text(number)
 
 
 def _print_count(task: str, result: Count) -> None:
     value = result.value
-    if _is_rounded(result):
+    if result._is_rounded:
         number = f"double prec-sci {to_scientific(value)}"
     elif isinstance(value, Fraction):
         number = f"arb frac {to_text(value.numerator)}/{to_text(value.denominator)}"
@@ -99,8 +88,7 @@ def _print_limit(job: Job, task: str | None, stop: LimitReached) -> None:
         return
     output.comments(f"the {stop.limit} limit was reached")
     for side, text in bounds.items():
-        bound = getattr(stop.bounds, side)
-        output.comments(f"{side} bound {text}" + f" (log10 {log10(bound):.6g})" * (bound > 0))
+        output.comments(f"{side} bound {output.with_log10(text, getattr(stop.bounds, side))}")
     output.lines("s UNKNOWN")
     if task is not None:
         output.lines(f"c s type {task}")

@@ -8,11 +8,12 @@ from cnfcount._explaining import explain
 
 
 def add_arguments(parser: flags.Parser) -> None:
-    flags.add(parser, "epsilon")
+    flags.add(parser, "assume", "epsilon", "delta", "seed")
 
 
 def run(job: Job) -> None:
-    explanation = explain(job.formula(), epsilon=job.args.epsilon)
+    formula = job.formula()
+    explanation = explain(formula, **job.keywords(formula))
     if job.args.json:
         output.json({"file": job.file, **output.fields(explanation)})
     else:

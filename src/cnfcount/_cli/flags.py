@@ -44,6 +44,10 @@ _KEYWORDS: dict[str, dict[str, Any]] = {
     "method": {"default": "auto", "metavar": "NAME", "help": "run this method and no other (default: auto)"},
     "epsilon": {"type": positive, "metavar": "E", "help": "allow an estimate within a factor 1 + E"},
     "delta": {"type": positive, "metavar": "D", "help": "the chance that an estimate misses (default: 0.05)"},
+    "arithmetic": {
+        "choices": ("float", "rational"),
+        "help": "rational is exact (default: float, or rational if a weight is negative)",
+    },
     "seed": {"type": whole, "metavar": "N", "help": "fix the random choices"},
     "threads": {
         "type": functools.partial(whole, least=1),

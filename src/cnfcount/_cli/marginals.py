@@ -4,27 +4,23 @@ from __future__ import annotations
 
 from cnfcount._circuit import Circuit, compile
 from cnfcount._cli import flags, output
-from cnfcount._cli.compile import add_arithmetic
 from cnfcount._cli.job import Job
 from cnfcount._digits import to_text
 
 
 def add_arguments(parser: flags.Parser) -> None:
-    flags.add(parser, "assume")
-    add_arithmetic(parser)
+    flags.add(parser, "assume", "arithmetic", "threads")
     parser.add_argument("--csv", action="store_true", help="print CSV: variable, name, probability")
 
 
 def run(job: Job) -> None:
-    if job.args.csv and job.args.json:
-        raise ValueError("--csv and --json exclude each other")
     subject = job.formula_or_circuit()
+    keywords = job.keywords(subject)
     if isinstance(subject, Circuit):
-        marginals = subject.marginals(arithmetic=job.args.arithmetic, **job.keywords(subject))
+        keywords.pop("threads", None)  # only compiling uses them
+        marginals = subject.marginals(**keywords)
     else:
-        marginals = compile(subject, arithmetic=job.args.arithmetic, **job.keywords(subject)).marginals(
-            **job.limits()
-        )
+        marginals = compile(subject, **keywords).marginals(**job.limits())
     names = subject.names
     if job.args.json:
         shown = {variable: names[variable] for variable in marginals if variable in names}

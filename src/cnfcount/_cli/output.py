@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
-from cnfcount._digits import to_text
+from cnfcount._digits import log10, to_text
 from cnfcount._record import Record
 from cnfcount._results import Bounds
 
@@ -110,6 +110,11 @@ def bound_texts(bounds: Bounds) -> dict[str, str]:
         else:
             texts[side] = to_text(bound)
     return texts
+
+
+def with_log10(text: str, bound: int | Fraction) -> str:
+    """A bound's text, followed by its logarithm if it has one."""
+    return f"{text} (log10 {log10(bound):.6g})" if bound > 0 else text
 
 
 def json(value: Mapping[str, object]) -> None:

@@ -27,8 +27,6 @@ def add_arguments(parser: flags.Parser) -> None:
 
 
 def run(job: Job) -> None:
-    if job.args.csv and job.args.json:
-        raise ValueError("--csv and --json exclude each other")
     subject = job.formula_or_circuit()
     keywords = job.keywords(subject)
     seed = keywords.setdefault("seed", int.from_bytes(os.urandom(4)))
@@ -38,7 +36,7 @@ def run(job: Job) -> None:
         rows = subject.sample(job.args.samples, **keywords)
     else:
         raise ValueError("a saved circuit can be sampled only by the method circuit")
-    variables = range(1, subject.num_vars + 1) if subject.projection is None else subject.projection
+    variables = subject.variables
     if job.args.json:
         numbers = np.array(variables, dtype=np.int64)
         output.json({"file": job.file, "seed": seed, "samples": np.where(rows, numbers, -numbers).tolist()})

@@ -30,8 +30,6 @@ def add_arguments(parser: flags.Parser) -> None:
 def run(job: Job) -> None:
     args = job.args
     listing = args.all or args.models is not None
-    if args.csv and args.json:
-        raise ValueError("--csv and --json exclude each other")
     if listing and args.method not in ("auto", "cdcl"):
         raise ValueError("only the method cdcl can list several models")
     try:
@@ -42,8 +40,7 @@ def run(job: Job) -> None:
         if not (args.json or args.csv):
             output.lines("s UNKNOWN")
         raise
-    projection = formula.projection if listing else None
-    variables = range(1, formula.num_vars + 1) if projection is None else projection
+    variables = formula.variables if listing else range(1, formula.num_vars + 1)
     found = itertools.chain(first, found)
     if args.json:
         for model in found if first else [None]:  # an object a line, so that a long listing needs no memory

@@ -1,0 +1,45 @@
+"""What all the commands have in common."""
+
+import json
+
+import pytest
+
+from cnfcount._cli import COMMANDS
+
+RADIO = "c 1 Radio\np cnf 3 2\n1 2 0\n-1 3 0\n"
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("assume", ["Radio", "Radio,-3"], ids=["satisfiable", "unsatisfiable"])
+def test_it_takes_assumptions_and_prints_one_object_that_names_the_file(command, saved, name, assume):
+    file = saved(RADIO)
+    result = command(name, file, "--assume", assume, "--json")
+    assert (result.status, json.loads(result.out)["file"]) == (0, str(file))
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_limit_and_a_bad_file_have_their_statuses(command, saved, name):
+    stopped = command(name, saved(RADIO), "--memory-limit", "1", "--json")
+    assert (stopped.status, json.loads(stopped.out)["limit"]) == (1, "memory")
+    refused = command(name, saved("p cnf 1 1\none 0\n"), "--json")
+    assert (refused.status, json.loads(refused.out)["line"]) == (2, 2)
+
+
+@pytest.mark.parametrize("name", ["sample", "marginals"])
+def test_it_says_why_there_is_nothing_to_draw(command, saved, name):
+    assert "of positive weight" in command(name, saved("p cnf 1 1\nc p weight 1 0 0\n1 0\n")).err
+
+
+def test_explain_takes_the_flags_that_steer_count(command, saved):
+    result = command("explain", saved(RADIO), "--delta", "0.1", "--seed", "3", "--json")
+    assert json.loads(result.out)["method"] == "monte-carlo"
+
+
+def test_marginals_takes_threads_for_a_formula_and_for_a_circuit(command, saved):
+    file = saved(RADIO)
+    command("compile", file)
+    for source in (file, f"{file}.circuit"):
+        assert (
+            command("marginals", source, "--threads", "1", "--arithmetic", "rational").lines[0]
+            == "1 1/2 Radio"
+        )
