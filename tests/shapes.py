@@ -77,7 +77,22 @@ def band(rng):
 SHAPES = (uniform, clusters, circuit, band)
 
 
-def random_techniques(rng):
+def large_clusters(rng):
+    """Up to 62 variables, too many for a truth table: blocks near their threshold, behind shared switches."""
+    switches, size, blocks = rng.randint(2, 6), rng.randint(8, 14), rng.randint(2, 4)
+    num_vars = switches + blocks * size
+    clauses = []
+    for block in range(blocks):
+        variables = range(switches + block * size + 1, switches + (block + 1) * size + 1)
+        for _ in range(int(size * rng.uniform(2, 6.5))):
+            guard = rng.sample(range(1, switches + 1), rng.choice((0, 1, 1, 2)))
+            clauses.append(_signed(rng, rng.sample(variables, 3) + guard))
+    clauses += [_signed(rng, rng.sample(range(1, num_vars + 1), 3)) for _ in range(rng.randint(0, 3))]
+    shown = [*range(1, switches + 1), *rng.sample(range(1, num_vars + 1), 7)] if rng.random() < 0.4 else None
+    return cc.Formula(clauses, num_vars=num_vars, projection=shown)
+
+
+def random_techniques(rng, large=False):
     def coin():
         return rng.random() < 0.5
 
@@ -90,8 +105,8 @@ def random_techniques(rng):
         diagrams=coin(),
         leaf_vars=rng.choice((0, 0, 4, 30)),
         patience=rng.choice((0, 2, 16)),
-        cache_bytes=rng.choice((None, 1, 3000)),
-        slice=rng.choice((1, 300, 100_000)),
+        cache_bytes=rng.choice((None, 100_000 if large else 1, 30_000 if large else 3000)),
+        slice=rng.choice((3000 if large else 1, 10_000 if large else 300, 100_000)),
         quick_search=coin(),
         first_effort=rng.choice((1000, 100_000)),
     )

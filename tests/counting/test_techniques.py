@@ -4,9 +4,12 @@ import random
 from fractions import Fraction
 
 import pytest
-from shapes import SHAPES, random_techniques, reference_count
+from oracle import random_clauses
+from shapes import SHAPES, large_clusters, random_techniques, reference_count
 
 import cnfcount as cc
+from cnfcount._core.count.components import Counter
+from cnfcount._core.structure.ordering import Ordering
 from cnfcount._methods import components
 from cnfcount._problem import prepare
 from cnfcount._run import Run
@@ -26,6 +29,14 @@ def test_count_ignores_the_techniques(shape):
         rng = random.Random(seed)
         formula = shape(rng)
         assert count_with(formula, random_techniques(rng))[0] == reference_count(formula), seed
+
+
+def test_a_sibling_without_models_leaves_nothing_in_the_cache():
+    techniques = components.Techniques(passes=None, leaf_vars=0, diagrams=False)
+    for seed in range(100):
+        formula = large_clusters(random.Random(seed))
+        method = "enumerate" if formula.task == "pmc" else "packed"
+        assert count_with(formula, techniques)[0] == cc.count(formula, method=method).value, seed
 
 
 def test_a_full_cache_evicts_and_the_count_stays_right():
@@ -48,6 +59,23 @@ def test_diagrams_count_what_the_search_cannot_split():
     techniques = components.Techniques(passes=None, quick_search=False)
     value, stats = count_with(formula, techniques)
     assert (value, stats["engine"]) == (2**bits * (2**bits - 1) // 2, "diagrams")
+
+
+def test_a_cube_means_the_same_to_a_counter_with_another_ordering():
+    formula = cc.Formula(random_clauses(3, 40, 90))
+    with Run() as run:
+        problem = prepare(formula, run)[1]
+        counters = []
+        for seed in (1, 2):
+            ordering = Ordering(run.budget, problem.clauses, 10**6, seed=seed)
+            counters.append(Counter(run.budget, problem.roles(), ordering, None, False, False))
+            counters[-1].start(problem.clauses, ordering)
+        assert not counters[0].advance(50_000)
+        cube = counters[0].give_away()
+        counters[1].restart(cube)
+        assert all(counter.advance(10**12) for counter in counters)
+    assert counters[1].value[0] == cc.count(formula, assume=cube).value
+    assert counters[0].value[0] + counters[1].value[0] == cc.count(formula).value
 
 
 def test_equal_and_zero_weights_are_factored_out():

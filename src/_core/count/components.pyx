@@ -16,7 +16,7 @@ from cnfcount._core.count.search cimport (
 )
 from cnfcount._core.count.splitting cimport open_splitter
 from cnfcount._core.count.values cimport TRACING, WHOLE
-from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, make_literal, to_dimacs
 from cnfcount._core.formula.roles cimport COUNTED, HIDDEN
 from cnfcount._core.lanes.packed cimport MAX_PACKED_VARIABLES
 from cnfcount._core.solve.solver cimport add_cnf, new_solver
@@ -60,26 +60,31 @@ cdef class Counter(Evaluator):
             start_search(search, NULL, 0)
 
     def restart(self, cube):
-        """Once finished, count the models in a cube that a Counter with the same ordering has given away."""
-        cdef Literal literal
+        """Count the models in a cube, given as DIMACS literals of variables that occur."""
+        cdef int32_t variable
+        signs = {abs(literal): literal < 0 for literal in cube}
         self.cube.size = 0
         self.given_share = 0
-        for literal in cube:
-            push_int(&self.arena, &self.cube, literal)
+        for variable in range(1, self.num_vars + 1):
+            if self.names.data[variable] in signs:
+                push_int(&self.arena, &self.cube, make_literal(variable, signs[self.names.data[variable]]))
         with nogil:
             start_search(&self.search, self.cube.data, self.cube.size)
 
     def give_away(self):
         """A cube with a large part of what is left, which this count will now leave out; or None."""
-        cdef Ints cube = Ints(NULL, 0, 0)
+        cdef Ints path = Ints(NULL, 0, 0)
         cdef int64_t index
-        found = None
-        if split_off(&self.search, &cube):
-            found = [self.cube.data[index] for index in range(self.cube.size)]
-            found += [cube.data[index] for index in range(cube.size)]
-            self.given_share += ldexp(1, -len(found))
-        release(&self.arena, cube.data)
-        return found
+        cube = None
+        if split_off(&self.search, &path):
+            cube = [self.named(self.cube.data[index]) for index in range(self.cube.size)]
+            cube += [self.named(path.data[index]) for index in range(path.size)]
+            self.given_share += ldexp(1, -len(cube))
+        release(&self.arena, path.data)
+        return cube
+
+    cdef int32_t named(self, Literal literal) noexcept:
+        return to_dimacs(make_literal(self.names.data[literal >> 1], literal & 1))
 
     cdef int mark_variables(self, Ordering ordering) except -1 nogil:
         cdef uint64_t* candidates = zeroed_words(&self.arena, words_for(self.num_vars + 1))

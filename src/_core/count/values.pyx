@@ -93,9 +93,9 @@ cdef inline int weigh(Algebra* algebra, Tally* tally, int64_t variable, int whic
 
 cdef int draft_branch(Algebra* algebra, Tally* tally, const Ints* literals, const Ints* free) except -1 nogil:
     cdef Ints* drafts = &algebra.drafts
-    cdef int64_t index
+    cdef int64_t index, _field
     cdef int32_t literal
-    for index in range(BRANCH_FIELDS):
+    for _field in range(BRANCH_FIELDS):
         push_int(algebra.arena, drafts, 0)
     for index in range(literals.size):
         literal = literals.data[index]

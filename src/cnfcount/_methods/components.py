@@ -195,6 +195,10 @@ class Campaign:
     def _search(self, version: _Version, work: int, *, first: bool) -> Iterator[None]:
         threads = 1 if first else self._threads
         shares = (4,) if first or version.ordering.width > _WIDE else (3, 1)
+        if len(version.searches) == 2:
+            # The rival seldom hits its cache, so its progress so far is a fair forecast.
+            rival = version.searches[1]
+            shares = (1, 3) if rival.work < _GROWTH * work * threads * rival.progress() / 4 else shares
         for index, share in enumerate(shares):
             if index == len(version.searches):
                 cache_bytes = self._run.budget.memory_left // (2 + 2 * index) // self._threads

@@ -1,0 +1,48 @@
+"""Check the component counter on many seeded formulas, with its techniques switched at random.
+
+Small formulas are checked against their truth tables. Larger ones, which split, learn and evict far more, are
+checked against the packed method, or against enumeration when they have a projection.
+"""
+
+import argparse
+import random
+import sys
+from pathlib import Path
+
+import cnfcount as cc
+from cnfcount._methods.components import Campaign
+from cnfcount._problem import prepare
+from cnfcount._run import Run
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from shapes import SHAPES, large_clusters, random_techniques, reference_count
+
+
+def check(seed):
+    rng = random.Random(seed)
+    if seed % 5:
+        formula = rng.choice(SHAPES)(rng)
+        expected = reference_count(formula)
+    else:
+        formula = large_clusters(rng)
+        expected = cc.count(formula, method="enumerate" if formula.task == "pmc" else "packed").value
+    techniques, threads = random_techniques(rng, large=formula.num_vars > 20), rng.choice((1, 1, 1, 3))
+    with Run(time_limit=60) as run:
+        problem = prepare(formula, run, rational=True)[1]
+        found = Campaign(problem, run, threads=threads, techniques=techniques).finish().value
+    lower, upper = run.bounds.lower, run.bounds.upper
+    return found == expected and lower <= expected <= upper
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--formulas", type=int, default=100_000)
+    args = parser.parse_args()
+    wrong = [seed for seed in range(args.first, args.first + args.formulas) if not check(seed)]
+    print(f"{args.formulas:,} formulas, {len(wrong)} wrong", *wrong[:20])
+    return bool(wrong)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
