@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable
 from fractions import Fraction
 
@@ -15,6 +16,9 @@ from cnfcount._run import Run
 
 _FIRST_WORK = 300_000
 _GROWTH = 3
+_GRACE_WORK = 1_000_000
+_GRACE_SECONDS = 0.1
+_GRACE_WEIGHTS = 20_000  # more would outlast those seconds in Python, which does not poll
 
 
 def bounds(
@@ -69,6 +73,17 @@ def note_cheap_bounds(problem: Problem, run: Run, work: int) -> None:
 
     _note_union_bound(problem, run)
     Squeeze(problem, run).tighten(work)
+
+
+def note_last_bounds(problem: Problem, run: Run) -> None:
+    """Draws prove nothing, and a search little at first, so a stopped count takes a moment to find bounds."""
+    if len(problem.weights or ()) > _GRACE_WEIGHTS:
+        return
+    grace = Run(threads=1, time_limit=_GRACE_SECONDS, memory_limit=max(run.budget.memory_left, 1))
+    with contextlib.suppress(LimitReached), grace:
+        note_cheap_bounds(problem, grace, _GRACE_WORK)
+    if grace.bounds is not None:
+        run.note_bounds(grace.bounds.lower, grace.bounds.upper)
 
 
 def _note_union_bound(problem: Problem, run: Run) -> None:

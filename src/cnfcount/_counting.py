@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from cnfcount._arguments import chance, one_of, positive_number, wants_rational, whole_number
+from cnfcount._core.base.budget import Stopped
 from cnfcount._formula import FormulaLike
 from cnfcount._plan import exact
 from cnfcount._problem import Problem, prepare
@@ -50,10 +51,14 @@ def count(
         seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
     ) as run:
         _, problem = prepare(formula, run, assume, rational=rational)
-        if not estimating:
-            return _exact_result(problem, run, *exact.count_by(method, problem, run))
-        estimates = importlib.import_module("cnfcount._plan.estimates")
-        value, is_exact, method = estimates.estimate(problem, run, method, epsilon, delta, oracle=oracle)
+        try:
+            if not estimating:
+                return _exact_result(problem, run, *exact.count_by(method, problem, run))
+            estimates = importlib.import_module("cnfcount._plan.estimates")
+            value, is_exact, method = estimates.estimate(problem, run, method, epsilon, delta, oracle=oracle)
+        except Stopped:
+            importlib.import_module("cnfcount._bounding").note_last_bounds(problem, run)
+            raise
         if is_exact:
             return _exact_result(problem, run, value, method)
         return _estimated_result(problem, run, value, method, epsilon, delta)

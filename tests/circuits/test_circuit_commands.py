@@ -76,7 +76,7 @@ def test_compile_writes_d4s_format_by_name(command):
         ("compile model.cnf -o model.cnf", "own file"),
         ("compile model.cnf -o absent/x", "no folder"),
         ("compile -", "give --output"),
-        ("compile model.cnf.circuit", "already"),
+        ("compile model.cnf.circuit", "is a circuit"),
         ("sample model.cnf.circuit --method stars", "only by the method circuit"),
         ("sample model.cnf --method nothing", "must be one of"),
         ("sample model.cnf --csv --json", "exclude"),

@@ -43,3 +43,22 @@ def test_marginals_takes_threads_for_a_formula_and_for_a_circuit(command, saved)
             command("marginals", source, "--threads", "1", "--arithmetic", "rational").lines[0]
             == "1 1/2 Radio"
         )
+
+
+@pytest.mark.parametrize("name", ["threshold", "bounds", "solve", "compile", "explain"])
+def test_a_command_that_needs_clauses_says_so_of_a_circuit(command, saved, name):
+    file = saved(RADIO)
+    command("compile", file)
+    result = command(name, f"{file}.circuit")
+    assert result.status == 2 and "is a circuit" in result.err
+
+
+def test_a_command_after_a_flag_is_not_taken_for_a_file_to_count(command, saved):
+    result = command("--json", "solve", saved(RADIO))
+    assert (result.status, result.out) == (2, "") and "the command goes first" in result.err
+
+
+@pytest.mark.parametrize("flag", ["--progress", "--no-progress"])
+def test_progress_never_goes_to_a_pipe(command, saved, flag):
+    result = command(saved(RADIO), flag)
+    assert (result.status, result.err) == (0, "")

@@ -217,11 +217,16 @@ def test_a_stop_anywhere_is_a_limit_with_true_bounds(method, fault):
     assert stops
 
 
-@pytest.mark.parametrize("method", ["monte-carlo", "auto"])
-def test_a_stopped_estimate_still_reports_useful_bounds(method, monkeypatch):
-    monkeypatch.setattr(estimates, "_GRACE_SECONDS", 60)  # so that a busy machine cannot fail the test
-    with pytest.raises(cc.LimitReached) as stop, Run(seed=1) as run:
-        problem = prepare(random_clauses(3, 300, 600), run)[1]
+@pytest.mark.parametrize("method", ["monte-carlo", "auto", "components"])
+def test_a_stopped_count_still_reports_useful_bounds(method, monkeypatch):
+    monkeypatch.setattr("cnfcount._bounding._GRACE_SECONDS", 60)  # a busy machine must not fail the test
+
+    def prepare_to_stop(source, run, *more, **keywords):
+        prepared = prepare(source, run, *more, **keywords)
         run.budget.inject_fault(poll=1)
-        estimates.estimate(problem, run, method, 0.1, 0.05)
+        return prepared
+
+    monkeypatch.setattr("cnfcount._counting.prepare", prepare_to_stop)
+    with pytest.raises(cc.LimitReached) as stop:
+        cc.count(random_clauses(3, 300, 600), epsilon=0.1, method=method, seed=1)
     assert 2**50 < stop.value.bounds.lower < stop.value.bounds.upper < 2**270

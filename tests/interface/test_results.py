@@ -8,6 +8,7 @@ from oracle import random_clauses
 
 import cnfcount as cc
 from cnfcount._bounding import note_cheap_bounds
+from cnfcount._core.base.budget import Stopped
 from cnfcount._problem import prepare
 from cnfcount._run import Run
 
@@ -51,3 +52,14 @@ def test_long_clauses_have_a_lower_bound_before_any_model_is_found():
 def test_a_formula_and_its_circuit_list_the_columns_of_a_sample():
     for formula, columns in ((cc.Formula(CLAUSES), [1, 2, 3]), (cc.Formula(CLAUSES, 3, [3, 1]), [1, 3])):
         assert list(formula.variables) == list(cc.compile(formula).variables) == columns
+
+
+def test_the_last_bounds_of_a_stopped_count_include_the_multiplier(monkeypatch):
+    def stop(*_):
+        raise Stopped("time")
+
+    monkeypatch.setattr("cnfcount._plan.exact.count_by", stop)
+    monkeypatch.setattr("cnfcount._bounding._GRACE_SECONDS", None)
+    with pytest.raises(cc.LimitReached) as caught:
+        cc.count(cc.Formula([[1, 2], [3, 4]], multiplier=2))
+    assert 16 <= caught.value.bounds.lower <= caught.value.bounds.upper == 18

@@ -29,7 +29,7 @@ COMMANDS = {
     "threshold": "decide whether at least a fraction of all assignments are models",
     "bounds": "give certain lower and upper counts",
     "sample": "draw uniform samples of the models",
-    "solve": "find a model",
+    "solve": "find a model, or list them",
     "compile": "save a circuit that answers many questions quickly",
     "marginals": "give each variable's probability of being true",
     "explain": "say what the formula looks like, and which method would count it",
@@ -78,6 +78,8 @@ def _dispatch(words: list[str]) -> int:
     flags.add_common(parser, several_files=getattr(command, "SEVERAL_FILES", False))
     try:
         args = parser.parse_intermixed_args(parser.attach_values(words), argparse.Namespace())
+        if misplaced := [file for file in args.files if file in COMMANDS and not os.path.exists(file)]:
+            parser.error(f"the command goes first: cnfcount {misplaced[0]} FILE [flags]")
     except SystemExit as stop:
         return BAD_INPUT if stop.code else ANSWERED
     return max(_run(command.run, Job(args, file)) for file in args.files)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from cnfcount._circuit import Circuit, compile
+from cnfcount._circuit import compile
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
 
@@ -21,9 +21,7 @@ def add_arguments(parser: flags.Parser) -> None:
 
 def run(job: Job) -> None:
     target = _target(job)
-    formula = job.formula_or_circuit()
-    if isinstance(formula, Circuit):
-        raise ValueError(f"{job.file} is a circuit already")
+    formula = job.formula()
     circuit = compile(formula, **job.keywords(formula))
     circuit.save(target)
     if job.args.json:

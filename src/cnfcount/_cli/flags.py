@@ -116,7 +116,12 @@ def add_common(parser: Parser, *, several_files: bool) -> None:
     group.add_argument("--time-limit", type=positive, metavar="SECONDS", help="stop after this long")
     group.add_argument("--memory-limit", type=size, metavar="SIZE", help="such as 500M or 2G")
     group.add_argument("--json", action="store_true", help="print one JSON object")
-    group.add_argument("--no-progress", dest="progress", action="store_false", help="show no progress line")
+    group.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="a progress line, on a terminal",
+    )
     group.add_argument("--no-projection", action="store_true", help="ignore the file's projection")
     group.add_argument("--no-weights", action="store_true", help="ignore the file's weights")
     # `threshold` has a --strict of its own.

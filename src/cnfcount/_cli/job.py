@@ -38,6 +38,8 @@ class Job:
 
     def formula(self) -> Formula:
         """Read the file. Standard input can be read only once."""
+        if self._is_circuit():
+            raise ValueError(f"{self.file} is a circuit, which only count, marginals and sample take")
         args = self.args
         options = {"projection": not args.no_projection, "weights": not args.no_weights}
         with Run(**self.limits()) as run, open(self._source(), "rb", 0, closefd=self.file != "-") as file:
@@ -50,7 +52,7 @@ class Job:
 
     def formula_or_circuit(self) -> Formula | Circuit:
         """Read the file, which may be a saved circuit."""
-        if self.file == "-" or not is_circuit(self.file):
+        if not self._is_circuit():
             return self.formula()
         if self.args.no_projection or self.args.no_weights:
             raise ValueError("a saved circuit keeps its projection and weights: compile it without them")
@@ -86,6 +88,9 @@ class Job:
                 for part in ([item] if {item, item.removeprefix("-")} & known else item.split(separator))
             ]
         return to_literals(items, subject.num_vars, subject.names)
+
+    def _is_circuit(self) -> bool:
+        return self.file != "-" and is_circuit(self.file)
 
     def _source(self) -> str | int:
         return 0 if self.file == "-" else self.file

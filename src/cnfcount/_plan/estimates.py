@@ -8,14 +8,11 @@ finds, so the answer has the distribution that the method would give if it had b
 
 from __future__ import annotations
 
-import contextlib
 import importlib
 import math
 from fractions import Fraction
 
-from cnfcount._core.base.budget import Stopped
 from cnfcount._core.count.proposal import Proposal
-from cnfcount._errors import LimitReached
 from cnfcount._methods import hits, relaxation
 from cnfcount._plan import exact
 from cnfcount._problem import Problem
@@ -32,35 +29,18 @@ _LEAST_EXACT_WORK = 100_000  # too little to notice, and enough for a toy formul
 _SETUP_WORK = 30  # for each literal: a turn with less would end before it had begun
 _HASHING_MARKUP = 2  # its forecasts run low
 _PLAIN_DISCOUNT = 3  # fair coins are so fast that it takes more than one rung to beat them
-_GRACE_WORK = 1_000_000
-_GRACE_SECONDS = 0.1
 _PATIENCE = 2  # an estimator runs once its forecast is at most this many turns
 
 
 def estimate(
     problem: Problem, run: Run, method: str, epsilon: float, delta: float, oracle: str = "cdcl"
 ) -> Answer:
-    try:
-        if method == "auto":
-            return _choose(problem, run, epsilon, delta)
-        module = importlib.import_module(f"cnfcount._methods.{method.replace('-', '_')}")
-        options = {"oracle": oracle} if method == "thurley" else {}
-        value, is_exact = module.estimate(problem, run, epsilon, delta, **options)
-    except Stopped:
-        _note_last_bounds(problem, run)
-        raise
+    if method == "auto":
+        return _choose(problem, run, epsilon, delta)
+    module = importlib.import_module(f"cnfcount._methods.{method.replace('-', '_')}")
+    options = {"oracle": oracle} if method == "thurley" else {}
+    value, is_exact = module.estimate(problem, run, epsilon, delta, **options)
     return value, is_exact, method
-
-
-def _note_last_bounds(problem: Problem, run: Run) -> None:
-    """Draws prove nothing for certain, so a stopped estimate takes a last moment to find bounds."""
-    from cnfcount._bounding import note_cheap_bounds
-
-    grace = Run(threads=1, time_limit=_GRACE_SECONDS, memory_limit=max(run.budget.memory_left, 1))
-    with contextlib.suppress(LimitReached), grace:
-        note_cheap_bounds(problem, grace, _GRACE_WORK)
-    if grace.bounds is not None:
-        run.note_bounds(grace.bounds.lower, grace.bounds.upper)
 
 
 class _Sampling:
