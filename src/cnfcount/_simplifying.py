@@ -16,6 +16,8 @@ from cnfcount._problem import COUNTED, DEFINED, HIDDEN, WEIGHTED, Problem
 from cnfcount._record import Record
 from cnfcount._run import Run
 
+_WORTH_REPEATING = 0.8  # the share of the literals that is left
+_MOST_REPEATS = 3
 _SUPPORT_WORK = 2000  # for each literal, roughly; the search for a support does not report its work
 
 
@@ -118,13 +120,18 @@ class Simplifier:
             self._eliminate(work // 2)
 
     def deepen(self, work: int) -> None:
-        """The passes that ask a SAT solver."""
-        self._merge(work // 8, work // 3)
-        if self._passes.vivify:
-            self._adopt(vivify(self._budget, self.clauses, work // 4))
-        self._eliminate(work // 4)
-        self._find_definitions(work // 4)
-        self.tidy(work // 4)
+        """The passes that ask a SAT solver. Each opens the way for the others, so they repeat while they pay."""
+        most = self.work + _MOST_REPEATS * work
+        while True:
+            before = self.clauses.num_literals
+            self._merge(work // 8, work // 3)
+            if self._passes.vivify:
+                self._adopt(vivify(self._budget, self.clauses, work // 4))
+            self._eliminate(work // 4)
+            self._find_definitions(work // 4)
+            self.tidy(work // 4)
+            if self.work > most or not 0 < self.clauses.num_literals < _WORTH_REPEATING * before:
+                return
 
     def reduced(self) -> tuple[Problem, int | Fraction]:
         """A problem over just the variables that are left, and the factor that its count lacks.

@@ -7,6 +7,10 @@ from cnfcount._core.count.splitting cimport Splitter
 from cnfcount._core.lanes.packed cimport MAX_PACKED_VARIABLES, Packer
 from cnfcount._core.solve.solver cimport Solver
 
+cdef enum:  # sizes of leaves, in variables
+    ALWAYS_SMALL = 16  # one truth table
+    CACHED_LEAF = 30  # where components recur, the cache beats anything larger
+
 
 cdef struct Leaves:
     int32_t most_vars  # larger components are not handed over; it moves with how leaves turn out
@@ -24,3 +28,9 @@ cdef struct Leaves:
 
 cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, const Component* component,
                     Integer* view) except -1 nogil
+
+
+cdef inline void shrink_leaves(Leaves* leaves, int32_t size, int32_t floor, int32_t step) noexcept nogil:
+    """React to bad news about a component of this size."""
+    if floor < size <= leaves.most_vars:
+        leaves.most_vars = max(leaves.most_vars - step, floor)

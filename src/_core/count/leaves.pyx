@@ -1,7 +1,8 @@
 """Handing a small component to the packed search, which needs no cache, trail or watches to count it.
 
-That search learns nothing, so it suits components that have many models. The size of a leaf adapts: it
-shrinks when leaves turn out empty or take too long, and grows back when the largest ones succeed.
+That search neither learns nor remembers, so it suits components that have many models and do not recur. The
+size of a leaf adapts: it shrinks when leaves turn out empty, take too long or are found in the cache, and
+grows back when the largest ones succeed.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -17,9 +18,6 @@ from cnfcount._core.count.splitting cimport Splitter
 from cnfcount._core.formula.clauses cimport Literal
 from cnfcount._core.lanes.packed cimport PackedCnf, count_packed
 from cnfcount._core.solve.solver cimport Solver
-
-cdef enum:
-    ALWAYS_SMALL = 16  # variables; such a leaf is one truth table
 
 
 cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, const Component* component,
@@ -40,22 +38,17 @@ cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, co
         leaves.numbers[leaves.variables[place]] = 0
     cnf = PackedCnf(leaves.positive.data, leaves.negative.data, leaves.positive.size // width, size)
     if not count_packed(splitter.arena, &leaves.packer, &cnf, leaves.most_work, leaves.models):
-        shrink(leaves, size, 8)
+        shrink_leaves(leaves, size, ALWAYS_SMALL, 8)
         return False
     while limbs and leaves.models[limbs - 1] == 0:
         limbs -= 1
     if limbs == 0:
-        shrink(leaves, size, 3)
+        shrink_leaves(leaves, size, ALWAYS_SMALL, 3)
     elif 4 * size > 3 * leaves.most_vars:
         leaves.most_vars = min(leaves.most_vars + 1, leaves.ceiling)
     view[0] = Integer(&leaves.models[0], 0, limbs, False)
     leaves.counted += 1
     return True
-
-
-cdef inline void shrink(Leaves* leaves, int32_t size, int32_t step) noexcept nogil:
-    if size > ALWAYS_SMALL:
-        leaves.most_vars = max(leaves.most_vars - step, <int32_t>ALWAYS_SMALL)
 
 
 cdef inline bint list_variables(Leaves* leaves, Splitter* splitter,

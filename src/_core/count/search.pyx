@@ -21,7 +21,7 @@ from cnfcount._core.base.vectors cimport Ints, push_int, push_word, reserve
 from cnfcount._core.count.branching cimport choose_variable
 from cnfcount._core.count.cache cimport look_up, roll_back, store
 from cnfcount._core.count.keys cimport Component, HEADER_WORDS, KeyReader, next_word, read_key
-from cnfcount._core.count.leaves cimport count_leaf
+from cnfcount._core.count.leaves cimport ALWAYS_SMALL, CACHED_LEAF, count_leaf, shrink_leaves
 from cnfcount._core.count.splitting cimport reset_splitter, revive, split
 from cnfcount._core.count.values cimport (
     Value, as_value, close_branch, close_tally, drop_branch, include_part, open_branch, open_tally
@@ -37,9 +37,6 @@ from cnfcount._core.solve.solver cimport (
 # The search never stands on level 0, where the solver would take its retractable literals for facts.
 cdef enum:
     ROOT_LEVEL = 1
-
-cdef enum:
-    CHEAP_LEAF = 16  # variables; a jump back may throw the count of such a leaf away
 
 
 cdef int start_search(Search* search, const Literal* cube, int64_t size) except -1 nogil:
@@ -123,13 +120,14 @@ cdef inline int count_next_part(Search* search, Frame* frame) except -1 nogil:
     frame.next_part += HEADER_WORDS + part.length
     frame.parts_left -= 1
     if look_up(&search.cache, part, &known):
+        shrink_leaves(&search.leaves, part.num_vars, CACHED_LEAF, 8)
         return include_part(search.algebra, &frame.tally, &known)
     cdef bint is_leaf = (part.num_vars <= search.leaves.most_vars
                          and count_leaf(&search.leaves, &search.splitter, search.solver, part, &known))
     if is_leaf and known.size:
         known = as_value(search.algebra, &known)[0]
         store(&search.cache, part, &known)
-        search.branches += part.num_vars > CHEAP_LEAF
+        search.branches += part.num_vars > ALWAYS_SMALL  # a jump back may throw a small one's count away
         return include_part(search.algebra, &frame.tally, &known)
     frame = push_frame(search, offset)
     if choose_decision(search, frame) and not is_leaf:

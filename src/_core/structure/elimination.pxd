@@ -27,6 +27,5 @@ cdef struct Elimination:
     bint complete  # whether it ended before the work did
 
 
-cdef List* primal_graph(Arena* arena, const Cnf* cnf, int64_t longest_clique,
-                        int32_t* num_vertices) except NULL nogil
+cdef List* primal_graph(Arena* arena, const Cnf* cnf, int64_t longest_clique) except NULL nogil
 cdef int eliminate(Arena* arena, const Cnf* cnf, EliminationStyle style, Elimination* result) except -1 nogil

@@ -62,14 +62,12 @@ cdef int eliminate(Arena* arena, const Cnf* cnf, EliminationStyle style, Elimina
     return link_bags(arena, result)
 
 
-cdef List* primal_graph(Arena* arena, const Cnf* cnf, int64_t longest_clique,
-                        int32_t* num_vertices) except NULL nogil:
+cdef List* primal_graph(Arena* arena, const Cnf* cnf, int64_t longest_clique) except NULL nogil:
     """The neighbours of each vertex."""
     cdef Graph* graph = <Graph*>allocate_zeros(arena, sizeof(Graph))
     graph.arena = arena
     graph.style.longest_clique = longest_clique
     build_graph(graph, cnf)
-    num_vertices[0] = graph.num_vertices
     return graph.neighbours
 
 

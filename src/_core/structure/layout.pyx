@@ -1,88 +1,98 @@
-"""A linear order of the variables with few of them straddling any cut.
+"""A linear order of the variables in which neighbours stay close, for decision diagrams.
 
-Decision diagrams need a path, not a tree. The order grows one variable at a time, always by the one whose
-clauses bring in the fewest variables that are not yet involved.
+Positions are averaged over neighbours again and again, which tends to the graph's Fiedler vector. Hubs, such
+as the selector of a multiplexer, would pull everything together, so they take no part and go first.
 """
 
-from libc.math cimport exp2, log2
-from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.math cimport fabs
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cnfcount._core.base.bits cimport scramble
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
-from cnfcount._core.base.heap cimport Heap, heap_pop, heap_rescore, open_heap
 from cnfcount._core.base.lists cimport List
-from cnfcount._core.base.vectors cimport push_int
-from cnfcount._core.formula.clauses cimport Clauses, Cnf
+from cnfcount._core.base.sorting cimport sort_ints, sort_words
+from cnfcount._core.base.vectors cimport push_int, zeroed_ints, zeroed_words
+from cnfcount._core.formula.clauses cimport Clauses
 from cnfcount._core.structure.elimination cimport primal_graph
 from cnfcount._core.structure.ordering cimport Ordering
 
 cdef enum:
-    OUTSIDE = 0
-    FRONTIER = 1  # beside a variable that has been placed
-    PLACED = 2
-
-cdef enum:
-    LONGEST_CLIQUE = 5  # a longer clause that straddles a cut costs a diagram only one bit
+    LONGEST_CLIQUE = 6  # a longer clause is ignored: where it straddles a cut, it costs a diagram one bit
+    HUB_FACTOR = 3  # times the median degree
+    MOST_SWEEPS = 2000
 
 
-def linear_order(Budget budget, Clauses clauses not None, uint64_t seed):
-    """The seed picks where it starts and breaks ties. The variable placed last comes first."""
+def linear_order(Budget budget, Clauses clauses not None, uint64_t seed, int64_t work):
+    """An Ordering of all the variables, with no width or cost."""
     cdef Ordering result = Ordering.__new__(Ordering)
     cdef Workspace scratch = Workspace(budget)
+    cdef Arena* arena = &scratch.arena
+    cdef int32_t variable, num_vars = clauses.cnf.num_vars
+    cdef uint64_t* ranked = zeroed_words(arena, num_vars + 1)
+    cdef List* neighbours
+    cdef double* places
     Workspace.__init__(result, budget)
     with nogil:
-        grow_order(&scratch.arena, &clauses.cnf, seed, result)
-    result.arena.work += scratch.arena.work
+        neighbours = primal_graph(arena, &clauses.cnf, LONGEST_CLIQUE)
+        drop_hubs(arena, neighbours, num_vars)
+        places = smooth(arena, neighbours, num_vars, seed, work)
+        for variable in range(1, num_vars + 1):
+            ranked[variable] = variable
+            if neighbours[variable].size:
+                ranked[variable] |= <uint64_t>((places[variable] + 2) * 2.0**32) << 28
+        sort_words(arena, ranked + 1, num_vars)
+        for variable in range(1, num_vars + 1):
+            push_int(&result.arena, &result.variables, ranked[variable] & ((1 << 28) - 1))
+            push_int(&result.arena, &result.depths, variable)
+    result.arena.work += arena.work
     return result
 
 
-cdef int grow_order(Arena* arena, const Cnf* cnf, uint64_t seed, Ordering result) except -1 nogil:
-    cdef int32_t vertices
-    cdef const List* neighbours = primal_graph(arena, cnf, LONGEST_CLIQUE, &vertices)
-    cdef uint8_t* states = <uint8_t*>allocate_zeros(arena, vertices + 1)
-    cdef double* scores = <double*>allocate_zeros(arena, (vertices + 1) * sizeof(double))
-    cdef Heap heap
-    cdef int32_t variable, index, frontier = 0
-    cdef int32_t* order
-    cdef double total = 0
-    open_heap(arena, &heap, vertices, scores)
-    for variable in range(1, vertices + 1):
-        heap_rescore(&heap, variable,
-                     <double>(scramble(scramble(seed) + variable) >> 54) / 1024 - neighbours[variable].size)
-    if vertices:
-        heap_rescore(&heap, 1 + scramble(seed) % vertices, vertices)
-    while heap.size:
-        variable = heap_pop(&heap)
-        if states[variable] == OUTSIDE:
-            frontier += involve(arena, &heap, neighbours, states, variable)
-        states[variable] = PLACED
-        for index in range(neighbours[variable].size):
-            if states[neighbours[variable].data[index]] == OUTSIDE:
-                frontier += involve(arena, &heap, neighbours, states, neighbours[variable].data[index])
-        result.width = max(result.width, frontier)
-        total += exp2(min(frontier, 1000))
-        frontier -= 1
-        if variable <= cnf.num_vars:
-            push_int(&result.arena, &result.variables, variable)
-            push_int(&result.arena, &result.depths, <int32_t>result.depths.size)
-    order = result.variables.data
-    for index in range(cnf.num_vars // 2):
-        order[index], order[cnf.num_vars - 1 - index] = order[cnf.num_vars - 1 - index], order[index]
-    result.cost = log2(max(total, 1.0))
-    result.complete = True
+cdef int drop_hubs(Arena* arena, List* neighbours, int32_t num_vars) except -1 nogil:
+    """Leave only the edges between variables that are not hubs."""
+    cdef int32_t* degrees = zeroed_ints(arena, num_vars + 1)
+    cdef int32_t variable, index, other, most
+    cdef List* around
+    for variable in range(num_vars + 1):
+        degrees[variable] = neighbours[variable].size
+    sort_ints(arena, degrees, num_vars + 1)
+    most = HUB_FACTOR * degrees[num_vars // 2]
+    for variable in range(num_vars + 1):
+        degrees[variable] = neighbours[variable].size
+    for variable in range(1, num_vars + 1):
+        around = neighbours + variable
+        around.size = 0
+        spend(arena, degrees[variable])
+        for index in range(degrees[variable] if degrees[variable] <= most else 0):
+            other = around.data[around.size] = around.data[index]
+            around.size += other <= num_vars and degrees[other] <= most
     return 0
 
 
-cdef int involve(Arena* arena, Heap* heap, const List* neighbours, uint8_t* states,
-                 int32_t variable) except -1 nogil:
-    """Bring a variable into the frontier. Returns 1."""
-    cdef int32_t index, other
-    states[variable] = FRONTIER
-    if heap.places[variable]:
-        heap_rescore(heap, variable, heap.scores[variable] + 1)
-    for index in range(neighbours[variable].size):
-        other = neighbours[variable].data[index]
-        if heap.places[other]:
-            heap_rescore(heap, other, heap.scores[other] + 1.0001)
-    spend(arena, 8 * neighbours[variable].size)
-    return 1
+cdef double* smooth(Arena* arena, const List* neighbours, int32_t num_vars, uint64_t seed,
+                    int64_t work) except NULL nogil:
+    """Places between -1 and 1."""
+    cdef double* places = <double*>allocate_zeros(arena, (num_vars + 1) * sizeof(double))
+    cdef int64_t deadline = arena.work + work, edges
+    cdef int32_t variable, index, _sweep
+    cdef double total, weighted, largest
+    for variable in range(1, num_vars + 1):
+        places[variable] = <double>(scramble(scramble(seed) + variable) >> 11) / 2.0**53
+    for _sweep in range(MOST_SWEEPS):
+        weighted, edges, largest = 0, 1, 1e-300
+        for variable in range(1, num_vars + 1):
+            total = places[variable]
+            for index in range(neighbours[variable].size):
+                total += places[neighbours[variable].data[index]]
+            places[variable] = total / (neighbours[variable].size + 1)
+            weighted += places[variable] * neighbours[variable].size
+            edges += neighbours[variable].size
+        for variable in range(1, num_vars + 1):
+            places[variable] = places[variable] - weighted / edges if neighbours[variable].size else 0
+            largest = max(largest, fabs(places[variable]))
+        for variable in range(1, num_vars + 1):
+            places[variable] /= largest
+        spend(arena, edges // 2 + 4 * num_vars)
+        if arena.work > deadline:
+            break
+    return places

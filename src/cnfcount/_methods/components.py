@@ -112,7 +112,7 @@ class Campaign:
         self._techniques = techniques or Techniques()
         self._threads = threads if problem.weights is None or problem.rational else 1
         self.work = 0
-        self.simplified: tuple[Problem, int | Fraction] = problem, 1  # the latest, with its factor
+        self.simplified: tuple[Problem, int | Fraction] = problem, 1  # the smallest so far, with its factor
         self.value: int | Fraction | None = None  # once it has ended; it means nothing beside a trace
         self.trace: Trace | None = None
         self._limit = math.inf
@@ -160,7 +160,8 @@ class Campaign:
                 yield
             if candidate.ordering.cost < searched.cost - 1:
                 version.searches.clear()
-            if candidate is not version and candidate.ordering.cost < searched.cost + 2:
+            # A wider formula is no gain, unless what it has lost is hidden variables.
+            if candidate.ordering.cost < searched.cost + 2 or version.problem.projection is not None:
                 version = candidate
             yield from self._hide(version, effort // 2, next(seeds))
             yield from self._search(version, 3 * effort, first=False)
@@ -171,8 +172,10 @@ class Campaign:
         before = simplifier.work
         (simplifier.deepen if deeply else simplifier.tidy)(self._allow(work))
         self.work += simplifier.work - before
-        self.simplified = simplifier.reduced()
-        return _Version(*self.simplified, self._run, self._tracing)
+        problem, factor = simplifier.reduced()
+        if problem.clauses.num_vars <= self.simplified[0].clauses.num_vars:
+            self.simplified = problem, factor
+        return _Version(problem, factor, self._run, self._tracing)
 
     def _new_counter(self, version: _Version, guided: bool, cache_bytes: int) -> Counter:
         """The guided search follows the decomposition. Its rival follows conflicts and clauses alone."""
@@ -211,7 +214,8 @@ class Campaign:
                 before = team.work
                 if team.advance(self._allow(until - before) + 1, threads):
                     trace = team.members[0].trace if self._tracing else None
-                    self._conclude(version, team.total, trace, team.stats)
+                    shape = {"variables": len(version.ordering), "width": version.ordering.width}
+                    self._conclude(team.total * version.factor, trace, team.stats | shape)
                 elif self._problem.weights is None and not self._tracing:
                     lower, upper = team.bounds(len(version.problem.counted))
                     self._run.note_bounds(lower * version.factor, upper * version.factor)
@@ -219,34 +223,37 @@ class Campaign:
                 yield
 
     def _hide(self, version: _Version, work: int, seed: int) -> Iterator[None]:
-        """Try decision diagrams, along the decomposition and along a path."""
-        if version.problem.projection is None or version.ordering.width > _WIDEST_DIAGRAM:
+        """Try decision diagrams, along paths and along the decomposition."""
+        narrow = version.ordering.width <= _WIDEST_DIAGRAM
+        if version.problem.projection is None or not (narrow and self._techniques.diagrams):
             return
         from cnfcount._core.count.hiding import VARIABLE_LIMIT, Eliminator
         from cnfcount._core.structure.layout import linear_order
 
-        budget, clauses = self._run.budget, version.problem.clauses
-        if not self._techniques.diagrams or clauses.num_vars > VARIABLE_LIMIT:
-            return
-        self._run.begin("hiding variables")
-        paths = [linear_order(budget, clauses, 64 * seed + start) for start in range(16)]
-        self.work += sum(path.work for path in paths)
-        for ordering in (version.ordering, min(paths, key=lambda path: path.cost)):
-            eliminator = version.evaluator(Eliminator, ordering)
-            if eliminator.run(clauses, self._allow(work // 2), budget.memory_left // 2):
+        # Resolution blurs which variables are neighbours, so a path may be easier to find without it.
+        unresolved = Simplifier(self._problem, self._run, Passes(eliminate=False), keep_models=self._tracing)
+        budget = self._run.budget
+        for subject, along_path in ((version, True), (None, True), (version, False)):
+            subject = subject or self._simplify(unresolved, work // 8, deeply=False)
+            clauses, ordering = subject.problem.clauses, version.ordering
+            if clauses.num_vars > VARIABLE_LIMIT:
+                continue
+            self._run.begin("hiding variables")
+            if along_path:
+                ordering = linear_order(budget, clauses, seed, self._allow(work // 8))
+                self.work += ordering.work
+            eliminator = subject.evaluator(Eliminator, ordering)
+            if eliminator.run(clauses, self._allow(work // 3), budget.memory_left // 2):
                 total, trace = (0, eliminator.trace) if self._tracing else (value_of(eliminator), None)
-                self._conclude(version, total, trace, {"engine": "diagrams"})
+                self._conclude(total * subject.factor, trace, {"engine": "diagrams"})
             self.work += eliminator.work
             del eliminator
             yield
 
-    def _conclude(
-        self, version: _Version, total: int | Fraction, trace: Trace | None, stats: Mapping[str, int | str]
-    ) -> None:
-        value = total * version.factor
+    def _conclude(self, value: int | Fraction, trace: Trace | None, stats: Mapping[str, int | str]) -> None:
         self.value = value if self._problem.weights is None else Fraction(value)
         self.trace = trace
-        self._run.stats.update(stats, variables=len(version.ordering), width=version.ordering.width)
+        self._run.stats.update(stats)
 
 
 def count_within(

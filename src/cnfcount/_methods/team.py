@@ -46,7 +46,7 @@ class Team:
         stats = collections.Counter(cubes=self._finished_cubes)
         for member in self.members:
             stats.update(member.stats)
-        return stats
+        return dict(stats)
 
     def progress(self) -> float:
         with self._changed:
