@@ -19,14 +19,21 @@ def compare_with_named(instances):
     for instance in instances:
         auto = harness.run("cnfcount", instance.formula)
         limit = max(auto.seconds, LEAST_LIMIT)
-        named = {method: harness.run("cnfcount", instance.formula, limit=limit, method=method) for method in METHODS}
+        named = {
+            method: harness.run("cnfcount", instance.formula, limit=limit, method=method)
+            for method in METHODS
+        }
         times = {method: outcome.seconds for method, outcome in named.items() if outcome.status == "solved"}
         if auto.status == "solved" or times:
             best = min(times, key=times.get, default=None)
             rows.append((instance.name, auto.seconds, best, auto.seconds / times.get(best, auto.seconds)))
-    behind = [(name, f"{seconds:.4f}", best, f"{loss:.1f}x") for name, seconds, best, loss in rows if loss > 2]
+    behind = [
+        (name, f"{seconds:.4f}", best, f"{loss:.1f}x") for name, seconds, best, loss in rows if loss > 2
+    ]
     print(harness.table(("Formula", "auto, s", "Best named", "Loss"), behind))
-    print(f"\nauto is within 2x of the best named method on {len(rows) - len(behind)} of {len(rows)} formulas")
+    print(
+        f"\nauto is within 2x of the best named method on {len(rows) - len(behind)} of {len(rows)} formulas"
+    )
 
 
 def compare_threads(instances):

@@ -17,8 +17,6 @@ from cnfcount._methods import hits
 from cnfcount._problem import Problem
 from cnfcount._run import Run
 
-ORACLES = ("cdcl", "ppsz")
-
 FIRST_SLICE = 30_000
 
 # Goes on with a cut for so much work. Once it has finished, returns its count and whether that is certain.

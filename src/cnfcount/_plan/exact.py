@@ -24,8 +24,6 @@ Answer = tuple[int | Fraction, str]  # the count, and the method that found it
 TRIAL_SHARE = 1 / 12
 _LEAST_TRIAL = 300  # work for each literal: a shorter trial would end while it sets up
 _LEAST_MEAN_WIDTH = 4  # clauses shorter than this seldom conflict, so `monotone` is not worth a forecast
-_WORK_BEFORE_BOUNDS = 20_000_000
-_WORK_FOR_BOUNDS = 1_000_000
 
 
 class Forecast(Record):
@@ -68,7 +66,7 @@ def count(problem: Problem, run: Run, work: float | None = None) -> Answer | Non
             best = forecast
     if deserves_trial(best):
         campaign = components.Campaign(problem, run, threads=run.threads if work is None else 1)
-        asked, is_bounded = problem, work is not None
+        asked = problem
         for _ in campaign.steps(min(limit, best.work * TRIAL_SHARE)):
             smaller, factor = campaign.simplified
             if smaller.clauses.num_vars < 0.9 * asked.clauses.num_vars:
@@ -78,11 +76,6 @@ def count(problem: Problem, run: Run, work: float | None = None) -> Answer | Non
                     best = Forecast(method="packed", work=packed_work, problem=smaller, factor=factor)
             if campaign.work >= best.work * TRIAL_SHARE:
                 break
-            if campaign.work > _WORK_BEFORE_BOUNDS and not is_bounded:
-                is_bounded = True
-                importlib.import_module("cnfcount._bounding").note_cheap_bounds(
-                    problem, run, _WORK_FOR_BOUNDS
-                )
         if campaign.value is not None:
             return campaign.value, "components"
         if best.method == "components":
