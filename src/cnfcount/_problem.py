@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from cnfcount._core.formula.clauses import Clauses
@@ -10,6 +11,7 @@ from cnfcount._core.formula.parity import encode_xors
 from cnfcount._formula import Formula, FormulaLike, as_formula, to_literals
 from cnfcount._record import Record
 from cnfcount._run import Run
+from cnfcount._weights import has_negative
 
 HIDDEN, COUNTED, WEIGHTED, DEFINED = range(4)
 
@@ -48,23 +50,36 @@ class Problem(Record):
         if self.weights is not None and not weights:
             raise ValueError(f"{who} cannot honour weights")
 
-    def widest_bounds(self) -> tuple[int | Fraction, int | Fraction]:
+    def widest_bounds(self, run: Run) -> tuple[int | Fraction, int | Fraction]:
         """What is certain about the count before any clause is looked at."""
         weights = self.weights or {}
         total = 1 << (len(self.counted) - len(weights) // 2)
         if not weights:
             return 0, total
         # Rounding each factor up to a power of two keeps this linear in the number of weights.
-        sums = (abs(weights[literal]) + abs(weights[-literal]) for literal in weights if literal > 0)
-        upper = total * Fraction(2) ** sum(map(_exponent_above, sums))
-        return -upper if any(weight.numerator < 0 for weight in weights.values()) else 0, upper
+        variables = (literal for literal in run.paced(weights) if literal > 0)
+        exponent = sum(_exponent_above(weights[variable], weights[-variable]) for variable in variables)
+        exponent += total.bit_length() - 1
+        upper = Fraction(1 << max(exponent, 0), 1 << max(-exponent, 0))
+        return -upper if has_negative(weights) else 0, upper
 
 
-def _exponent_above(value: Fraction) -> int:
-    """The least e with value <= 2^e, for a positive value."""
-    top, bottom = value.as_integer_ratio()
+def _exponent_above(first: Fraction, second: Fraction) -> int:
+    """The least e with |first| + |second| <= 2^e, unless both are 0."""
+    (a, b), (c, d) = first.as_integer_ratio(), second.as_integer_ratio()
+    top, bottom = abs(a) * d + abs(c) * b, b * d
     exponent = top.bit_length() - bottom.bit_length()
     return exponent + (top << max(-exponent, 0) > bottom << max(exponent, 0))
+
+
+def scale_to_integers(weights: Mapping[int, Fraction], run: Run) -> tuple[dict[int, int], int]:
+    """Whole weights, and what a count under them must be divided by."""
+    whole, scales = {}, []
+    for variable in (literal for literal in run.paced(weights) if literal > 0):
+        scales.append(math.lcm(weights[variable].denominator, weights[-variable].denominator))
+        for literal in (variable, -variable):
+            whole[literal] = weights[literal].numerator * (scales[-1] // weights[literal].denominator)
+    return whole, run.product(scales)
 
 
 def prepare(
@@ -76,12 +91,14 @@ def prepare(
     """
     run.begin("reading")
     formula = as_formula(source, run.budget)
+    if isinstance(assume, list | tuple | range | Iterator):
+        assume = run.paced(assume)
     units = ([literal] for literal in to_literals(assume, formula.num_vars, formula.names))
     parts = [formula._clauses, Clauses.from_lists(run.budget, units, formula.num_vars)]
     if len(formula._xors):
         parts.append(encode_xors(run.budget, formula._xors, formula.num_vars))
     if rational is None:
-        rational = any(weight.numerator < 0 for weight in (formula.weights or {}).values())
+        rational = has_negative(formula.weights)
     projection = formula.projection
     problem = Problem(
         clauses=Clauses.join(run.budget, parts),
@@ -91,5 +108,5 @@ def prepare(
         rational=rational,
     )
     run.multiplier = formula.multiplier
-    run.note_bounds(*problem.widest_bounds())
+    run.note_bounds(*problem.widest_bounds(run))
     return formula, problem

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
 from cnfcount import _machine
@@ -16,7 +17,17 @@ from cnfcount._errors import LimitReached
 from cnfcount._progress import Progress
 from cnfcount._results import Bounds
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeVar
+
+    Item = TypeVar("Item")
+
 _WORD = (1 << 64) - 1
+_BATCH = 256
+# No answer depends on the number of threads. With more than these, each waits too long for a core to stop.
+_THREADS_ANYWHERE = 32
+_THREADS_PER_CORE = 2
 
 
 class Run:
@@ -33,6 +44,8 @@ class Run:
     ) -> None:
         self.seed = int.from_bytes(os.urandom(4)) if seed is None else whole_number("seed", seed)
         self.threads = _machine.usable_cores() if threads is None else whole_number("threads", threads, 1)
+        if self.threads > _THREADS_ANYWHERE:
+            self.threads = min(self.threads, max(_THREADS_ANYWHERE, _THREADS_PER_CORE * _machine.usable_cores()))
         if memory_limit is None:
             memory_limit = _machine.default_memory_limit()
         self.budget = Budget(
@@ -65,6 +78,23 @@ class Run:
         self._progress.phase = phase
         self._progress.fraction = fraction
 
+    def paced(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items, with a look at the limits every so often: for a Python loop that grows with the input."""
+        rest = iter(items)
+        while batch := list(itertools.islice(rest, _BATCH)):
+            self.budget.check()
+            yield from batch
+
+    def product(self, factors: Iterable[int]) -> int:
+        """Multiplied in pairs, since one after another takes quadratic time."""
+        level = list(self.paced(factors))
+        while len(level) > 1:
+            pairs, level = itertools.zip_longest(level[::2], level[1::2], fillvalue=1), []
+            for first, second in pairs:
+                self.budget.check()
+                level.append(first * second)
+        return level[0] if level else 1
+
     def note_bounds(self, lower: int | Fraction, upper: int | Fraction) -> None:
         """Narrow the certain bounds on the count of the problem that the verb was given."""
         lower, upper = sorted(end * self._scale * self.multiplier for end in (lower, upper))
@@ -96,6 +126,7 @@ class Run:
 
         def lead(total: int) -> None:
             for index in range(1, total):
+                self.budget.check()
                 thread = threading.Thread(target=guarded, args=(worker, index), name="cnfcount")
                 thread.start()
                 others.append(thread)

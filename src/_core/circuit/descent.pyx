@@ -213,6 +213,7 @@ cdef int descend(Batch* batch) except -1 nogil:
     cdef uint64_t samples, chosen = 0
     cdef const Cell* cell
     memset(batch.with_literal, 0, (2 * table.nodes.num_vars + 2) * sizeof(uint64_t))
+    spend(batch.arena, table.nodes.num_vars // 4)
     batch.at_node[node] = EVERYONE
     set_bit(batch.reached, node)
     for word in range(node >> 6, -1, -1):
@@ -290,5 +291,5 @@ cdef int64_t write_rows(Batch* batch, uint64_t samples, uint8_t* plane, Py_buffe
                 for column in range(columns):
                     target[column] = plane[column] & mask != 0
                 row += 1
-        spend(batch.arena, 2 * columns)
+            spend(batch.arena, columns // 4 + 1)
     return row

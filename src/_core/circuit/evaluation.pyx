@@ -51,6 +51,7 @@ cdef class Index(Workspace):
                         push_item(arena, &slab, &self.with_literal[branch.literals[index]], number)
                     for index in range(branch.num_free):
                         push_item(arena, &slab, &self.with_free[branch.free[index]], number)
+                        spend(arena, 1)  # one branch may free millions of variables
                     for index in range(branch.num_children):
                         push_item(arena, &slab, &self.with_child[branch.children[index]], number)
                     spend(arena, 4 * branch_size(&branch))

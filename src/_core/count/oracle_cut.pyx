@@ -13,6 +13,7 @@ from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_wor
 from cnfcount._core.formula.clauses cimport (
     Clauses, Cnf, Literal, clause_at, clause_size, make_literal, variable_of
 )
+from cnfcount._core.solve.answers cimport add_to_model, open_model
 from cnfcount._core.solve.cdcl cimport SATISFIABLE, UNDECIDED, UNSATISFIABLE, solve, solver_for
 from cnfcount._core.solve.ppsz cimport PPSZ_FOUND, PPSZ_MISSED, Ppsz, open_ppsz, repetitions_needed, run_ppsz
 from cnfcount._core.solve.solver cimport Solver
@@ -113,6 +114,7 @@ cdef class Cut(Workspace):
             spend(&self.arena, 1)
         for index in range(1, 2 * cnf.num_vars + 3):
             starts[index] += starts[index - 1]
+            spend(&self.arena, 1)
         for clause in range(cnf.num_clauses):
             for index in range(clause_size(cnf, clause)):
                 literal = clause_at(cnf, clause)[index]
@@ -217,4 +219,7 @@ def find_model(Budget budget, Clauses clauses not None, int64_t work):
         answer = solve(solver, NULL, 0, work)
     if answer != SATISFIABLE:
         return answer == UNSATISFIABLE, None
-    return True, [variable * solver.values[2 * variable] for variable in range(1, clauses.cnf.num_vars + 1)]
+    cdef list model = open_model(&space.arena, clauses.cnf.num_vars)
+    for variable in range(1, clauses.cnf.num_vars + 1):
+        add_to_model(&space.arena, model, variable, solver.values[2 * variable] > 0)
+    return True, model

@@ -32,6 +32,7 @@ cdef Solver* solver_for(Arena* arena, const Cnf* cnf) except NULL nogil:
     add_cnf(solver, cnf)
     for variable in range(1, cnf.num_vars + 1):
         add_to_scope(solver, variable)
+        spend(arena, 1)
     return solver
 
 

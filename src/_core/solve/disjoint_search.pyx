@@ -70,8 +70,8 @@ cdef class DisjointSearch(Workspace):
                     step = self.descend()
                     sampling_lead -= self.arena.work - before
         if lane < 64:
-            return lane_to_python(self.lanes, cnf.num_vars, lane)
-        return model_to_python(self.partial.values, cnf.num_vars) if step == SATISFIED else None
+            return lane_to_python(&self.arena, self.lanes, cnf.num_vars, lane)
+        return model_to_python(&self.arena, self.partial.values, cnf.num_vars) if step == SATISFIED else None
 
     cdef int sample(self) except -1 nogil:
         """Test 64 uniform models of the disjoint set. Returns the first lane that holds a model, or 64."""

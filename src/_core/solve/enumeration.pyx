@@ -15,6 +15,7 @@ from cnfcount._core.base.integer cimport (
 from cnfcount._core.base.lists cimport List, Slab, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size
+from cnfcount._core.solve.answers cimport add_to_model, open_model
 from cnfcount._core.solve.cdcl cimport SATISFIABLE, UNDECIDED, solver_for
 from cnfcount._core.solve.cut cimport COUNTED, Cut, FREE, find_leaf, leave_leaf, open_cut
 from cnfcount._core.solve.gauss cimport attach_own_xors
@@ -213,9 +214,11 @@ cdef class Enumerator(Workspace):
                 entered = self.enter_next_leaf()
             if not entered:
                 return None
-        spend(&self.arena, 8 * self.counted.size + 64)
-        return [-variable if self.signs[variable] else variable
-                for variable in self.counted.data[:self.counted.size]]
+        spend(&self.arena, 64)
+        cdef list model = open_model(&self.arena, self.counted.size)
+        for variable in self.counted.data[:self.counted.size]:
+            add_to_model(&self.arena, model, variable, not self.signs[variable])
+        return model
 
     cdef bint step_within_leaf(self) noexcept nogil:
         """Add one to the free variables, read as a binary number. False when it wraps round."""

@@ -143,12 +143,12 @@ cdef inline void trade(Tableau* tableau, int64_t row, int64_t slot, int64_t heig
     tableau.places[basic] = <int32_t>place + 1
 
 
-cdef inline int64_t restore_basis(Tableau* tableau, int64_t height) noexcept nogil:
-    """Trade until only determined rows have an assigned basic variable. Returns the number of trades.
+cdef inline int restore_basis(Arena* arena, Tableau* tableau, int64_t height) except -1 nogil:
+    """Trade until only determined rows have an assigned basic variable.
 
     One pass is enough: a column already passed has no bit in such a row, so later trades leave it alone.
     """
-    cdef int64_t group, slot, word, trades = 0
+    cdef int64_t group, slot, word
     cdef uint64_t slots, rows
     cdef uint64_t* column
     for word in range(height):
@@ -163,12 +163,12 @@ cdef inline int64_t restore_basis(Tableau* tableau, int64_t height) noexcept nog
                 rows = column[word] & ~tableau.unassigned[word]
                 if rows:
                     trade(tableau, 64 * word + lowest_bit(rows), slot, height)
-                    trades += 1
+                    spend(arena, tableau.num_slots * height // 4)
                     break
             else:
                 for word in range(height):
                     tableau.undetermined[word] |= column[word]
-    return trades
+    return 0
 
 
 cdef inline void sum_rows(Tableau* tableau, int64_t height) noexcept nogil:
@@ -187,19 +187,21 @@ cdef inline void sum_rows(Tableau* tableau, int64_t height) noexcept nogil:
 
 cdef int propagate_rows(Solver* solver) except -1 nogil:
     cdef Tableau* tableau = <Tableau*>solver.theory
-    cdef int64_t height = tableau.height, word, row, trades
+    cdef int64_t height = tableau.height, word, row
     cdef uint64_t rows
+    if height == 0:  # no equations, but the passes below would still visit every column
+        return False
     follow_trail(solver, tableau)
     if not tableau.stale:
         return False
     tableau.stale = False
     if height == 1:  # the usual case, which the compiler gets to see with a constant
-        trades = restore_basis(tableau, 1)
+        restore_basis(solver.arena, tableau, 1)
         sum_rows(tableau, 1)
     else:
-        trades = restore_basis(tableau, height)
+        restore_basis(solver.arena, tableau, height)
         sum_rows(tableau, height)
-    spend(solver.arena, 8 + (2 + trades) * tableau.num_slots * height // 4)
+    spend(solver.arena, 8 + tableau.num_slots * height // 2)
     for word in range(height):
         rows = tableau.sums[word] ^ tableau.true[word]
         rows &= ~(tableau.undetermined[word] | tableau.unassigned[word])

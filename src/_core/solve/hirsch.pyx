@@ -39,7 +39,7 @@ cdef class BreadthFirst(Workspace):
         cdef bint found
         with nogil:
             found = self.search()
-        return model_to_python(self.partial.values, self.clauses.cnf.num_vars) if found else None
+        return model_to_python(&self.arena, self.partial.values, self.clauses.cnf.num_vars) if found else None
 
     cdef int search(self) except -1 nogil:
         cdef Partial* partial = &self.partial

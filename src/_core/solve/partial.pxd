@@ -27,7 +27,7 @@ cdef int open_partial(Arena* arena, Partial* partial, const Cnf* cnf) except -1 
 # Sets a literal and all that it forces. Returns 0 on a conflict, after which the caller must `retract`.
 cdef int assign(Arena* arena, Partial* partial, Literal literal) except -1 nogil
 
-cdef list model_to_python(const int8_t* values, int32_t num_vars)
+cdef list model_to_python(Arena* arena, const int8_t* values, int32_t num_vars)
 
 
 cdef inline void put_on_trail(Partial* partial, Literal literal) noexcept nogil:

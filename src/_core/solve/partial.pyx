@@ -9,6 +9,7 @@ from libc.stdint cimport INT32_MAX, int8_t, int32_t, int64_t
 from cnfcount._core.base.budget cimport Arena, allocate_zeros, spend
 from cnfcount._core.base.vectors cimport zeroed_ints, zeroed_words
 from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size
+from cnfcount._core.solve.answers cimport add_to_model, open_model
 
 
 cdef int list_occurrences(Arena* arena, const Cnf* cnf, Occurrences* occurrences) except -1 nogil:
@@ -82,7 +83,10 @@ cdef int assign(Arena* arena, Partial* partial, Literal literal) except -1 nogil
     return 1
 
 
-cdef list model_to_python(const int8_t* values, int32_t num_vars):
+cdef list model_to_python(Arena* arena, const int8_t* values, int32_t num_vars):
     """DIMACS literals for all variables. Those left unassigned are false."""
     cdef int32_t variable
-    return [variable if values[2 * variable] > 0 else -variable for variable in range(1, num_vars + 1)]
+    cdef list model = open_model(arena, num_vars)
+    for variable in range(1, num_vars + 1):
+        add_to_model(arena, model, variable, values[2 * variable] > 0)
+    return model

@@ -69,12 +69,14 @@ cdef int repeat(Arena* arena, Ppsz* ppsz, Stream* stream, int depth) except -1 n
     cdef int64_t place, waiting = 0
     cdef Literal guess
     cdef bint guessed = False
-    spend(arena, 4 * <int64_t>partial.cnf.num_vars + 16)
+    spend(arena, 16)
     for variable in range(1, partial.cnf.num_vars + 1):
+        spend(arena, 2)
         if partial.values[2 * variable] == 0:
             ppsz.order[waiting] = variable
             waiting += 1
     while waiting > 0:
+        spend(arena, 2)
         place = random_below(stream, waiting)
         variable = ppsz.order[place]
         waiting -= 1
@@ -133,4 +135,5 @@ cdef class PpszSearch(Workspace):
             return None
         if outcome == PPSZ_REFUTED:
             return self.ppsz.repetitions, None
-        return self.ppsz.repetitions, model_to_python(self.ppsz.partial.values, self.clauses.cnf.num_vars)
+        model = model_to_python(&self.arena, self.ppsz.partial.values, self.clauses.cnf.num_vars)
+        return self.ppsz.repetitions, model

@@ -2,7 +2,9 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.formula.clauses cimport Literal, variable_of
+from cnfcount._core.solve.answers cimport add_to_model, open_model
 
 
 cdef inline uint64_t falsified_lanes(const uint64_t* values, const Literal* literals,
@@ -14,7 +16,10 @@ cdef inline uint64_t falsified_lanes(const uint64_t* values, const Literal* lite
     return ~satisfied
 
 
-cdef inline list lane_to_python(const uint64_t* values, int32_t num_vars, int lane):
+cdef inline list lane_to_python(Arena* arena, const uint64_t* values, int32_t num_vars, int lane):
     """One lane's assignment as DIMACS literals."""
     cdef int32_t variable
-    return [variable if (values[variable] >> lane) & 1 else -variable for variable in range(1, num_vars + 1)]
+    cdef list model = open_model(arena, num_vars)
+    for variable in range(1, num_vars + 1):
+        add_to_model(arena, model, variable, (values[variable] >> lane) & 1)
+    return model

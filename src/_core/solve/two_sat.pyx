@@ -120,4 +120,4 @@ def two_cnf_model(Budget budget not None, Clauses clauses not None):
         return None
     with nogil:
         satisfiable = solve_two_cnf(&space.arena, &clauses.cnf, values)
-    return model_to_python(values, clauses.cnf.num_vars) if satisfiable else None
+    return model_to_python(&space.arena, values, clauses.cnf.num_vars) if satisfiable else None

@@ -25,9 +25,10 @@ cdef int walk(Arena* arena, const Cnf* cnf, uint64_t* values, Stream* stream) ex
     cdef const Literal* literals
     cdef int lane
     memset(flips, 0, sizeof(flips))
-    spend(arena, cnf.num_vars + 64)
+    spend(arena, 64)
     for variable in range(1, cnf.num_vars + 1):
         values[variable] = random_word(stream)
+        spend(arena, 1)
     while alive:
         touched = 0
         for clause in range(cnf.num_clauses):
@@ -78,4 +79,4 @@ cdef class Walks(Workspace):
                 open_stream(&stream, seed, first + done)
                 lane = walk(&self.arena, cnf, self.values, &stream)
                 done += lane
-        return None if lane == 64 else (done + 1, lane_to_python(self.values, cnf.num_vars, lane))
+        return None if lane == 64 else (done + 1, lane_to_python(&self.arena, self.values, cnf.num_vars, lane))

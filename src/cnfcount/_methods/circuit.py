@@ -12,7 +12,7 @@ from cnfcount._core.circuit.evaluation import Evaluation, Index
 from cnfcount._core.circuit.graph import Graph
 from cnfcount._errors import Unsatisfiable
 from cnfcount._methods import components
-from cnfcount._problem import Problem
+from cnfcount._problem import Problem, scale_to_integers
 from cnfcount._run import Run
 
 TYPE_CHECKING = False
@@ -35,6 +35,8 @@ class Compiled:
         self.counted = counted
         self.weights = {self.inner(literal): weight for literal, weight in (weights or {}).items()}
         self.signed = any(weight.numerator < 0 for weight in self.weights.values())
+        # The weights of exact evaluations, and what their totals must be divided by. The first one sets it.
+        self.whole_weights: tuple[dict[int, int], int] = {}, 1
         self._evaluations: dict[tuple[bool, bool], Evaluation] = {}
         self._index: Index | None = None
 
@@ -50,10 +52,10 @@ class Compiled:
             )
         return place + 1 if literal > 0 else -place - 1
 
-    @functools.cached_property
-    def whole_weights(self) -> tuple[dict[int, int], int]:
-        """The weights of exact evaluations, and what their totals must be divided by."""
-        return components.scale_to_integers(self.weights)
+    def _whole(self, run: Run) -> dict[int, int]:
+        if self.weights and not self.whole_weights[0]:
+            self.whole_weights = scale_to_integers(self.weights, run)
+        return self.whole_weights[0]
 
     def evaluate(
         self, run: Run, literals: Sequence[int] = (), *, exact: bool, weighted: bool = True
@@ -62,7 +64,7 @@ class Compiled:
         weighted = weighted and bool(self.weights)
         base = self._evaluations.get((exact, weighted))
         if base is None:
-            weights = self.whole_weights[0] if exact and weighted else self.weights if weighted else {}
+            weights = self._whole(run) if exact and weighted else self.weights if weighted else {}
             base = self._evaluations[exact, weighted] = Evaluation.of(run.budget, self.graph, weights, exact)
         if not literals:
             return base
@@ -84,7 +86,8 @@ class Compiled:
         def odds(choice: int) -> tuple[int, int]:
             if choice >= 0:
                 return exact().branch_values(choice)
-            return self.whole_weights[0].get(-choice, 1), self.whole_weights[0].get(choice, 1)
+            whole = self._whole(run)
+            return whole.get(-choice, 1), whole.get(choice, 1)
 
         return Descent(run.budget, evaluation, odds, key, slack)
 

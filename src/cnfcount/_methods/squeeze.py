@@ -33,14 +33,14 @@ class Squeeze:
         self._problem = problem
         self._run = run
         self._weights = problem.weights
-        self._widest = problem.widest_bounds()[1]
+        self._widest = problem.widest_bounds(run)[1]
         self._model: list[int] | None = None  # over the variables of `_inner`
         self._outer: Selection | None = None
         self._inner: Selection | None = None
         if problem.projection is not None and problem.weights is not None:
             self._weights = {
                 sign * place: problem.weights[sign * variable]
-                for place, variable in enumerate(problem.projection, 1)
+                for place, variable in enumerate(run.paced(problem.projection), 1)
                 for sign in (1, -1)
                 if variable in problem.weights
             }

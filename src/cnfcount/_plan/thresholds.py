@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from fractions import Fraction
 
 from cnfcount._core.formula.clauses import Clauses
@@ -135,5 +134,6 @@ def _counted_fraction(problem: Problem, run: Run) -> Fraction:
     weights = problem.weights
     if not weights:
         return dyadic(int(count), len(problem.counted))
-    total = math.prod(weight + weights[-literal] for literal, weight in weights.items() if literal > 0)
-    return Fraction(count) / total / (1 << (len(problem.counted) - len(weights) // 2))
+    sums = [weight + weights[-literal] for literal, weight in run.paced(weights.items()) if literal > 0]
+    top = run.product(each.numerator for each in sums) << len(problem.counted) - len(sums)
+    return Fraction(count) * Fraction(run.product(each.denominator for each in sums), top)
