@@ -45,7 +45,9 @@ class Run:
         self.seed = int.from_bytes(os.urandom(4)) if seed is None else whole_number("seed", seed)
         self.threads = _machine.usable_cores() if threads is None else whole_number("threads", threads, 1)
         if self.threads > _THREADS_ANYWHERE:
-            self.threads = min(self.threads, max(_THREADS_ANYWHERE, _THREADS_PER_CORE * _machine.usable_cores()))
+            self.threads = min(
+                self.threads, max(_THREADS_ANYWHERE, _THREADS_PER_CORE * _machine.usable_cores())
+            )
         if memory_limit is None:
             memory_limit = _machine.default_memory_limit()
         self.budget = Budget(
@@ -79,7 +81,7 @@ class Run:
         self._progress.fraction = fraction
 
     def paced(self, items: Iterable[Item]) -> Iterator[Item]:
-        """The items, with a look at the limits every so often: for a Python loop that grows with the input."""
+        """The items, with a look at the limits now and then: for Python loops that grow with the input."""
         rest = iter(items)
         while batch := list(itertools.islice(rest, _BATCH)):
             self.budget.check()

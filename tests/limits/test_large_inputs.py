@@ -1,5 +1,6 @@
 """Steps that grow with the input look at the limits as they go. Work and polls are counted, never seconds."""
 
+import gc
 import math
 from fractions import Fraction
 
@@ -69,3 +70,13 @@ def test_a_model_too_large_for_the_memory_limit_is_not_made():
 def test_far_more_threads_than_cores_are_not_started():
     assert Run(threads=10**6).threads < 10**4
     assert Run(threads=32).threads == 32
+
+
+def test_memory_freed_from_a_cycle_goes_back_to_the_budget():
+    budget = Budget()
+    holder = type("Holder", (Walks,), {})(budget, EMPTY)
+    holder.itself = holder
+    assert budget.memory_used
+    del holder
+    gc.collect()
+    assert budget.memory_used == 0

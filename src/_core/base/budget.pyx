@@ -5,6 +5,7 @@ unwind from any depth without a leak. Code that allocates or polls is declared `
 taken only to raise, and a few times a second to let Python's signal handlers run.
 """
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int64_t
@@ -70,6 +71,7 @@ cdef class Budget:
             self.limits.poll_interval = 0
 
 
+@cython.no_gc_clear  # the budget must outlive the arena, or memory freed from a cycle would stay charged
 cdef class Workspace:
     """Owns an arena. Subclass it, or hold one, for as long as the arena's memory is in use."""
 
@@ -78,8 +80,6 @@ cdef class Workspace:
         self.arena.limits = &budget.limits
 
     def __dealloc__(self):
-        if self.budget is None:  # the cycle collector may have dropped it first
-            self.arena.limits = NULL
         release_all(&self.arena)
 
     @property

@@ -79,4 +79,6 @@ cdef class Walks(Workspace):
                 open_stream(&stream, seed, first + done)
                 lane = walk(&self.arena, cnf, self.values, &stream)
                 done += lane
-        return None if lane == 64 else (done + 1, lane_to_python(&self.arena, self.values, cnf.num_vars, lane))
+        if lane == 64:
+            return None
+        return done + 1, lane_to_python(&self.arena, self.values, cnf.num_vars, lane)
