@@ -120,7 +120,7 @@ class Simplifier:
             self._eliminate(work // 2)
 
     def deepen(self, work: int) -> None:
-        """The passes that ask a SAT solver. Each opens the way for the others, so they repeat while they pay."""
+        """The passes that ask a SAT solver. Each helps the others, so they repeat while they pay."""
         most = self.work + _MOST_REPEATS * work
         while True:
             before = self.clauses.num_literals
