@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import collections
-import math
 from fractions import Fraction
 
 from cnfcount._core.formula.clauses import Clauses
@@ -46,6 +45,7 @@ class Simplifier:
         self._passes = passes or Passes(
             probe=False, sweep=False, vivify=False, eliminate=False, support=False
         )
+        self._run = run
         self.clauses = problem.clauses
         self.roles = bytearray(problem.roles())
         self.work = 0
@@ -60,7 +60,7 @@ class Simplifier:
         weights = self._problem.weights or {}
         constants: collections.Counter[tuple[int, int]] = collections.Counter()
         units = []
-        for variable in (literal for literal in weights if literal > 0):
+        for variable in (literal for literal in self._run.paced(weights) if literal > 0):
             positive, negative = weights[variable].as_integer_ratio(), weights[-variable].as_integer_ratio()
             if positive[0] == 0 or negative[0] == 0:
                 units.append([variable if positive[0] else -variable])
@@ -68,7 +68,10 @@ class Simplifier:
             if positive == negative:
                 constants[positive] += 1
                 self.roles[variable] = COUNTED
-        self._factor = math.prod((Fraction(*ratio) ** times for ratio, times in constants.items()), start=1)
+        top, bottom = (
+            self._run.product([ratio[side] ** times for ratio, times in constants.items()]) for side in (0, 1)
+        )
+        self._factor = Fraction(top, bottom)
         if units:
             self.clauses = Clauses.join(self._budget, [self.clauses, Clauses.from_lists(self._budget, units)])
 
@@ -95,7 +98,11 @@ class Simplifier:
             )
 
     def _having(self, *roles: int) -> list[int]:
-        return [variable for variable, role in enumerate(self.roles) if role in roles and variable]
+        return [
+            variable
+            for variable, role in enumerate(self._run.paced(self.roles))
+            if role in roles and variable
+        ]
 
     def _find_definitions(self, work: int) -> None:
         """Mark as defined the counted variables that the others determine, and the hidden ones too."""
@@ -142,11 +149,11 @@ class Simplifier:
             shown = self._problem.projection
             return Problem(clauses=self.clauses, num_vars=self._problem.num_vars, projection=shown), 1
         clauses, kept, free = compact(self._budget, self.clauses, bytes(self.roles))
-        counted = tuple(new for new, old in enumerate(kept, 1) if self.roles[old] != HIDDEN)
+        counted = tuple(new for new, old in enumerate(self._run.paced(kept), 1) if self.roles[old] != HIDDEN)
         given = self._problem.weights or {}
         weights = {
             sign * new: given[sign * old]
-            for new, old in enumerate(kept, 1)
+            for new, old in enumerate(self._run.paced(kept), 1)
             if self.roles[old] == WEIGHTED
             for sign in (1, -1)
         }

@@ -128,7 +128,7 @@ def test_a_stop_is_clean_wherever_it_comes(monkeypatch, kind, call, fault):
         return budgets[-1]
 
     monkeypatch.setattr(_run, "Budget", faulty)
-    gc.disable()  # so that whatever a call leaves is in the youngest generation
+    gc.disable()  # memory must come back without the collector
     try:
         for step in steps():
             budgets.clear()
@@ -140,7 +140,6 @@ def test_a_stop_is_clean_wherever_it_comes(monkeypatch, kind, call, fault):
             if not isinstance(answer, cc.Bounds) or answer == expected:
                 break
             assert answer.lower <= models <= answer.upper, step
-            gc.collect(0)
             assert all(budget.memory_used == budget.charged for budget in budgets), step
     finally:
         gc.enable()

@@ -14,6 +14,7 @@ from cnfcount._errors import Unsatisfiable
 from cnfcount._methods import components
 from cnfcount._problem import Problem, scale_to_integers
 from cnfcount._run import Run
+from cnfcount._weights import has_negative
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Compiled:
         self.graph = graph
         self.counted = counted
         self.weights = {self.inner(literal): weight for literal, weight in (weights or {}).items()}
-        self.signed = any(weight.numerator < 0 for weight in self.weights.values())
+        self.signed = has_negative(self.weights)
         # The weights of exact evaluations, and what their totals must be divided by. The first one sets it.
         self.whole_weights: tuple[dict[int, int], int] = {}, 1
         self._evaluations: dict[tuple[bool, bool], Evaluation] = {}

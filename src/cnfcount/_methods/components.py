@@ -10,6 +10,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import weakref
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
@@ -18,7 +19,7 @@ from cnfcount._core.count.evaluator import Evaluator
 from cnfcount._core.count.trace import Trace
 from cnfcount._core.structure.ordering import Ordering
 from cnfcount._methods.team import Team, value_of
-from cnfcount._problem import Problem
+from cnfcount._problem import Problem, scale_to_integers
 from cnfcount._record import Record
 from cnfcount._run import Run
 from cnfcount._simplifying import Passes, Simplifier
@@ -53,16 +54,6 @@ class Techniques(Record):
     first_effort: int = 16_000_000  # of the second round
 
 
-def scale_to_integers(weights: Mapping[int, Fraction]) -> tuple[dict[int, int], int]:
-    """Whole weights, and what a count under them must be divided by."""
-    whole, scales = {}, []
-    for variable in (literal for literal in weights if literal > 0):
-        scales.append(math.lcm(weights[variable].denominator, weights[-variable].denominator))
-        for literal in (variable, -variable):
-            whole[literal] = weights[literal].numerator * (scales[-1] // weights[literal].denominator)
-    return whole, math.prod(scales)
-
-
 class _Version:
     """The formula after some simplification, with its best decomposition and the searches under way on it."""
 
@@ -71,7 +62,7 @@ class _Version:
         self._roles = problem.roles()
         self._weights: Mapping[int, int | Fraction] | None = problem.weights
         if problem.weights is not None and problem.rational:
-            self._weights, divisor = scale_to_integers(problem.weights)
+            self._weights, divisor = scale_to_integers(problem.weights, run)
             self.factor = Fraction(factor) / divisor
         self.orderings: list[Ordering] = []
         self.searches: list[Team] = []
@@ -205,7 +196,10 @@ class Campaign:
         for index, share in enumerate(shares):
             if index == len(version.searches):
                 cache_bytes = self._run.budget.memory_left // (2 + 2 * index) // self._threads
-                recruit = functools.partial(self._new_counter, version, index == 0, cache_bytes)
+                # A cycle through the version would keep its caches until the next collection.
+                recruit = functools.partial(
+                    self._new_counter, weakref.proxy(version), index == 0, cache_bytes
+                )
                 version.searches.append(Team(recruit, self._run, self._techniques.slice))
             team = version.searches[index]
             self._run.begin("counting", version.searches[0].progress)
