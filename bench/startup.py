@@ -25,12 +25,13 @@ def start_up(folder):
     harness.compile_bytecode()
     tiny = folder / "tiny.cnf"
     tiny.write_text("p cnf 3 2\n1 2 0\n-2 3 0\n")
-    command = "import sys; from cnfcount._cli import main; sys.exit(main())"  # what the installed script runs
-    times = {"pass": [], command: []}
+    script = folder / "cnfcount"  # as an installer writes it
+    script.write_text("import re, sys; from cnfcount._cli import main; sys.exit(main())")
+    times = {("-c", "pass"): [], (script, tiny): []}
     for _ in range(STARTS):
-        for code, samples in times.items():
+        for arguments, samples in times.items():
             start = time.perf_counter()
-            subprocess.run([sys.executable, "-c", code, tiny], check=True, stdout=subprocess.DEVNULL)
+            subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
             samples.append(time.perf_counter() - start)
     bare, ours = (1000 * statistics.median(samples) for samples in times.values())
     row = [f"{bare:.1f}", f"{ours:.1f}", f"**{ours - bare:.1f}**", "at most 60"]

@@ -1,13 +1,28 @@
 """Exact counts, estimates, thresholds and uniform samples for CNF formulas."""
 
+import gc as _gc
 import importlib as _importlib
+import os as _os
+import sys as _sys
 
-from cnfcount._counting import count, count_up_to
-from cnfcount._dimacs import read
-from cnfcount._errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
-from cnfcount._formula import Formula
-from cnfcount._results import Bounds, Count
-from cnfcount._version import __version__
+# Importing makes no garbage, and the collector's looking for some would be a tenth of the time it takes.
+_collecting = _gc.isenabled()
+_gc.disable()
+try:
+    from cnfcount._counting import count, count_up_to
+    from cnfcount._dimacs import read
+    from cnfcount._errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
+    from cnfcount._formula import Formula
+    from cnfcount._results import Bounds, Count
+    from cnfcount._version import __version__
+
+    # A program's first count should not wait for the general counter to load. The command counts once,
+    # and often without it.
+    if _os.path.basename("".join(getattr(_sys, "argv", [])[:1])) not in ("cnfcount", "-m"):
+        _importlib.import_module("cnfcount._methods.components")
+finally:
+    if _collecting:
+        _gc.enable()
 
 __all__ = [
     "Bounds",

@@ -12,7 +12,7 @@ import importlib
 import math
 from fractions import Fraction
 
-from cnfcount._methods import components, monotone, packed
+from cnfcount._methods import monotone, packed
 from cnfcount._problem import Problem
 from cnfcount._record import Record
 from cnfcount._run import Run
@@ -65,6 +65,8 @@ def count(problem: Problem, run: Run, work: float | None = None) -> Answer | Non
         if forecast.work < min(best.work, limit):
             best = forecast
     if deserves_trial(best):
+        from cnfcount._methods import components
+
         campaign = components.Campaign(problem, run, threads=run.threads if work is None else 1)
         asked = problem
         for _ in campaign.steps(min(limit, best.work * TRIAL_SHARE)):
