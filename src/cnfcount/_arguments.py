@@ -6,6 +6,8 @@ import math
 import operator
 from collections.abc import Collection
 
+_MOST_BYTES = 1 << 62
+
 
 def whole_number(name: str, value: object, least: int = 0) -> int:
     """An integer of at least `least`. NumPy's integers pass; booleans and floats do not."""
@@ -15,6 +17,16 @@ def whole_number(name: str, value: object, least: int = 0) -> int:
     if number < least:
         raise ValueError(f"{name} must be at least {least}")
     return number
+
+
+def large_number(name: str, value: object) -> int:
+    """A whole number that may be written as 1e6."""
+    return whole_number(name, int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def byte_count(name: str, value: object) -> int:
+    """Any positive number, such as 1e9, a share of the machine's memory, or infinity."""
+    return math.ceil(min(positive_number(name, value), _MOST_BYTES))
 
 
 def positive_number(name: str, value: object) -> float:
