@@ -55,6 +55,10 @@ cdef class Budget:
         """Make every thread stop at its next poll."""
         atomic_replace(&self.limits.stop, RUNNING, CANCELLED)
 
+    def resume(self):
+        """Take `cancel` back, once every thread has stopped."""
+        atomic_replace(&self.limits.stop, CANCELLED, RUNNING)
+
     def check(self):
         """Raise Stopped if the call must stop: the poll for loops written in Python."""
         check_limits(&self.limits)
