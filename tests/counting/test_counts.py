@@ -73,7 +73,7 @@ def test_explain_names_the_method_that_auto_runs(shape, method):
         ({"oracle": "ppsz"}, ValueError),
         ({"threads": 0}, ValueError),
         ({"time_limit": "soon"}, TypeError),
-        ({"memory_limit": 1.5}, TypeError),
+        ({"memory_limit": "1G"}, TypeError),
     ],
 )
 def test_a_bad_argument_is_named(keywords, error):
