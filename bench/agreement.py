@@ -1,7 +1,8 @@
 """Check the component counter on many seeded formulas, with its techniques switched at random.
 
 Small formulas are checked against their truth tables. Larger ones, which split, learn and evict far more, are
-checked against the packed method, or against enumeration when they have a projection.
+checked against the packed method, or against enumeration when they have a projection. Half of the
+weighted counts without a negative weight run in floating point, and must round to the same 53 bits.
 """
 
 import argparse
@@ -9,10 +10,14 @@ import random
 import sys
 from pathlib import Path
 
+from tqdm import tqdm
+
 import cnfcount as cc
 from cnfcount._methods.components import Campaign
+from cnfcount._methods.recipe import rounded
 from cnfcount._problem import prepare
 from cnfcount._run import Run
+from cnfcount._weights import has_negative
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from shapes import SHAPES, large_clusters, random_techniques, reference_count
@@ -27,11 +32,14 @@ def check(seed):
         formula = large_clusters(rng)
         expected = cc.count(formula, method="enumerate" if formula.task == "pmc" else "packed").value
     techniques, threads = random_techniques(rng, large=formula.num_vars > 20), rng.choice((1, 1, 1, 3))
+    rational = formula.weights is None or has_negative(formula.weights) or rng.random() < 0.5
     with Run(time_limit=60) as run:
-        problem = prepare(formula, run, rational=True)[1]
+        problem = prepare(formula, run, rational=rational)[1]
         found = Campaign(problem, run, threads=threads, techniques=techniques).finish().value
     lower, upper = run.bounds.lower, run.bounds.upper
-    return found == expected and lower <= expected <= upper
+    return (
+        found == expected if rational else rounded(found) == rounded(expected)
+    ) and lower <= expected <= upper
 
 
 def main():
@@ -39,7 +47,8 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--formulas", type=int, default=100_000)
     args = parser.parse_args()
-    wrong = [seed for seed in range(args.first, args.first + args.formulas) if not check(seed)]
+    seeds = tqdm(range(args.first, args.first + args.formulas), mininterval=10)
+    wrong = [seed for seed in seeds if not check(seed)]
     print(f"{args.formulas:,} formulas, {len(wrong)} wrong", *wrong[:20])
     return bool(wrong)
 

@@ -11,7 +11,7 @@ import importlib
 import time
 
 import cnfcount as cc
-from bench import drivers, harness, race
+from bench import drivers, harness, race, reports
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.count.proposal import Proposal
 from cnfcount._core.count.trials import Drawer
@@ -60,10 +60,10 @@ def shapes(seed, with_peer):
             ["shape", "method", "cnfcount s", *["ApproxMC s", "speed-up"] * with_peer, "note"], lines
         )
     )
-    solved = sum(row["program"] == race.US and row["status"] == "solved" for row in rows)
+    solved = sum(row["program"] == reports.US and row["status"] == "solved" for row in rows)
     print(f"\nAnswered {solved} of {len(SHAPES)}.")
     if with_peer:
-        mean = harness.geometric_mean(ratio for ratio, _ in race.speedups(rows))
+        mean = harness.geometric_mean(ratio for ratio, _ in reports.speedups(rows))
         print(f"Geometric mean of the speed-ups: {mean:.0f}x (target: 100x).")
 
 

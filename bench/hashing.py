@@ -11,7 +11,7 @@ import json
 import sys
 from pathlib import Path
 
-from bench import harness, race
+from bench import harness, race, reports
 
 FAMILIES = ("unigen_", "qif", "mcc_pmc")
 TOLERANCES = {"loose": (0.8, 0.2, 1.5), "tight": (0.1, 0.05, 3.0)}  # epsilon, delta, and the target for auto
@@ -39,15 +39,15 @@ def main(argv=None):
         epsilon, delta, target = TOLERANCES[name]
         tolerance = {"epsilon": epsilon, "delta": delta}
         for method in [args.method] if args.method else ("auto", "hashing"):
-            ours = race.US, {"method": method, "seed": 1, **tolerance}
+            ours = reports.US, {"method": method, "seed": 1, **tolerance}
             earlier = known.get(name, [])
             rows = race.race(instances, ours, {"approxmc": tolerance}, factor=1 + epsilon, known=earlier)
-            own = [row for row in rows if row["program"] == race.US]
-            peer = [row for row in rows if row["program"] != race.US]
+            own = [row for row in rows if row["program"] == reports.US]
+            peer = [row for row in rows if row["program"] != reports.US]
             known[name] = earlier + [row for row in peer if row not in earlier]
             if args.peer_rows:
                 args.peer_rows.write_text(json.dumps(known, default=str))
-            speedup = harness.geometric_mean(ratio for ratio, _ in race.speedups(rows, clock=clock))
+            speedup = harness.geometric_mean(ratio for ratio, _ in reports.speedups(rows, clock=clock))
             answered = [sum(row["status"] == "solved" for row in group) for group in (own, peer)]
             goal = f"{target:g}x, and as many" if method == "auto" else "-"
             lines.append([f"({epsilon}, {delta})", method, len(own), *answered, f"{speedup:.1f}x", goal])

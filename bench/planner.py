@@ -3,10 +3,11 @@
     python -m bench.planner auto featuremodel "k3 n50 m100"
     python -m bench.planner threads classic/LS6 configuration/C220
 
-A named method is stopped once it is slower than `auto`, because it then cannot be the best.
+A named method is stopped at half the time of `auto`, because it then cannot be twice as fast.
 """
 
 import argparse
+import functools
 
 from bench import harness
 from cnfcount._plan.exact import METHODS
@@ -14,11 +15,11 @@ from cnfcount._plan.exact import METHODS
 LEAST_LIMIT = 0.05  # seconds; the harness cannot stop a call much sooner
 
 
-def compare_with_named(instances):
+def compare_with_named(instances, longest):
     rows = []
     for instance in instances:
-        auto = harness.run("cnfcount", instance.formula)
-        limit = max(auto.seconds, LEAST_LIMIT)
+        auto = harness.run("cnfcount", instance.formula, limit=longest)
+        limit = max(auto.seconds / 2, LEAST_LIMIT)
         named = {
             method: harness.run("cnfcount", instance.formula, limit=limit, method=method)
             for method in METHODS
@@ -36,12 +37,14 @@ def compare_with_named(instances):
     )
 
 
-def compare_threads(instances):
+def compare_threads(instances, limit):
     rows = []
     for instance in instances:
-        one, two = (harness.run("cnfcount", instance.formula, method="components", threads=n) for n in (1, 2))
-        if one.status == two.status == "solved" and one.seconds > 1:
-            assert one.answer == two.answer, instance.name
+        count = functools.partial(harness.run, "cnfcount", instance.formula, method="components", limit=limit)
+        one = count(threads=1)
+        if one.solved and one.seconds > 1:
+            two = count(threads=2)
+            assert not two.solved or one.answer == two.answer, instance.name
             rows.append((instance.name, one.seconds, two.seconds))
     cells = [(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}x") for name, one, two in rows]
     print(harness.table(("Formula", "One thread, s", "Two, s", "Gain"), cells))
@@ -52,8 +55,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("question", choices=("auto", "threads"))
     parser.add_argument("specs", nargs="+", help="as for bench.race")
+    parser.add_argument("--limit", type=float, default=harness.TIME_LIMIT, help="seconds for each call")
     args = parser.parse_args()
-    (compare_with_named if args.question == "auto" else compare_threads)(harness.find(args.specs))
+    (compare_with_named if args.question == "auto" else compare_threads)(harness.find(args.specs), args.limit)
 
 
 if __name__ == "__main__":

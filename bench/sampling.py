@@ -15,7 +15,7 @@ import sys
 import time
 
 import cnfcount as cc
-from bench import drivers, harness, race
+from bench import drivers, harness, race, reports
 
 SAMPLES = 1000
 ASSUMPTIONS = (1, 3, 10, 30) * 10  # how many each question has
@@ -121,10 +121,10 @@ def race_samples(instances, clock):
     rows = race.race(
         instances, ("cnfcount-sample", options), {"ddnnife": options, "unigen": options}, stop_slower=True
     )
-    print(race.summary(rows, clock=clock))
-    mean = harness.geometric_mean(ratio for ratio, _ in race.speedups(rows, clock=clock))
+    print(reports.summary(rows, clock=clock))
+    mean = harness.geometric_mean(ratio for ratio, _ in reports.speedups(rows, clock=clock))
     print(f"\n{SAMPLES:,} samples come {mean:.1f}x as fast as from the faster peer (target: 10x).\n")
-    return all(row["status"] == "solved" for row in rows if row["program"] == race.US)
+    return all(row["status"] == "solved" for row in rows if row["program"] == reports.US)
 
 
 def main():

@@ -102,7 +102,9 @@ def random_techniques(rng, large=False):
     return Techniques(
         passes=passes if rng.random() < 0.7 else None,
         decomposition=coin(),
+        tables=coin(),
         diagrams=coin(),
+        first_collection=rng.choice((8, 32, 4096)),
         leaf_vars=rng.choice((0, 0, 4, 30)),
         patience=rng.choice((0, 2, 16)),
         cache_bytes=rng.choice((None, 100_000 if large else 1, 30_000 if large else 3000)),

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import cnfcount as cc
-from bench import harness, race
+from bench import harness, race, reports
 
 FORMULA = cc.Formula([[1, 2]], num_vars=3)
 
@@ -41,5 +41,5 @@ def test_ratios_use_the_fastest_right_peer_and_skip_files_that_nobody_finishes(m
     instances = [harness.Instance(name, "family", FORMULA, "6" if name == "a" else None) for name in "abcd"]
     rows = race.race(instances, ("cnfcount", {}), {"first": {}, "second": {}})
     assert (rows[1]["status"], rows[9]["status"]) == ("wrong", "disputed")
-    assert [ratio for ratio, _ in race.speedups(rows)] == pytest.approx([4, 10, 0.1])
-    assert "1.59x" in race.summary(rows)
+    assert [ratio for ratio, _ in reports.speedups(rows)] == pytest.approx([4, 10, 0.1])
+    assert "1.59x" in reports.summary(rows)

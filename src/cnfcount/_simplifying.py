@@ -140,7 +140,7 @@ class Simplifier:
             if self.work > most or not 0 < self.clauses.num_literals < _WORTH_REPEATING * before:
                 return
 
-    def reduced(self) -> tuple[Problem, int | Fraction]:
+    def reduced(self, *, hide_defined: bool = False) -> tuple[Problem, int | Fraction]:
         """A problem over just the variables that are left, and the factor that its count lacks.
 
         With `keep_models` no variable is renumbered or dropped.
@@ -149,7 +149,10 @@ class Simplifier:
             shown = self._problem.projection
             return Problem(clauses=self.clauses, num_vars=self._problem.num_vars, projection=shown), 1
         clauses, kept, free = compact(self._budget, self.clauses, bytes(self.roles))
-        counted = tuple(new for new, old in enumerate(self._run.paced(kept), 1) if self.roles[old] != HIDDEN)
+        hidden = (HIDDEN, DEFINED) if hide_defined else (HIDDEN,)
+        counted = tuple(
+            new for new, old in enumerate(self._run.paced(kept), 1) if self.roles[old] not in hidden
+        )
         given = self._problem.weights or {}
         weights = {
             sign * new: given[sign * old]
@@ -165,12 +168,3 @@ class Simplifier:
             rational=self._problem.rational,
         )
         return problem, self._factor * (1 << free)
-
-
-def simplify(problem: Problem, run: Run, work: int) -> tuple[Problem, int | Fraction]:
-    """A smaller problem, and the factor that turns its count into that of the given one."""
-    run.begin("simplifying")
-    simplifier = Simplifier(problem, run, Passes())
-    simplifier.tidy(work // 4)
-    simplifier.deepen(work)
-    return simplifier.reduced()

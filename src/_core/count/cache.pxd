@@ -16,6 +16,7 @@ cdef struct Cache:
     int64_t num_entries
     int64_t byte_limit
     Words marks  # ascending offsets in the log that the owner may roll back to; eviction keeps them right
+    int64_t settled  # entries before this offset are known to be right, and no roll-back removes them
     int64_t hits
     int64_t evictions
 
@@ -24,6 +25,8 @@ cdef int open_cache(Cache* cache, Arena* arena, int64_t byte_limit) except -1 no
 cdef bint look_up(Cache* cache, const Component* component, Integer* view) noexcept nogil
 cdef int store(Cache* cache, const Component* component, const Integer* value) except -1 nogil
 cdef int roll_back(Cache* cache, int64_t offset) except -1 nogil
+cdef int settle(Cache* cache, Arena* arena, Words* copies, int64_t most_words) except -1 nogil
+cdef int adopt(Cache* cache, const Words* entries) except -1 nogil
 
 
 cdef inline void expect(const Cache* cache, const Component* component) noexcept nogil:

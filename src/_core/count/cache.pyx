@@ -6,12 +6,12 @@ cache is full, it keeps the newest entries and those that have been used since i
 """
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.string cimport memmove
+from libc.string cimport memcpy, memmove
 
 from cnfcount._core.base.bits cimport prefetch
 from cnfcount._core.base.budget cimport Arena, memory_left, reallocate, release, spend
 from cnfcount._core.base.integer cimport Integer
-from cnfcount._core.base.vectors cimport zeroed_words
+from cnfcount._core.base.vectors cimport Words, reserve_words, zeroed_words
 from cnfcount._core.count.keys cimport Component, HEADER_WORDS, key_of
 
 
@@ -19,11 +19,12 @@ from cnfcount._core.count.keys cimport Component, HEADER_WORDS, key_of
 cdef struct Entry:
     uint64_t hash
     int32_t length
-    uint32_t details  # the number of limbs times 4, plus these flags
+    uint32_t details  # the number of limbs times 8, plus these flags
 
 cdef enum:
     NEGATIVE = 1
     USED = 2
+    ADOPTED = 4  # from another cache
 
 cdef enum:
     OFFSET_BITS = 44
@@ -43,7 +44,7 @@ cdef inline Entry* entry_at(const Cache* cache, int64_t offset) noexcept nogil:
 
 
 cdef inline int64_t words_in(const Entry* entry) noexcept nogil:
-    return HEADER_WORDS + entry.length + (entry.details >> 2)
+    return HEADER_WORDS + entry.length + (entry.details >> 3)
 
 
 cdef inline uint64_t slot_for(uint64_t digest, int64_t offset) noexcept nogil:
@@ -57,31 +58,45 @@ cdef inline int64_t find_slot(const Cache* cache, uint64_t digest, uint64_t cont
     return place
 
 
-cdef bint look_up(Cache* cache, const Component* component, Integer* view) noexcept nogil:
-    """On a hit, `view` borrows the value's limbs until the cache next changes."""
+cdef inline Entry* find_entry(Cache* cache, const Component* component) noexcept nogil:
     cdef int64_t place = component.hash >> cache.shift, index
     cdef uint64_t tag = slot_for(component.hash, -1), difference
-    cdef uint64_t* key
     cdef Entry* entry
     cache.arena.work += 8 + (64 - cache.shift)
     while cache.slots[place]:
         if (cache.slots[place] ^ tag) >> OFFSET_BITS == 0:
             entry = entry_at(cache, (cache.slots[place] ^ tag) - 1)
-            key = key_of(<Component*>entry)
             if entry.length == component.length:
                 difference = 0
                 for index in range(entry.length):
-                    difference |= key[index] ^ key_of(component)[index]
+                    difference |= key_of(<Component*>entry)[index] ^ key_of(component)[index]
                 if difference == 0:
-                    entry.details |= USED
-                    view[0] = Integer(key + entry.length, 0, entry.details >> 2, entry.details & NEGATIVE)
-                    cache.hits += 1
-                    return True
+                    return entry
         place = (place + 1) & (cache.num_slots - 1)
-    return False
+    return NULL
+
+
+cdef inline Integer value_in(const Entry* entry) noexcept nogil:
+    return Integer(key_of(<Component*>entry) + entry.length, 0, entry.details >> 3, entry.details & NEGATIVE)
+
+
+cdef bint look_up(Cache* cache, const Component* component, Integer* view) noexcept nogil:
+    """On a hit, `view` borrows the value's limbs until the cache next changes."""
+    cdef Entry* entry = find_entry(cache, component)
+    if entry == NULL:
+        return False
+    entry.details |= USED
+    view[0] = value_in(entry)
+    cache.hits += 1
+    return True
 
 
 cdef int store(Cache* cache, const Component* component, const Integer* value) except -1 nogil:
+    return append(cache, component, value, 0)
+
+
+cdef inline int append(Cache* cache, const Component* component, const Integer* value,
+                       uint32_t flags) except -1 nogil:
     cdef int64_t words = HEADER_WORDS + component.length + value.size, index
     if not has_room(cache, words):
         if not grow(cache, words):
@@ -90,7 +105,8 @@ cdef int store(Cache* cache, const Component* component, const Integer* value) e
             return 0
     cdef Entry* entry = entry_at(cache, cache.log.size)
     cdef uint64_t* key = key_of(<Component*>entry)
-    entry[0] = Entry(component.hash, component.length, 4 * value.size + (NEGATIVE if value.negative else 0))
+    flags |= NEGATIVE if value.negative else 0
+    entry[0] = Entry(component.hash, component.length, 8 * <uint32_t>value.size + flags)
     for index in range(component.length):
         key[index] = key_of(component)[index]
     for index in range(value.size):
@@ -103,7 +119,8 @@ cdef int store(Cache* cache, const Component* component, const Integer* value) e
 
 
 cdef int roll_back(Cache* cache, int64_t offset) except -1 nogil:
-    """Forget the entries from this offset on."""
+    """Forget the entries from this offset on, unless they are settled."""
+    offset = max(offset, cache.settled)
     cdef int64_t cursor = offset
     cdef Entry* entry
     while cursor < cache.log.size:
@@ -113,6 +130,42 @@ cdef int roll_back(Cache* cache, int64_t offset) except -1 nogil:
         cursor += words_in(entry)
         spend(cache.arena, 16)
     cache.log.size = offset
+    return 0
+
+
+cdef int settle(Cache* cache, Arena* arena, Words* copies, int64_t most_words) except -1 nogil:
+    """Declare all entries right, and copy out the newest of those that no other cache has been given."""
+    cdef int64_t words
+    cdef Entry* entry
+    while cache.settled < cache.log.size:
+        entry = entry_at(cache, cache.settled)
+        words = words_in(entry)
+        if not entry.details & ADOPTED and cache.log.size - cache.settled <= most_words:
+            reserve_words(arena, copies, copies.size + words)
+            memcpy(copies.data + copies.size, entry, 8 * words)
+            copies.size += words
+        cache.settled += words
+        spend(cache.arena, words)
+    return 0
+
+
+cdef int adopt(Cache* cache, const Words* entries) except -1 nogil:
+    """Take in what `settle` copied out of a cache with the same numbering."""
+    cdef const uint64_t* cursor = entries.data
+    cdef const uint64_t* ahead = cursor
+    cdef int64_t left = entries.size, unfetched = left
+    cdef Integer value
+    while left:
+        while unfetched and ahead - cursor < 8 * LOOK_AHEAD:
+            expect(cache, <Component*>ahead)
+            unfetched -= words_in(<Entry*>ahead)
+            ahead += words_in(<Entry*>ahead)
+        if find_entry(cache, <Component*>cursor) == NULL:
+            value = value_in(<Entry*>cursor)
+            append(cache, <Component*>cursor, &value, ADOPTED)
+        left -= words_in(<Entry*>cursor)
+        cursor += words_in(<Entry*>cursor)
+        spend(cache.arena, 8)
     return 0
 
 
@@ -170,6 +223,8 @@ cdef int evict(Cache* cache) except -1 nogil:
         while mark < cache.marks.size and <int64_t>cache.marks.data[mark] <= read:
             cache.marks.data[mark] = write
             mark += 1
+        if cache.settled == read:
+            cache.settled = write
         if read == cache.log.size:
             break
         entry = entry_at(cache, read)

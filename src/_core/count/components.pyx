@@ -4,11 +4,12 @@ from libc.math cimport ldexp
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 
 from cnfcount._core.base.bits cimport set_bit, words_for
-from cnfcount._core.base.budget cimport allocate_zeros, release
+from cnfcount._core.base.budget cimport allocate_zeros, memory_left, release
 from cnfcount._core.base.integer cimport integer_to_python
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
-from cnfcount._core.count.cache cimport open_cache
+from cnfcount._core.count.cache cimport adopt, open_cache, settle
 from cnfcount._core.count.evaluator cimport Evaluator
+from cnfcount._core.count.exchange cimport Parcel, Witness, cache_is_right
 from cnfcount._core.count.incidence cimport renumber
 from cnfcount._core.count.keys cimport Component, HEADER_WORDS
 from cnfcount._core.count.search cimport (
@@ -24,12 +25,14 @@ from cnfcount._core.structure.ordering cimport Ordering
 
 cdef enum:
     BOUNDED_DEPTH = 256  # deeper frames hardly tighten the bounds
+    SHARED_HIT_RATE = 16  # a cache with fewer hits than one for so many entries is not worth sharing
 
 
 cdef class Counter(Evaluator):
     """One search of one formula. Construct it as an Evaluator, then `start` it."""
 
     cdef Search search
+    cdef Witness witness
     cdef Ints cube  # the literals that this count assumes
     cdef double given_share  # of the search tree
 
@@ -55,6 +58,7 @@ cdef class Counter(Evaluator):
             search.solver = new_solver(&self.arena, self.num_vars)
             search.solver.decay = 0.98
             add_cnf(search.solver, cnf)
+            self.witness.cnf = cnf
             open_splitter(&search.splitter, &self.arena, cnf)
             open_cache(&search.cache, &self.arena, cache_bytes)
             start_search(search, NULL, 0)
@@ -82,6 +86,20 @@ cdef class Counter(Evaluator):
             self.given_share += ldexp(1, -len(cube))
         release(&self.arena, path.data)
         return cube
+
+    def share(self):
+        """The entries that the cache has gained, for other counters started alike; or None, for now."""
+        cdef Parcel parcel = Parcel(self.budget)
+        cdef Search* search = &self.search
+        with nogil:
+            if search.cache.hits * SHARED_HIT_RATE >= search.cache.num_entries and cache_is_right(
+                    &self.witness, search, &self.cube):
+                settle(&search.cache, &parcel.arena, &parcel.entries, memory_left(&self.arena) // 256)
+        return parcel if parcel.entries.size else None
+
+    def receive(self, Parcel parcel not None):
+        with nogil:
+            adopt(&self.search.cache, &parcel.entries)
 
     cdef int32_t named(self, Literal literal) noexcept:
         return to_dimacs(make_literal(self.names.data[literal >> 1], literal & 1))

@@ -4,12 +4,12 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.integer cimport Integer, integer_from_python, integer_to_python
-from cnfcount._core.base.real cimport Real, real_from_python, real_sum, real_to_python
 from cnfcount._core.base.vectors cimport Ints, push_int
 from cnfcount._core.count.trace cimport Trace
 from cnfcount._core.count.values cimport (
     FLOATING, SCALED, TRACING, Value, close_branch, close_tally, include_part, open_branch, open_tally
 )
+from cnfcount._core.count.wide cimport Wide, wide_from_python, wide_sum, wide_to_python
 from cnfcount._core.formula.roles cimport WEIGHTED
 from cnfcount._core.structure.ordering cimport Ordering
 
@@ -59,11 +59,11 @@ cdef class Evaluator(Workspace):
     cdef int load_weights(self, weights) except -1:
         cdef Algebra* algebra = &self.algebra
         cdef int64_t variable, count = 3 * self.names.size
-        cdef Real* real
+        cdef Wide* wide
         if algebra.arithmetic == SCALED:
             algebra.whole_weights = <Integer*>allocate_zeros(&self.arena, count * sizeof(Integer))
         else:
-            algebra.real_weights = <Real*>allocate_zeros(&self.arena, count * sizeof(Real))
+            algebra.wide_weights = <Wide*>allocate_zeros(&self.arena, count * sizeof(Wide))
         for variable in range(1, self.names.size):
             if algebra.roles[variable] != WEIGHTED:
                 continue
@@ -74,10 +74,10 @@ cdef class Evaluator(Workspace):
                     integer_from_python(&self.arena, algebra.whole_weights + 3 * variable + <int>which,
                                         weight)
             else:
-                real = algebra.real_weights + 3 * variable
-                real[0] = real_from_python(positive)
-                real[1] = real_from_python(negative)
-                real[2] = real_sum(real[0], real[1])
+                wide = algebra.wide_weights + 3 * variable
+                wide[0] = wide_from_python(positive)
+                wide[1] = wide_from_python(negative)
+                wide[2] = wide_sum(wide[0], wide[1])
         return 0
 
     cdef int conclude(self, const Value* value) except -1 nogil:
@@ -102,5 +102,5 @@ cdef class Evaluator(Workspace):
     def value(self):
         """The finished count, as (numerator, denominator)."""
         if self.algebra.arithmetic == FLOATING:
-            return real_to_python((<Real*>self.result.total.limbs)[0])
+            return wide_to_python((<Wide*>self.result.total.limbs)[0])
         return integer_to_python(&self.result.total), 1

@@ -2,14 +2,14 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.base.integer cimport Integer
-from cnfcount._core.base.real cimport Real
 from cnfcount._core.base.vectors cimport Ints, Words
+from cnfcount._core.count.wide cimport Wide
 
 
 cdef enum Arithmetic:
     WHOLE = 0  # no weights
     SCALED = 1  # integer weights
-    FLOATING = 2  # the limbs of a value hold a Real
+    FLOATING = 2  # the limbs of a value hold a Wide
     TRACING = 3  # the one limb of a value is a node of the trace, plus 1
 
 # Every arithmetic keeps its values as limbs, so that the cache need not tell them apart.
@@ -23,7 +23,7 @@ cdef struct Algebra:
     const int32_t* names  # the caller's number for each variable
     # Three weights a variable: of its positive literal, of its negative one, and their sum.
     Integer* whole_weights
-    Real* real_weights
+    Wide* wide_weights
     Value converted
 
     # When tracing: the trace's arrays, and the branches of the open nodes.

@@ -10,8 +10,8 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 from cnfcount._core.base.bits cimport multiply_add
 from cnfcount._core.base.budget cimport spend
 from cnfcount._core.base.integer cimport Integer, add_integer, multiply_integer, set_word, shift_left
-from cnfcount._core.base.real cimport Real, make_real, real_product, real_sum
 from cnfcount._core.base.vectors cimport Ints, push_int, push_word, reserve
+from cnfcount._core.count.wide cimport WIDE_WORDS, Wide, make_wide, power_of_two, wide_product, wide_sum
 from cnfcount._core.formula.roles cimport COUNTED, HIDDEN, WEIGHTED
 
 cdef enum:  # the fields that open a node's draft, and a branch's
@@ -22,26 +22,26 @@ cdef enum:  # the fields that open a node's draft, and a branch's
     BRANCH_FIELDS = 3
 
 
-cdef inline Real* as_real(const Value* value) noexcept nogil:
-    return <Real*>value.limbs
+cdef inline Wide* as_wide(const Value* value) noexcept nogil:
+    return <Wide*>value.limbs
 
 
-cdef inline int set_real(Algebra* algebra, Value* value, Real number) except -1 nogil:
-    reserve(algebra.arena, &value.limbs, &value.capacity, 2, sizeof(uint64_t))
-    value.size = 2
-    as_real(value)[0] = number
+cdef inline int set_wide(Algebra* algebra, Value* value, Wide number) except -1 nogil:
+    reserve(algebra.arena, &value.limbs, &value.capacity, WIDE_WORDS, sizeof(uint64_t))
+    value.size = WIDE_WORDS
+    as_wide(value)[0] = number
     return 0
 
 
 cdef const Value* as_value(Algebra* algebra, const Integer* count) except NULL nogil:
     """A count of a few words as a value, good until the next call. Not for tracing."""
-    cdef double number = 0
+    cdef Wide number = Wide(0, 0, 0)
     cdef int32_t index
     if algebra.arithmetic != FLOATING:
         return count
-    for index in range(count.size - 1, -1, -1):
-        number = number * 18446744073709551616.0 + count.limbs[index]
-    set_real(algebra, &algebra.converted, make_real(number, 0))
+    for index in range(count.size):
+        number = wide_sum(number, make_wide(count.limbs[index], 2 * 64 * index))
+    set_wide(algebra, &algebra.converted, number)
     return &algebra.converted
 
 
@@ -49,7 +49,7 @@ cdef int open_tally(Algebra* algebra, Tally* tally) except -1 nogil:
     tally.total.size = 0
     tally.total.negative = False
     if algebra.arithmetic == FLOATING:
-        set_real(algebra, &tally.total, Real(0, 0))
+        set_wide(algebra, &tally.total, Wide(0, 0, 0))
     elif algebra.arithmetic == TRACING:
         tally.node_draft = algebra.drafts.size
         push_int(algebra.arena, &algebra.drafts, 0)
@@ -65,8 +65,7 @@ cdef int open_branch(Algebra* algebra, Tally* tally, const Ints* literals, const
     for index in range(free.size):
         doublings += algebra.roles[free.data[index]] == COUNTED
     if algebra.arithmetic == FLOATING:
-        set_real(algebra, &tally.product,
-                 make_real(<uint64_t>1 << doublings, 0) if doublings < 64 else Real(1, doublings))
+        set_wide(algebra, &tally.product, power_of_two(doublings))
     elif doublings < 64:
         set_word(algebra.arena, &tally.product, <uint64_t>1 << doublings)
     else:
@@ -86,8 +85,8 @@ cdef inline int weigh(Algebra* algebra, Tally* tally, int64_t variable, int whic
         return 0
     if algebra.arithmetic == SCALED:
         return multiply_integer(algebra.arena, &tally.product, &algebra.whole_weights[3 * variable + which])
-    cdef Real* product = as_real(&tally.product)
-    product[0] = real_product(product[0], algebra.real_weights[3 * variable + which])
+    cdef Wide* product = as_wide(&tally.product)
+    product[0] = wide_product(product[0], algebra.wide_weights[3 * variable + which])
     return 0
 
 
@@ -112,7 +111,7 @@ cdef int draft_branch(Algebra* algebra, Tally* tally, const Ints* literals, cons
 cdef int include_part(Algebra* algebra, Tally* tally, const Value* part) except -1 nogil:
     cdef uint64_t low, high = 0
     if algebra.arithmetic == FLOATING:
-        as_real(&tally.product)[0] = real_product(as_real(&tally.product)[0], as_real(part)[0])
+        as_wide(&tally.product)[0] = wide_product(as_wide(&tally.product)[0], as_wide(part)[0])
         return 0
     if algebra.arithmetic == TRACING:
         algebra.drafts.data[tally.branch_draft + PART_COUNT] += 1
@@ -127,7 +126,7 @@ cdef int include_part(Algebra* algebra, Tally* tally, const Value* part) except 
 
 cdef int close_branch(Algebra* algebra, Tally* tally) except -1 nogil:
     if algebra.arithmetic == FLOATING:
-        as_real(&tally.total)[0] = real_sum(as_real(&tally.total)[0], as_real(&tally.product)[0])
+        as_wide(&tally.total)[0] = wide_sum(as_wide(&tally.total)[0], as_wide(&tally.product)[0])
     elif algebra.arithmetic == TRACING:
         algebra.drafts.data[tally.node_draft + BRANCH_COUNT] += 1
         tally.branch_draft = algebra.drafts.size

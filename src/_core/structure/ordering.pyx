@@ -5,13 +5,13 @@ splits the formula. A long, narrow part is centred again: that at most triples i
 counter a quadratic walk along it.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
-from cnfcount._core.formula.clauses cimport Clauses
+from cnfcount._core.formula.clauses cimport Clauses, clause_at, clause_size
 from cnfcount._core.structure.elimination cimport Elimination, EliminationStyle, eliminate
 
 cdef enum:  # how a part of the tree is entered
@@ -56,6 +56,37 @@ cdef class Ordering(Workspace):
 
     def __len__(self):
         return self.variables.size
+
+    def as_tuples(self):
+        """The variables and their depths, for `restore_ordering`."""
+        cdef int64_t index
+        return (tuple([self.variables.data[index] for index in range(self.variables.size)]),
+                tuple([self.depths.data[index] for index in range(self.depths.size)]))
+
+
+def restore_ordering(Budget budget, Clauses clauses not None, variables, depths, width):
+    """Raises ValueError unless it names each variable of the clauses once."""
+    cdef Ordering result = Ordering.__new__(Ordering)
+    cdef Workspace scratch = Workspace(budget)
+    cdef uint8_t* listed = <uint8_t*>allocate_zeros(&scratch.arena, clauses.cnf.num_vars + 1)
+    cdef int64_t clause, index
+    Workspace.__init__(result, budget)
+    if len(variables) != len(depths) or not 0 <= width <= INT32_MAX:
+        raise ValueError("the decomposition is malformed")
+    for variable, depth in zip(variables, depths):
+        if not 0 < variable <= clauses.cnf.num_vars or listed[<int32_t>variable] or depth >> 31:
+            raise ValueError("the decomposition does not fit the formula")
+        listed[<int32_t>variable] = True
+        push_int(&result.arena, &result.variables, variable)
+        push_int(&result.arena, &result.depths, depth)
+        spend(&scratch.arena, 20)
+    for clause in range(clauses.cnf.num_clauses):
+        spend(&scratch.arena, clause_size(&clauses.cnf, clause))
+        for index in range(clause_size(&clauses.cnf, clause)):
+            if not listed[clause_at(&clauses.cnf, clause)[index] >> 1]:
+                raise ValueError("the decomposition leaves out a variable")
+    result.width = width
+    return result
 
 
 cdef inline int postpone(Walk* walk, int32_t node, int32_t depth, int32_t entry) except -1 nogil:

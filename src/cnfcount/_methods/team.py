@@ -1,7 +1,9 @@
 """One search, shared among threads.
 
-Each member is a counter with its own cache and learnt clauses. When one is idle, another gives away the
-outermost branch it has not begun, as a cube. The cubes partition the models, so their counts add up.
+Each member is a counter with its own cache and learnt clauses. While a thread has nothing to do, a member
+gives away the outermost branch it has not begun, as a cube. The cubes partition the models, so their counts
+add up. Cubes have most of their components in common, so after each slice a member sends the others what its
+cache has gained. Any thread may take any member's next slice.
 """
 
 from __future__ import annotations
@@ -13,10 +15,12 @@ from fractions import Fraction
 
 from cnfcount._core.count.components import Counter
 from cnfcount._core.count.evaluator import Evaluator
-from cnfcount._run import Run
+from cnfcount._core.count.exchange import Parcel
+from cnfcount._core.count.trace import Trace
 
-_SLICES_PER_TURN = 16  # of each thread, between two reports to the caller
-_WAIT_SECONDS = 0.05
+_WAIT_SECONDS = 0.005
+_SHARED_SLICE = 1 / 8  # of a full one; what a member has counted meanwhile, another may count again
+_HURRIED_SLICE = 1 / 64  # while a thread waits for a cube
 
 
 def value_of(finished: Evaluator) -> int | Fraction:
@@ -24,82 +28,138 @@ def value_of(finished: Evaluator) -> int | Fraction:
     return top if bottom == 1 else Fraction(top, bottom)
 
 
-class Team:
-    def __init__(self, recruit: Callable[[], Counter], run: Run, slice_work: int) -> None:
-        self._recruit, self._run, self._slice = recruit, run, slice_work
-        self.members = [recruit()]
-        self.total: int | Fraction = 0  # over the finished cubes
-        self._busy = {0}  # the members that are in the middle of a cube
-        self._cubes: list[list[int]] = []
-        self._waiting = 0
-        self._finished_cubes = 0
-        self._shares: dict[int, float] = {}  # of the search tree, by busy member
-        self._finished_share = 0.0
-        self._changed = threading.Condition()
+class _Member:
+    def __init__(self) -> None:
+        self.counter: Counter | None = None  # made by the thread that first needs it
+        self.is_busy = False  # it has an unfinished cube
+        self.is_held = False  # a thread is running it
+        self.new_cube: list[int] | None = None
+        self.inbox: collections.deque[Parcel] = collections.deque()
+        self.inbox_bytes = 0
+        self.work = 0
+        self.share = 0.0  # of the search tree, done within its cube
+        self.bounds = 0, 0  # on the count of its cube
+        self.bounded_at = 0  # its work then
 
-    @property
-    def work(self) -> int:
-        return sum(member.work for member in self.members)
+
+class Team:
+    """`counted` is the number of counted variables, if the count is of a kind that has bounds."""
+
+    def __init__(
+        self,
+        recruit: Callable[[], Counter],
+        size: int,
+        slice_work: int,
+        inbox_bytes: int,
+        counted: int | None,
+    ) -> None:
+        self._recruit, self._slice, self._counted = recruit, slice_work, counted
+        self._inbox_bytes = inbox_bytes
+        self._members = [_Member() for _ in range(size)]
+        self._assign(self._members[0], None)
+        self._changed = threading.Condition()
+        self._finished_cubes = 0
+        self._finished_share = 0.0
+        self.total: int | Fraction = 0  # over the finished cubes
+        self.work = 0
+        self.is_done = False
 
     @property
     def stats(self) -> dict[str, int]:
         stats = collections.Counter(cubes=self._finished_cubes)
-        for member in self.members:
-            stats.update(member.stats)
+        for member in self._members:
+            stats.update(member.counter.stats if member.counter else {})
         return dict(stats)
 
+    @property
+    def trace(self) -> Trace | None:
+        counter = self._members[0].counter
+        return counter.trace if counter else None
+
     def progress(self) -> float:
+        return self._finished_share + sum(member.share for member in self._members)
+
+    def bounds(self) -> tuple[int | Fraction, int | Fraction] | None:
+        if self._counted is None:
+            return None
         with self._changed:
-            return self._finished_share + sum(self._shares.values())
+            parts = [member.bounds for member in self._members if member.is_busy]
+            return self.total + sum(lower for lower, _ in parts), self.total + sum(
+                upper for _, upper in parts
+            )
 
-    def bounds(self, counted: int) -> tuple[int | Fraction, int | Fraction]:
-        """Between turns, on a count without weights over so many variables."""
-        parts = [self.members[index].bounds() for index in self._busy]
-        parts += [(0, 1 << counted - len(cube)) for cube in self._cubes]
-        return self.total + sum(lower for lower, _ in parts), self.total + sum(upper for _, upper in parts)
-
-    def advance(self, work: int, threads: int) -> bool:
-        """Take a turn of at most about this much work. The threads must not be fewer than before."""
-        if threads == 1:
-            self._take_slice(0, min(work, self._slice))
-        else:
-            while len(self.members) < threads:
-                self.members.append(self._recruit())
-            until = self.work + min(work, _SLICES_PER_TURN * threads * self._slice)
-            self._run.in_parallel(lambda index: self._serve(index, until), threads)
-        return not (self._busy or self._cubes)
-
-    def _take_slice(self, index: int, work: int) -> None:
-        member = self.members[index]
-        finished = member.advance(work)
+    def take_slice(self, most_work: int, thread: int = 0, threads: int = 1) -> int:
+        """As one of so many threads. Returns the work spent, which is 0 if no member came free in time."""
+        member = self._claim(thread)
+        if member is None:
+            return 0
+        if member.counter is None:
+            member.counter = self._recruit()
+        counter = member.counter
+        if member.new_cube is not None:
+            counter.restart(member.new_cube)
+            member.new_cube = None
+        for parcel in self._empty_inbox(member):
+            counter.receive(parcel)
+        part = 1 if threads == 1 else _HURRIED_SLICE if self._busy() < threads else _SHARED_SLICE
+        finished = counter.advance(min(most_work, int(self._slice * part)) + 1)
+        news = counter.share() if len(self._members) > 1 else None
+        if (
+            self._counted is not None
+            and not finished
+            and counter.work >= member.bounded_at + self._slice // 8 * threads**3
+        ):
+            member.bounds, member.bounded_at = counter.bounds(), counter.work
         with self._changed:
-            self._shares[index] = member.progress()
+            spent, member.work, member.share = counter.work - member.work, counter.work, counter.progress()
+            self.work += spent
+            if news is not None:
+                self._send(news, member)
             if finished:
-                self.total += value_of(member)
-                self._finished_share += self._shares.pop(index)
-                self._finished_cubes += 1
-                self._busy.remove(index)
-            elif self._waiting > len(self._cubes) and (cube := member.give_away()):
-                self._cubes.append(cube)
+                self._retire(member, value_of(counter))
+            elif self._busy() < threads and (cube := counter.give_away()):
+                self._assign(next(other for other in self._members if not other.is_busy), cube)
+            member.is_held = False
             self._changed.notify_all()
+        return spent
 
-    def _serve(self, index: int, until: int) -> None:
-        while self.work < until:
-            if index not in self._busy:
-                cube = self._wait_for_cube(index, until)
-                if cube is None:
-                    break
-                self.members[index].restart(cube)
-            self._take_slice(index, self._slice // 4 + 1)
+    def _busy(self) -> int:
+        return sum(member.is_busy for member in self._members)
 
-    def _wait_for_cube(self, index: int, until: int) -> list[int] | None:
+    def _claim(self, thread: int) -> _Member | None:
+        """The thread's own member is tried first, since its memory is in that core's cache."""
+        members = self._members[thread:] + self._members[:thread]
+
+        def first_free() -> _Member | None:
+            return next((member for member in members if member.is_busy and not member.is_held), None)
+
         with self._changed:
-            self._waiting += 1
-            while self._busy and not self._cubes and self.work < until:
-                self._run.budget.check()
-                self._changed.wait(_WAIT_SECONDS)
-            self._waiting -= 1
-            if not self._cubes:
-                return None
-            self._busy.add(index)
-            return self._cubes.pop()
+            self._changed.wait_for(lambda: self.is_done or first_free(), _WAIT_SECONDS)
+            if member := first_free():
+                member.is_held = True
+            return member
+
+    def _assign(self, member: _Member, cube: list[int] | None) -> None:
+        member.is_busy, member.new_cube = True, cube
+        if self._counted is not None:
+            member.bounds = 0, 1 << self._counted - len(cube or ())
+
+    def _retire(self, member: _Member, value: int | Fraction) -> None:
+        self.total += value
+        self._finished_cubes += 1
+        self._finished_share += member.share
+        member.is_busy, member.share = False, 0.0
+        self.is_done = not self._busy()
+
+    def _send(self, parcel: Parcel, sender: _Member) -> None:
+        for member in self._members:
+            if member is not sender:
+                member.inbox.append(parcel)
+                member.inbox_bytes += parcel.size
+                while member.inbox_bytes > self._inbox_bytes:
+                    member.inbox_bytes -= member.inbox.popleft().size
+
+    def _empty_inbox(self, member: _Member) -> collections.deque[Parcel]:
+        with self._changed:
+            parcels, member.inbox, member.inbox_bytes = member.inbox, collections.deque(), 0
+        return parcels

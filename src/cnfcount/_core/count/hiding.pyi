@@ -1,7 +1,16 @@
 from cnfcount._core.count.evaluator import Evaluator
 from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.structure.ordering import Ordering
 
 VARIABLE_LIMIT: int
 
 class Eliminator(Evaluator):
-    def run(self, clauses: Clauses, work: int, most_bytes: int) -> bool: ...
+    def run(
+        self,
+        clauses: Clauses,
+        layout: Ordering,
+        work: int,
+        most_bytes: int,
+        first_collection: int = ...,
+        sifting: bool = True,
+    ) -> bool: ...

@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from cnfcount._core.base.budget import Budget, Workspace
 from cnfcount._core.formula.clauses import Clauses
 
@@ -20,3 +22,8 @@ class Ordering(Workspace):
     @property
     def complete(self) -> bool: ...
     def __len__(self) -> int: ...
+    def as_tuples(self) -> tuple[tuple[int, ...], tuple[int, ...]]: ...
+
+def restore_ordering(
+    budget: Budget, clauses: Clauses, variables: Sequence[int], depths: Sequence[int], width: int
+) -> Ordering: ...

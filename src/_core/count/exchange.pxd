@@ -1,0 +1,22 @@
+from libc.stdint cimport int64_t
+
+from cnfcount._core.base.budget cimport Workspace
+from cnfcount._core.base.vectors cimport Ints, Words
+from cnfcount._core.count.search cimport Search
+from cnfcount._core.formula.clauses cimport Cnf
+from cnfcount._core.solve.solver cimport Solver
+
+
+cdef class Parcel(Workspace):
+    cdef Words entries  # laid out as in a cache's log
+
+
+cdef struct Witness:
+    const Cnf* cnf
+    Solver* solver  # made when first needed
+    Ints assumptions
+    int64_t last_end  # the search's work when the last check ended
+    int64_t last_cost
+
+
+cdef int cache_is_right(Witness* witness, Search* search, const Ints* cube) except -1 nogil

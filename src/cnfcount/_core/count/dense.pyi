@@ -1,0 +1,6 @@
+from cnfcount._core.count.evaluator import Evaluator
+from cnfcount._core.formula.clauses import Clauses
+
+class Contractor(Evaluator):
+    def plan(self, clauses: Clauses, most_bytes: float) -> float: ...
+    def run(self) -> None: ...

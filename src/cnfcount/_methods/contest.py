@@ -1,0 +1,46 @@
+"""The searches under way on one version and one decomposition, and how work is divided between them.
+
+A narrow formula gets two: one that follows the decomposition, and a rival that follows conflicts.
+"""
+
+from __future__ import annotations
+
+import functools
+
+from cnfcount._core.base.budget import Budget
+from cnfcount._methods.team import Team
+from cnfcount._methods.version import WIDE, Version
+
+
+class Contest:
+    def __init__(
+        self, version: Version, budget: Budget, threads: int, slice_work: int, bounded: bool
+    ) -> None:
+        self.version, self.ordering = version, version.ordering
+        counted = len(version.problem.counted) if bounded else None
+        self.teams = []
+        for guided in (True, False)[: 1 if self.ordering.width > WIDE else 2]:
+            cache_bytes = budget.memory_left // (2 if guided else 4) // threads
+            recruit = functools.partial(version.counter, self.ordering, guided, cache_bytes)
+            self.teams.append(Team(recruit, threads, slice_work, cache_bytes // 8, counted))
+        self._goals = [0] * len(self.teams)
+
+    def rival_leads(self, work: int) -> bool:
+        """Whether it should end within this much work. It seldom hits its cache, so its progress is fair."""
+        rival = self.teams[-1]
+        return len(self.teams) == 2 and rival.work < work * rival.progress()
+
+    def grant(self, work: int, *, rivalry: bool = True) -> None:
+        quarters = (
+            (1, 3) if self.rival_leads(work) else (3, 1) if rivalry and len(self.teams) == 2 else (4, 0)
+        )
+        self._goals = [
+            team.work + work * share // 4 for team, share in zip(self.teams, quarters, strict=False)
+        ]
+
+    def due(self) -> tuple[Team, int] | None:
+        """The first team that has not used its grant, with what is left of that."""
+        for team, goal in zip(self.teams, self._goals, strict=True):
+            if (left := goal - team.work) > 0:
+                return team, left
+        return None
