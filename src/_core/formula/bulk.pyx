@@ -1,7 +1,7 @@
 """Whole clause stores to and from flat memory: integer arrays in, packed integers and DIMACS text out."""
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
-from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
@@ -107,7 +107,7 @@ def pack(Clauses store not None):
     """The DIMACS literals as 32-bit integers, with a 0 after each clause: what `from_array` takes."""
     cdef const Cnf* cnf = &store.cnf
     packed = PyBytes_FromStringAndSize(NULL, (cnf.literals.size + cnf.num_clauses) * sizeof(int32_t))
-    cdef int32_t* target = <int32_t*>PyBytes_AS_STRING(packed)
+    cdef int32_t* target = <int32_t*>PyBytes_AsString(packed)
     cdef int64_t clause, index
     with nogil:
         for clause in range(cnf.num_clauses):
@@ -126,7 +126,7 @@ def to_lines(Clauses store not None, int64_t first, int64_t count, bint xors=Fal
         return b""
     cdef uint64_t literals = cnf.starts.data[last] - cnf.starts.data[first]
     room = PyBytes_FromStringAndSize(NULL, literals * LITERAL_WIDTH + 4 * (last - first))
-    cdef char* start = PyBytes_AS_STRING(room)
+    cdef char* start = PyBytes_AsString(room)
     cdef char* at = start
     cdef int64_t clause, index
     with nogil:

@@ -14,6 +14,9 @@
 #elif defined(__AVX2__)
 #include <immintrin.h>
 #define CC_LANE_LOG_BITS 8
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#define CC_LANE_LOG_BITS 7
 #else
 #define CC_LANE_LOG_BITS 7
 #endif
@@ -50,9 +53,11 @@ CC_INLINE unsigned cc_lane_nonzero_words(cc_lane value) {
 #endif
 }
 
-/* Without a vector popcount, look each nibble up in a 16-byte table and add the bytes (Mula's method). */
+/* NEON counts the bits of each byte. AVX looks each nibble up in a 16-byte table instead (Mula's method). */
 CC_INLINE cc_lane cc_lane_popcounts(cc_lane value) {
-#if CC_LANE_WORDS == 2
+#if defined(__aarch64__)
+    return (cc_lane)vpaddlq_u32(vpaddlq_u16(vpaddlq_u8(vcntq_u8((uint8x16_t)value))));
+#elif CC_LANE_WORDS == 2
     return (cc_lane){(uint64_t)__builtin_popcountll(value[0]), (uint64_t)__builtin_popcountll(value[1])};
 #else
     const __m128i nibbles = _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);

@@ -29,14 +29,3 @@ cdef extern from "lanes/vector.h" nogil:
 
 cdef enum:
     MAX_LANE_WORDS = 8  # a multiple of LANE_WORDS on every instruction set
-
-
-cdef inline uint64_t count_bits(lane value) noexcept nogil:
-    return sum_words(popcounts(value))
-
-
-cdef inline lane truth_column(int variable) noexcept nogil:
-    """The lane whose bit i is bit `variable` of i, for a variable below LANE_LOG_BITS."""
-    if variable < 6:
-        return broadcast(~(~(<uint64_t>0) // (((<uint64_t>1) << (1 << variable)) + 1)))
-    return broadcast(0) - ((word_indices() >> (variable - 6)) & broadcast(1))
