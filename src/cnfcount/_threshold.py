@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from cnfcount._arguments import one_of, whole_number
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._core.formula.subformulas import restrict
+from cnfcount._core.formula.residual import restrict
 from cnfcount._core.structure.disjoint import width_counts
 from cnfcount._digits import to_short_text
 from cnfcount._evidence import Evidence, Question, dyadic, scaled

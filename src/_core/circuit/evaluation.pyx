@@ -20,7 +20,8 @@ from cnfcount._core.circuit.value cimport (
     Calculator, Value, add_values, as_integer, begin_product, end_product, is_zero, keep_long, multiply_by,
     small_value
 )
-from cnfcount._core.formula.clauses cimport Literal, from_dimacs
+from cnfcount._core.formula.checks cimport checked_dimacs
+from cnfcount._core.formula.clauses cimport Literal
 
 
 # What the assumptions do to a branch.
@@ -93,7 +94,7 @@ cdef class Evaluation(Workspace):
         table.changed = zeroed_words(arena, words_for(root + 1))
         table.assumed = <uint8_t*>allocate_zeros(arena, 2 * table.nodes.num_vars + 2)
         for item in literals:
-            literal = checked_literal(table.nodes, item)
+            literal = checked_dimacs(item, table.nodes.num_vars)
             if not table.assumed[literal]:
                 table.assumed[literal] = True
                 mark(arena, table, effects, &index.with_literal[literal ^ 1], KILLED)
@@ -133,12 +134,6 @@ cdef Calculator new_calculator(Arena* arena, bint exact) noexcept nogil:
     return calculator
 
 
-cdef Literal checked_literal(const Nodes* nodes, int32_t literal) except -1:
-    if literal == 0 or not -nodes.num_vars <= literal <= nodes.num_vars:
-        raise ValueError(f"the circuit has no literal {literal}")
-    return from_dimacs(literal)
-
-
 cdef tuple to_ratio(const Value* value, bint exact):
     if not exact:
         return real_to_python(value.real)
@@ -157,7 +152,7 @@ cdef int set_weights(Calculator* calculator, Table* table, dict weights) except 
     for index in range(2 * num_vars + 2):
         table.weights[index] = one
     for literal, weight in weights.items():
-        index = checked_literal(table.nodes, literal)
+        index = checked_dimacs(literal, num_vars)
         if table.exact:
             integer_from_python(arena, &calculator.long, weight)
             keep_long(calculator, &table.weights[index])

@@ -17,6 +17,7 @@ from cnfcount._core.base.integer cimport (
 )
 from cnfcount._core.base.random cimport Stream, open_stream, random_word
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, zeroed_ints, zeroed_words
+from cnfcount._core.formula.checks cimport checked_variable
 from cnfcount._core.formula.clauses cimport (
     Clauses, Cnf, Literal, append_clause, clause_at, clause_size, end_clause, make_literal, push_literal,
     variable_of
@@ -79,9 +80,7 @@ cdef class Cases(Workspace):
         self.store = clauses
         cdef uint64_t* mask = zeroed_words(&self.arena, words_for(cnf.num_vars + 1))
         for variable in chosen:
-            if not 1 <= variable <= cnf.num_vars:
-                raise ValueError(f"the formula has no variable {variable}")
-            push_int(&self.arena, &self.chosen, variable)
+            push_int(&self.arena, &self.chosen, checked_variable(variable, cnf.num_vars))
             set_bit(mask, variable)
         with nogil:
             self.renamed = zeroed_ints(&self.arena, cnf.num_vars + 1)

@@ -15,6 +15,7 @@ from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.heap cimport heap_rescore
 from cnfcount._core.base.random cimport Stream, open_stream, random_word
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, reserve
+from cnfcount._core.formula.checks cimport checked_variable
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, make_literal
 from cnfcount._core.solve.cdcl cimport SATISFIABLE, UNDECIDED, UNSATISFIABLE, search
 from cnfcount._core.solve.cut cimport COUNTED, Cut, DEFINED, find_leaf, leave_leaf, open_cut
@@ -80,10 +81,8 @@ cdef class Cells(Workspace):
             recover_system(&self.arena, &self.own, cnf, num_vars, &self.hashed)
 
     cdef int32_t checked(self, int32_t variable, const Cnf* cnf) except -1:
-        if not 1 <= variable <= cnf.num_vars:
-            raise ValueError(f"the formula has no variable {variable}")
         spend(&self.arena, 8)
-        return variable
+        return checked_variable(variable, cnf.num_vars)
 
     cdef int load(self, const Cnf* cnf, const uint8_t* used) except -1 nogil:
         cdef int32_t variable

@@ -9,6 +9,7 @@ oracle.
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
 
 from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
+from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
 from cnfcount._core.formula.clauses cimport (
     Clauses, Cnf, Literal, clause_at, clause_size, make_literal, variable_of
@@ -17,6 +18,7 @@ from cnfcount._core.solve.answers cimport add_to_model, open_model
 from cnfcount._core.solve.cdcl cimport SATISFIABLE, UNDECIDED, UNSATISFIABLE, solve, solver_for
 from cnfcount._core.solve.ppsz cimport PPSZ_FOUND, PPSZ_MISSED, Ppsz, open_ppsz, repetitions_needed, run_ppsz
 from cnfcount._core.solve.solver cimport Solver
+from cnfcount._core.structure.incidence cimport clauses_by_literal
 
 cdef enum:
     REPETITIONS_AT_ONCE = 8
@@ -43,8 +45,7 @@ cdef class Cut(Workspace):
     cdef readonly int64_t questions  # answered by PPSZ
     cdef int64_t repetitions  # for the current question
 
-    cdef int64_t* occurrence_starts  # by literal, into `occurrences`
-    cdef int64_t* occurrences
+    cdef List* occurrences  # by literal
     cdef int32_t* true_literals  # by clause
     cdef int64_t open_clauses
 
@@ -60,7 +61,7 @@ cdef class Cut(Workspace):
                  double error=0, uint64_t key=0):
         Workspace.__init__(self, budget)
         cdef const Cnf* cnf = &clauses.cnf
-        cdef int64_t size = cnf.num_vars + 1
+        cdef int64_t clause, size = cnf.num_vars + 1
         self.clauses = clauses
         self.certain = True
         self.error = error
@@ -77,7 +78,9 @@ cdef class Cut(Workspace):
         self.true_literals = zeroed_ints(&self.arena, cnf.num_clauses)
         self.open_clauses = cnf.num_clauses
         with nogil:
-            self.list_occurrences()
+            self.occurrences = clauses_by_literal(&self.arena, cnf)
+            for clause in range(cnf.num_clauses):
+                self.width = max(self.width, clause_size(cnf, clause))
             if error > 0:
                 open_ppsz(&self.arena, &self.ppsz, cnf)
             else:
@@ -101,28 +104,6 @@ cdef class Cut(Workspace):
                     self.descend()
                 if answer != UNDECIDED:
                     self.move_to_next_child()
-
-    cdef int list_occurrences(self) except -1 nogil:
-        cdef const Cnf* cnf = &self.clauses.cnf
-        cdef int64_t* starts = <int64_t*>zeroed_words(&self.arena, 2 * <int64_t>cnf.num_vars + 3)
-        cdef int64_t clause, index
-        cdef Literal literal
-        self.occurrence_starts = starts
-        self.occurrences = <int64_t*>zeroed_words(&self.arena, cnf.literals.size)
-        for index in range(cnf.literals.size):
-            starts[cnf.literals.data[index]] += 1
-            spend(&self.arena, 1)
-        for index in range(1, 2 * cnf.num_vars + 3):
-            starts[index] += starts[index - 1]
-            spend(&self.arena, 1)
-        for clause in range(cnf.num_clauses):
-            for index in range(clause_size(cnf, clause)):
-                literal = clause_at(cnf, clause)[index]
-                starts[literal] -= 1
-                self.occurrences[starts[literal]] = clause
-            self.width = max(self.width, clause_size(cnf, clause))
-            spend(&self.arena, 2 * clause_size(cnf, clause))
-        return 0
 
     cdef int ask(self, int64_t work) except -1 nogil:
         cdef int answer = solve(self.solver, self.path, self.depth, work) if self.solver else self.ask_ppsz()
@@ -151,24 +132,26 @@ cdef class Cut(Workspace):
         return SATISFIABLE if outcome == PPSZ_FOUND else UNSATISFIABLE
 
     cdef int push(self, Literal literal, bint second) except -1 nogil:
+        cdef List clauses = self.occurrences[literal]
         cdef int64_t index
         self.path[self.depth] = literal
         self.second_child[self.depth] = second
         self.assigned[variable_of(literal)] = True
         self.depth += 1
-        for index in range(self.occurrence_starts[literal], self.occurrence_starts[literal + 1]):
-            self.open_clauses -= self.true_literals[self.occurrences[index]] == 0
-            self.true_literals[self.occurrences[index]] += 1
-        return spend(&self.arena, 4 + self.occurrence_starts[literal + 1] - self.occurrence_starts[literal])
+        for index in range(clauses.size):
+            self.open_clauses -= self.true_literals[clauses.data[index]] == 0
+            self.true_literals[clauses.data[index]] += 1
+        return spend(&self.arena, 4 + clauses.size)
 
     cdef void pop(self) noexcept nogil:
         cdef int64_t index
         self.depth -= 1
         cdef Literal literal = self.path[self.depth]
+        cdef List clauses = self.occurrences[literal]
         self.assigned[variable_of(literal)] = False
-        for index in range(self.occurrence_starts[literal], self.occurrence_starts[literal + 1]):
-            self.true_literals[self.occurrences[index]] -= 1
-            self.open_clauses += self.true_literals[self.occurrences[index]] == 0
+        for index in range(clauses.size):
+            self.true_literals[clauses.data[index]] -= 1
+            self.open_clauses += self.true_literals[clauses.data[index]] == 0
 
     cdef int32_t unassigned_in(self, int64_t clause) noexcept nogil:
         cdef int64_t index

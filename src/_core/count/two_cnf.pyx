@@ -9,6 +9,7 @@ signed terms.
 from libc.stdint cimport INT64_MAX, int64_t
 
 from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
+from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word
 from cnfcount._core.formula.clauses cimport Clauses, Literal, clause_at, clause_size
 from cnfcount._core.solve.partial cimport Partial, assign, open_partial, open_width, retract
@@ -106,12 +107,14 @@ cdef class DecisionTree(Workspace):
 
     cdef int is_constrained(self, Literal literal) except -1 nogil:
         """Whether the variable is unassigned and in a 2-clause that is not yet satisfied."""
-        cdef int64_t place
+        cdef int64_t sign, place
+        cdef List clauses
         if self.partial.values[literal] != 0:
             return 0
-        for place in range(<int64_t>self.partial.occurrences.starts[literal & ~1],
-                           <int64_t>self.partial.occurrences.starts[(literal | 1) + 1]):
-            spend(&self.arena, 4)
-            if open_width(&self.partial, self.partial.occurrences.clauses[place]) >= 0:
-                return 1
+        for sign in range(2):
+            clauses = self.partial.occurrences[(literal & ~1) + sign]
+            for place in range(clauses.size):
+                spend(&self.arena, 4)
+                if open_width(&self.partial, clauses.data[place]) >= 0:
+                    return 1
         return 0

@@ -1,73 +1,63 @@
-"""Smaller formulas over some of the variables, renumbered from 1 in their old order, so they stay normal."""
+"""What is left of a normal store once some variables are set or left out.
 
-from libc.stdint cimport int32_t, int64_t
+Variables that are renumbered keep their order, so the result is normal too.
+"""
 
-from cnfcount._core.base.budget cimport Arena, Budget, release, spend
-from cnfcount._core.base.vectors cimport zeroed_ints
-from cnfcount._core.formula.clauses cimport (
-    Clauses, Cnf, Literal, clause_at, clause_size, discard_clause, end_clause, from_dimacs, make_literal,
-    push_literal
-)
+from libc.stdint cimport int32_t
 
-# What becomes of a literal that does not stay.
-cdef enum:
-    DROPS_CLAUSE = -1
-    DROPS_ITSELF = -2
+from cnfcount._core.base.budget cimport Arena, Budget
+from cnfcount._core.formula.checks cimport checked_dimacs
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, make_literal
+from cnfcount._core.formula.substitution cimport DROPS_CLAUSE, UNCHANGED, copy_images, make_true, open_images
+
+
+def restrict(Budget budget, Clauses clauses not None, literals):
+    """What is left once these DIMACS literals are true. All variables stay, with their numbers."""
+    cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
+    cdef Literal* images = images_under(&result.arena, literals, clauses.cnf.num_vars)
+    with nogil:
+        copy_images(&result.arena, &result.cnf, &clauses.cnf, images)
+    return result
 
 
 def assign_literals(Budget budget, Clauses clauses not None, literals):
-    """What is left over the other variables once these DIMACS literals are true."""
+    """As `restrict`, but over the other variables alone, renumbered from 1."""
     cdef Clauses result = Clauses(budget)
-    cdef int32_t* images = zeroed_ints(&result.arena, 2 * clauses.cnf.num_vars + 2)
-    cdef Literal literal
-    for item in literals:
-        literal = checked(item, clauses.cnf.num_vars)
-        images[literal], images[literal ^ 1] = DROPS_CLAUSE, DROPS_ITSELF
+    cdef Literal* images = images_under(&result.arena, literals, clauses.cnf.num_vars)
     with nogil:
-        rewrite(&result.arena, &result.cnf, &clauses.cnf, images)
+        copy_renumbered(&result.arena, &result.cnf, &clauses.cnf, images)
     return result
 
 
 def clauses_within(Budget budget, Clauses clauses not None, variables):
-    """The clauses that have no variable but these."""
+    """The clauses that have no variable but these, which are renumbered from 1."""
     cdef Clauses result = Clauses(budget)
-    cdef int32_t* images = zeroed_ints(&result.arena, 2 * clauses.cnf.num_vars + 2)
+    cdef Literal* images = open_images(&result.arena, clauses.cnf.num_vars)
     cdef Literal literal
     for literal in range(2 * clauses.cnf.num_vars + 2):
         images[literal] = DROPS_CLAUSE
     for item in variables:
-        literal = checked(item, clauses.cnf.num_vars)
-        images[literal] = images[literal ^ 1] = 0
+        literal = checked_dimacs(item, clauses.cnf.num_vars)
+        images[literal] = UNCHANGED
+        images[literal ^ 1] = UNCHANGED
     with nogil:
-        rewrite(&result.arena, &result.cnf, &clauses.cnf, images)
+        copy_renumbered(&result.arena, &result.cnf, &clauses.cnf, images)
     return result
 
 
-cdef inline Literal checked(int32_t item, int32_t num_vars) except -1:
-    if item == 0 or not -num_vars <= item <= num_vars:
-        raise ValueError(f"{item} is not a literal of the formula")
-    return from_dimacs(item)
+cdef Literal* images_under(Arena* arena, literals, int32_t num_vars) except NULL:
+    cdef Literal* images = open_images(arena, num_vars)
+    for literal in literals:
+        make_true(images, checked_dimacs(literal, num_vars))
+    return images
 
 
-cdef int rewrite(Arena* arena, Cnf* target, const Cnf* source, int32_t* images) except -1 nogil:
-    """Number the literals whose image is 0, copy the clauses, and release the images."""
-    cdef int64_t clause, index
-    cdef int32_t variable, image
+cdef int copy_renumbered(Arena* arena, Cnf* target, const Cnf* source, Literal* images) except -1 nogil:
+    """Number the variables that have no image yet, and copy the clauses."""
+    cdef int32_t variable
     for variable in range(1, source.num_vars + 1):
-        if images[2 * variable] == 0:
+        if images[2 * variable] == UNCHANGED:
             target.num_vars += 1
             images[2 * variable] = make_literal(target.num_vars, False)
             images[2 * variable + 1] = make_literal(target.num_vars, True)
-    for clause in range(source.num_clauses):
-        spend(arena, 1 + clause_size(source, clause))
-        for index in range(clause_size(source, clause)):
-            image = images[clause_at(source, clause)[index]]
-            if image == DROPS_CLAUSE:
-                discard_clause(target)
-                break
-            if image != DROPS_ITSELF:
-                push_literal(arena, target, image)
-        else:
-            end_clause(arena, target)
-    release(arena, images)
-    return 0
+    return copy_images(arena, target, source, images)

@@ -2,23 +2,13 @@
 
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 
-from cnfcount._core.base.bits cimport bit, has_bit, popcount, set_bit, words_for
-from cnfcount._core.base.budget cimport Arena, Budget, release, spend
+from cnfcount._core.base.bits cimport bit, popcount, set_bit, words_for
+from cnfcount._core.base.budget cimport Budget, release, spend
 from cnfcount._core.base.vectors cimport reserve_ints, zeroed_ints, zeroed_words
 from cnfcount._core.formula.clauses cimport (
-    Clauses, Cnf, Literal, append_clause, clause_at, clause_size, discard_clause, end_clause, from_dimacs,
-    make_literal, push_literal, to_dimacs, variable_of,
+    Clauses, Cnf, Literal, append_clause, clause_at, clause_size, end_clause, from_dimacs, make_literal,
+    push_literal, to_dimacs, variable_of,
 )
-
-
-cdef uint64_t* literal_set(Arena* arena, literals, int32_t num_vars) except NULL:
-    cdef uint64_t* members = zeroed_words(arena, words_for(2 * <int64_t>num_vars + 2))
-    cdef int32_t literal
-    for literal in literals:
-        if literal == 0 or not -num_vars <= literal <= num_vars:
-            raise ValueError(f"{literal} is not a literal of the formula")
-        set_bit(members, from_dimacs(literal))
-    return members
 
 
 def compact(Budget budget, Clauses clauses not None):
@@ -47,29 +37,6 @@ def compact(Budget budget, Clauses clauses not None):
             end_clause(&result.arena, &result.cnf)
     release(&result.arena, used)
     release(&result.arena, below)
-    return result
-
-
-def restrict(Budget budget, Clauses clauses not None, literals):
-    """What is left once these DIMACS literals are true."""
-    cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
-    cdef const Cnf* cnf = &clauses.cnf
-    cdef uint64_t* true = literal_set(&result.arena, literals, cnf.num_vars)
-    cdef int64_t clause, index
-    cdef Literal literal
-    with nogil:
-        for clause in range(cnf.num_clauses):
-            spend(&result.arena, 2 * clause_size(cnf, clause) + 1)
-            for index in range(clause_size(cnf, clause)):
-                literal = clause_at(cnf, clause)[index]
-                if has_bit(true, literal):
-                    discard_clause(&result.cnf)
-                    break
-                if not has_bit(true, literal ^ 1):
-                    push_literal(&result.arena, &result.cnf, literal)
-            else:
-                end_clause(&result.arena, &result.cnf)
-    release(&result.arena, true)
     return result
 
 

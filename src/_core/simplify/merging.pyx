@@ -7,12 +7,11 @@ tied to its leader by a unit clause or two binary ones.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from cnfcount._core.base.budget cimport Arena, allocate_zeros, spend
+from cnfcount._core.base.budget cimport Arena, allocate_zeros
 from cnfcount._core.base.vectors cimport zeroed_ints
-from cnfcount._core.formula.clauses cimport (
-    Cnf, Literal, clause_at, clause_size, discard_clause, end_clause, normalize_into, open_cnf, push_literal
-)
+from cnfcount._core.formula.clauses cimport Cnf, Literal, end_clause, normalize_into, open_cnf, push_literal
 from cnfcount._core.formula.roles cimport COUNTED, DEFINED, HIDDEN, WEIGHTED
+from cnfcount._core.formula.substitution cimport copy_images, make_true, open_images
 
 
 cdef int open_classes(Arena* arena, Classes* classes, int32_t num_vars, uint8_t* roles) except -1 nogil:
@@ -52,28 +51,31 @@ cdef void merge(Classes* classes, Literal first, Literal second) noexcept nogil:
         classes.parents[first >> 1] = second ^ (first & 1)
 
 
+cdef Literal* leaders_as_images(Arena* arena, Classes* classes, int32_t num_vars) except NULL nogil:
+    cdef Literal* images = open_images(arena, num_vars)
+    cdef Literal leader
+    cdef int32_t variable
+    for variable in range(1, num_vars + 1):
+        leader = leader_of(classes, 2 * variable)
+        if leader == TRUE or leader == FALSE:
+            make_true(images, 2 * variable + (leader == FALSE))
+        else:
+            images[2 * variable] = leader
+            images[2 * variable + 1] = leader ^ 1
+    return images
+
+
 cdef int substitute(Arena* arena, Cnf* target, const Cnf* source, Classes* classes,
                     bint keep_models) except -1 nogil:
     """Fill an empty store, which is in the same arena, and update the roles."""
     cdef Cnf* draft = <Cnf*>allocate_zeros(arena, sizeof(Cnf))
-    cdef int64_t clause, index
     cdef Literal leader
     cdef int32_t variable
     cdef int sign
     open_cnf(arena, draft, source.num_vars)
     if classes.contradictory:
         return end_clause(arena, target)
-    for clause in range(source.num_clauses):
-        spend(arena, 2 * clause_size(source, clause))
-        for index in range(clause_size(source, clause)):
-            leader = leader_of(classes, clause_at(source, clause)[index])
-            if leader == TRUE:
-                discard_clause(draft)
-                break
-            if leader != FALSE:
-                push_literal(arena, draft, leader)
-        else:
-            end_clause(arena, draft)
+    copy_images(arena, draft, source, leaders_as_images(arena, classes, source.num_vars))
     for variable in range(1, source.num_vars + 1):
         leader = leader_of(classes, 2 * variable)
         if leader == 2 * variable:

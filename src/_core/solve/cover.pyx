@@ -10,18 +10,19 @@ from libc.string cimport memset
 
 from cnfcount._core.base.bits cimport words_for
 from cnfcount._core.base.budget cimport Budget, Workspace, spend
+from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
 from cnfcount._core.formula.clauses cimport Clauses, Literal, clause_at, clause_size, variable_of
 from cnfcount._core.solve.floors cimport Floors, add_node, dequeue, enqueue, open_floors, read_path
-from cnfcount._core.solve.partial cimport Occurrences, list_occurrences
 from cnfcount._core.structure.disjoint cimport meets, take
+from cnfcount._core.structure.incidence cimport clauses_by_literal
 
 
 cdef class CoverSearch(Workspace):
     """The graph is a normal store with a positive clause per edge, none twice. A loop is a unit clause."""
 
     cdef Clauses graph
-    cdef Occurrences edges
+    cdef List* edges  # those of vertex v are at 2v
     cdef Floors floors
     cdef int64_t size
     cdef int32_t* degrees  # by vertex: its edges that the cover misses; -1 for a vertex of the cover
@@ -46,7 +47,7 @@ cdef class CoverSearch(Workspace):
 
     cdef int search(self) except -1 nogil:
         cdef int64_t edge, node
-        list_occurrences(&self.arena, &self.graph.cnf, &self.edges)
+        self.edges = clauses_by_literal(&self.arena, &self.graph.cnf)
         open_floors(&self.arena, &self.floors, self.size)
         self.degrees = zeroed_ints(&self.arena, self.graph.cnf.num_vars + 1)
         self.matched = zeroed_words(&self.arena, words_for(self.graph.cnf.num_vars + 1))
@@ -99,7 +100,7 @@ cdef class CoverSearch(Workspace):
         self.cover.size = self.pendants.size = 0
         for vertex in range(1, self.graph.cnf.num_vars + 1):
             spend(&self.arena, 2)
-            self.degrees[vertex] = self.edges.starts[2 * vertex + 1] - self.edges.starts[2 * vertex]
+            self.degrees[vertex] = self.edges[2 * vertex].size
             if self.degrees[vertex] == 1:
                 push_int(&self.arena, &self.pendants, vertex)
         read_path(&self.arena, &self.floors, node, &self.path)
@@ -109,14 +110,14 @@ cdef class CoverSearch(Workspace):
 
     cdef int list_neighbours(self, int32_t vertex) except -1 nogil:
         """Those outside the cover."""
+        cdef List edges = self.edges[2 * vertex]
         cdef int64_t place, edge
         cdef const Literal* ends
         cdef int32_t other
         self.neighbours.size = 0
-        for place in range(<int64_t>self.edges.starts[2 * vertex],
-                           <int64_t>self.edges.starts[2 * vertex + 1]):
+        for place in range(edges.size):
             spend(&self.arena, 4)
-            edge = self.edges.clauses[place]
+            edge = edges.data[place]
             ends = clause_at(&self.graph.cnf, edge)
             other = variable_of(ends[0] ^ ends[clause_size(&self.graph.cnf, edge) - 1]) ^ vertex
             if other != vertex and self.degrees[other] >= 0:

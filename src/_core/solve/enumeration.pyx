@@ -14,6 +14,7 @@ from cnfcount._core.base.integer cimport (
 )
 from cnfcount._core.base.lists cimport List, Slab, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
+from cnfcount._core.formula.checks cimport checked_variable
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size
 from cnfcount._core.solve.answers cimport add_to_model, open_model
 from cnfcount._core.solve.cdcl cimport SATISFIABLE, UNDECIDED, solver_for
@@ -56,9 +57,7 @@ cdef class Enumerator(Workspace):
         cdef int32_t variable
         self.clauses = clauses
         for variable in counted:
-            if not 1 <= variable <= clauses.cnf.num_vars:
-                raise ValueError(f"the formula has no variable {variable}")
-            push_int(&self.arena, &self.counted, variable)
+            push_int(&self.arena, &self.counted, checked_variable(variable, clauses.cnf.num_vars))
             spend(&self.arena, 8)
         with nogil:
             self.prepare(num_vars)

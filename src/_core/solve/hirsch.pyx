@@ -13,6 +13,7 @@ models without lowering their fraction, so their variables do not raise the floo
 from libc.stdint cimport INT64_MAX, int64_t
 
 from cnfcount._core.base.budget cimport Budget, Workspace, spend
+from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport Ints, push_int
 from cnfcount._core.formula.clauses cimport Clauses, Literal, clause_at, clause_size
 from cnfcount._core.solve.floors cimport Floors, add_node, dequeue, enqueue, open_floors, read_path
@@ -105,13 +106,12 @@ cdef class BreadthFirst(Workspace):
         """Whether the trail from `start` on falsifies literals of satisfied clauses only."""
         cdef Partial* partial = &self.partial
         cdef int64_t index, place, clause
-        cdef Literal falsified
+        cdef List shortened
         for index in range(start, partial.size):
-            falsified = partial.trail[index] ^ 1
+            shortened = partial.occurrences[partial.trail[index] ^ 1]
             spend(&self.arena, 1)
-            for place in range(<int64_t>partial.occurrences.starts[falsified],
-                               <int64_t>partial.occurrences.starts[falsified + 1]):
-                clause = partial.occurrences.clauses[place]
+            for place in range(shortened.size):
+                clause = shortened.data[place]
                 spend(&self.arena, clause_size(partial.cnf, clause) + 2)
                 if open_width(partial, clause) >= 0:
                     return 0

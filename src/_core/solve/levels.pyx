@@ -5,9 +5,10 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from cnfcount._core.base.bits cimport has_bit, set_bit, words_for
 from cnfcount._core.base.budget cimport Budget, Workspace, spend
 from cnfcount._core.base.vectors cimport zeroed_ints, zeroed_words
+from cnfcount._core.formula.checks cimport checked_dimacs, checked_variable
 from cnfcount._core.formula.clauses cimport (
-    Clauses, Cnf, Literal, append_clause, clause_at, clause_size, end_clause, from_dimacs, push_literal,
-    to_dimacs, variable_of,
+    Clauses, Cnf, Literal, append_clause, clause_at, clause_size, end_clause, push_literal, to_dimacs,
+    variable_of,
 )
 from cnfcount._core.solve.partial cimport Partial, assign, open_partial, retract
 
@@ -35,12 +36,7 @@ cdef class Levels(Workspace):
         self.clauses = clauses
         self.is_outer = zeroed_words(&self.arena, words_for(clauses.cnf.num_vars + 1))
         for variable in outer:
-            set_bit(self.is_outer, variable_of(self.checked(variable)))
-
-    cdef Literal checked(self, int32_t literal) except -1:
-        if literal == 0 or not -self.clauses.cnf.num_vars <= literal <= self.clauses.cnf.num_vars:
-            raise ValueError(f"{literal} is not a literal of the formula")
-        return from_dimacs(literal)
+            set_bit(self.is_outer, checked_variable(variable, clauses.cnf.num_vars))
 
     def propagate(self, literals):
         """The outer and the inner literals that are true once these are; None on a conflict."""
@@ -52,7 +48,7 @@ cdef class Levels(Workspace):
             return None
         retract(&self.partial, self.partial.root)
         for item in literals:
-            if not assign(&self.arena, &self.partial, self.checked(item)):
+            if not assign(&self.arena, &self.partial, checked_dimacs(item, self.clauses.cnf.num_vars)):
                 return None
         outer, inner = [], []
         for index in range(self.partial.size):
@@ -110,7 +106,7 @@ cdef class Levels(Workspace):
         cdef Literal outer = 0, inner = 0
         cdef bint consistent = True
         for item in allowed:
-            set_bit(may_force, self.checked(item))
+            set_bit(may_force, checked_dimacs(item, mixed.num_vars))
         with nogil:
             open_partial(&space.arena, &partial, &parts.outer.cnf)
             for clause in range(mixed.num_clauses):

@@ -1,19 +1,14 @@
-from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, int64_t
 
 from cnfcount._core.base.budget cimport Arena
+from cnfcount._core.base.lists cimport List
 from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size
-
-
-# Literal l is in the clauses numbered clauses[starts[l] : starts[l + 1]].
-cdef struct Occurrences:
-    uint64_t* starts
-    int32_t* clauses
 
 
 # A partial assignment to a formula's variables, which grows by unit propagation and shrinks like a stack.
 cdef struct Partial:
     const Cnf* cnf
-    Occurrences occurrences
+    List* occurrences  # by literal: its clauses
     int8_t* values  # by literal: 1 true, -1 false, 0 unassigned
     Literal* trail  # the true literals, oldest first
     int64_t size  # of the trail
@@ -21,7 +16,6 @@ cdef struct Partial:
     bint refuted  # whether the unit clauses already lead to a conflict
 
 
-cdef int list_occurrences(Arena* arena, const Cnf* cnf, Occurrences* occurrences) except -1 nogil
 cdef int open_partial(Arena* arena, Partial* partial, const Cnf* cnf) except -1 nogil
 
 # Sets a literal and all that it forces. Returns 0 on a conflict, after which the caller must `retract`.

@@ -13,6 +13,7 @@ from cnfcount._core.base.heap cimport open_heap
 from cnfcount._core.base.lists cimport List, empty_lists, push_item, push_pair, remove_item
 from cnfcount._core.base.sorting cimport sort_words
 from cnfcount._core.base.vectors cimport Words, push_int, push_word, reserve_ints, zeroed_ints
+from cnfcount._core.formula.checks cimport check_index
 from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size
 
 cdef enum:
@@ -59,8 +60,7 @@ cdef int32_t attach(Solver* solver, const Literal* literals, int64_t size, int32
         push_item(solver.arena, &solver.slab, &solver.implications[literals[0]], literals[1])
         push_item(solver.arena, &solver.slab, &solver.implications[literals[1]], literals[0])
         return binary_reason(literals[1])
-    if clause + CLAUSE_HEADER + size > INT32_MAX:
-        refuse_more_clauses()
+    check_index(clause + CLAUSE_HEADER + size)
     reserve_ints(solver.arena, &solver.store, clause + CLAUSE_HEADER + size)
     solver.store.size += CLAUSE_HEADER + size
     fields = solver.store.data + clause
@@ -71,10 +71,6 @@ cdef int32_t attach(Solver* solver, const Literal* literals, int64_t size, int32
         fields[CLAUSE_HEADER + index] = literals[index]
     watch(solver, <int32_t>clause)
     return <int32_t>clause
-
-
-cdef int refuse_more_clauses() except -1 with gil:
-    raise MemoryError("the solver holds at most 2^31 literals")
 
 
 cdef int add_clause(Solver* solver, const Literal* literals, int64_t size) except -1 nogil:

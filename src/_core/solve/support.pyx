@@ -14,9 +14,9 @@ from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.heap cimport heap_rescore
 from cnfcount._core.base.sorting cimport sort_words
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, zeroed_ints
-from cnfcount._core.formula.clauses cimport (
-    Clauses, Cnf, Literal, clause_at, clause_size, discard_clause, end_clause, open_cnf, push_literal
-)
+from cnfcount._core.formula.checks cimport checked_variable
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size, open_cnf
+from cnfcount._core.formula.substitution cimport copy_images, make_true, open_images
 from cnfcount._core.solve.cdcl cimport SATISFIABLE, UNDECIDED, UNSATISFIABLE, solve, solver_for
 from cnfcount._core.solve.flips cimport Flipper, open_flipper, try_flips
 from cnfcount._core.solve.solver cimport Solver, add_clause, add_to_scope, backtrack, new_solver
@@ -93,28 +93,20 @@ cdef class Definer(Workspace):
             push_int(&self.arena, &self.candidates, self.checked(variable))
 
     cdef int32_t checked(self, int32_t variable) except -1:
-        if not 1 <= variable <= self.num_vars:
-            raise ValueError(f"the formula has no variable {variable}")
         spend(&self.arena, 8)
-        return variable
+        return checked_variable(variable, self.num_vars)
 
     cdef int read_gates(self) except -1 nogil:
         cdef const Cnf* cnf = &self.clauses.cnf
-        cdef int64_t clause, index
-        cdef Literal literal
+        cdef Literal* images
+        cdef int64_t index
         self.single = solver_for(&self.arena, cnf)
         open_cnf(&self.arena, &self.reduced, self.num_vars)
-        for clause in range(0 if self.single.inconsistent else cnf.num_clauses):
-            spend(&self.arena, 2 * clause_size(cnf, clause))
-            for index in range(clause_size(cnf, clause)):
-                literal = clause_at(cnf, clause)[index]
-                if self.single.values[literal] > 0:
-                    discard_clause(&self.reduced)
-                    break
-                if self.single.values[literal] == 0:
-                    push_literal(&self.arena, &self.reduced, literal)
-            else:
-                end_clause(&self.arena, &self.reduced)
+        if not self.single.inconsistent:
+            images = open_images(&self.arena, self.num_vars)
+            for index in range(self.single.trail_size):
+                make_true(images, self.single.trail[index])
+            copy_images(&self.arena, &self.reduced, cnf, images)
         self.occurrences = zeroed_ints(&self.arena, <int64_t>self.num_vars + 1)
         for index in range(self.reduced.literals.size):
             self.occurrences[self.reduced.literals.data[index] >> 1] += 1

@@ -9,17 +9,19 @@ from libc.stdint cimport INT32_MAX, int8_t, int32_t, int64_t, uint64_t
 
 from cnfcount._core.base.bits cimport has_bit, set_bit, words_for
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, release, spend
+from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport zeroed_ints, zeroed_words
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size
-from cnfcount._core.solve.partial cimport Occurrences, list_occurrences, model_to_python
+from cnfcount._core.solve.partial cimport model_to_python
+from cnfcount._core.structure.incidence cimport clauses_by_literal, release_lists
 
 
 cdef struct Search:
     const Cnf* cnf
-    Occurrences occurrences
+    List* occurrences
     int32_t* low  # by literal: 0 before its visit, then the earliest visit it reaches, at last INT32_MAX
     int32_t* visit  # by literal: when it was visited; once completed, the same for its whole component
-    uint64_t* cursor  # by literal: how many of its implications have been followed
+    int32_t* cursor  # by literal: how many of its implications have been followed
     Literal* path
     Literal* pending  # visited, and in no completed component
     int32_t num_pending
@@ -36,12 +38,12 @@ cdef int solve_two_cnf(Arena* arena, const Cnf* cnf, int8_t* values) except -1 n
         if clause_size(cnf, clause) == 0:
             return 0
     search.cnf = cnf
-    list_occurrences(arena, cnf, &search.occurrences)
-    search.low = zeroed_ints(arena, 4 * size)
+    search.occurrences = clauses_by_literal(arena, cnf)
+    search.low = zeroed_ints(arena, 5 * size)
     search.visit = search.low + size
     search.path = search.visit + size
     search.pending = search.path + size
-    search.cursor = zeroed_words(arena, size)
+    search.cursor = search.pending + size
     search.num_pending = search.clock = search.components = 0
     for literal in range(2, size):
         if search.low[literal] == 0:
@@ -53,16 +55,13 @@ cdef int solve_two_cnf(Arena* arena, const Cnf* cnf, int8_t* values) except -1 n
             if values[literal] == 0:
                 values[literal] = 1 if search.visit[literal] < search.visit[literal ^ 1] else -1
     release(arena, search.low)
-    release(arena, search.cursor)
-    release(arena, search.occurrences.starts)
-    release(arena, search.occurrences.clauses)
+    release_lists(arena, search.occurrences)
     return satisfiable
 
 
 cdef int explore(Arena* arena, Search* search, Literal start) except -1 nogil:
     """Complete the components of all that `start` implies."""
     cdef int64_t clause, depth = 0
-    cdef uint64_t place
     cdef Literal literal, implied
     cdef const Literal* literals
     search.path[0] = start
@@ -74,13 +73,12 @@ cdef int explore(Arena* arena, Search* search, Literal start) except -1 nogil:
             search.low[literal] = search.visit[literal] = search.clock
             search.pending[search.num_pending] = literal
             search.num_pending += 1
-        place = search.occurrences.starts[literal ^ 1] + search.cursor[literal]
-        if place == search.occurrences.starts[(literal ^ 1) + 1]:
+        if search.cursor[literal] == search.occurrences[literal ^ 1].size:
             if search.low[literal] == search.visit[literal]:
                 complete_component(search, literal)
             depth -= 1
             continue
-        clause = search.occurrences.clauses[place]
+        clause = search.occurrences[literal ^ 1].data[search.cursor[literal]]
         literals = clause_at(search.cnf, clause)
         implied = literals[0] if literals[0] != literal ^ 1 else literals[clause_size(search.cnf, clause) - 1]
         if search.low[implied] == 0:  # the cursor stays, so the same implication is read again on return

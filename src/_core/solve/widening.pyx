@@ -13,9 +13,8 @@ from libc.stdint cimport int8_t, int32_t, int64_t
 
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.vectors cimport reserve_ints, reserve_words
-from cnfcount._core.formula.clauses cimport (
-    Clauses, Cnf, Literal, clause_at, clause_size, end_clause, from_dimacs,
-)
+from cnfcount._core.formula.checks cimport checked_dimacs
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size, end_clause
 
 
 # A literal's state is 0, IS_TRUE or IS_FALSE, plus maybe IN_KERNEL. A clause is given its highest one.
@@ -29,14 +28,14 @@ def widen(Budget budget not None, Clauses clauses not None, Clauses kernel not N
     """The witness, from a model that has these DIMACS literals; None if the greedy pass finds none."""
     cdef Workspace space = Workspace(budget)
     cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
-    cdef int32_t item, num_vars = max(clauses.cnf.num_vars, kernel.cnf.num_vars)
+    cdef int32_t num_vars = max(clauses.cnf.num_vars, kernel.cnf.num_vars)
     cdef int8_t* states = <int8_t*>allocate_zeros(&space.arena, 2 * <int64_t>num_vars + 2)
     cdef int64_t clause, index
+    cdef Literal literal
     cdef bint found
     for item in literals:
-        if item == 0 or not -num_vars <= item <= num_vars:
-            raise ValueError(f"{item} is not a literal of the formula")
-        states[from_dimacs(item)], states[from_dimacs(-item)] = IS_TRUE, IS_FALSE
+        literal = checked_dimacs(item, num_vars)
+        states[literal], states[literal ^ 1] = IS_TRUE, IS_FALSE
     with nogil:
         for index in range(kernel.cnf.literals.size):
             states[kernel.cnf.literals.data[index]] |= IN_KERNEL

@@ -2,15 +2,17 @@
 
 from libc.stdint cimport int32_t, int64_t
 
-from cnfcount._core.base.budget cimport Arena, spend
+from cnfcount._core.base.budget cimport Arena, release, spend
 from cnfcount._core.base.lists cimport List, empty_lists
 from cnfcount._core.base.vectors cimport zeroed_ints
+from cnfcount._core.formula.checks cimport check_index
 from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size
 
 
 cdef inline List* clauses_by_literal(Arena* arena, const Cnf* cnf) except NULL nogil:
     """For each literal, the indices of its clauses in ascending order."""
     cdef int64_t slots = 2 * <int64_t>cnf.num_vars + 2, clause, index
+    check_index(cnf.num_clauses)
     cdef List* lists = empty_lists(arena, slots)
     cdef int32_t* space = zeroed_ints(arena, cnf.literals.size + 1)
     cdef Literal literal
@@ -28,3 +30,9 @@ cdef inline List* clauses_by_literal(Arena* arena, const Cnf* cnf) except NULL n
             lists[literal].data[lists[literal].size] = <int32_t>clause
             lists[literal].size += 1
     return lists
+
+
+cdef inline void release_lists(Arena* arena, List* lists) noexcept nogil:
+    """Give back what `clauses_by_literal` made. The first list starts the space of all."""
+    release(arena, lists[0].data)
+    release(arena, lists)

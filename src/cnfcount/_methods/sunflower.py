@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._core.formula.subformulas import restrict
+from cnfcount._core.formula.residual import restrict
 from cnfcount._core.solve.two_sat import two_cnf_model
 from cnfcount._core.solve.widening import widen
 from cnfcount._core.structure.disjoint import width_counts

@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._core.formula.subformulas import restrict
+from cnfcount._core.formula.residual import restrict
 from cnfcount._core.solve.levels import Levels, Split
 from cnfcount._evidence import Evidence, Question, dyadic
 from cnfcount._methods.fraction import disjoint_bound, exact_fraction
