@@ -24,6 +24,10 @@ finally:
     if _collecting:
         _gc.enable()
 
+# Tracebacks and pickles then use the names that a caller can import.
+for _kind in (Error, FormatError, FormatWarning, LimitReached, Unsatisfiable):
+    _kind.__module__ = __name__
+
 __all__ = [
     "Bounds",
     "Circuit",

@@ -14,10 +14,12 @@ from cnfcount._core.circuit.graph import Graph
 from cnfcount._core.circuit.marginals import masses, probabilities
 from cnfcount._core.circuit.models import Models
 from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.folding import fold_long_clauses
+from cnfcount._core.structure.disjoint import width_counts
 from cnfcount._formula import Formula, FormulaLike, to_literals
 from cnfcount._marginals import Marginals
 from cnfcount._methods import circuit
-from cnfcount._problem import prepare
+from cnfcount._problem import Problem, paced_literals, prepare
 from cnfcount._results import Count
 from cnfcount._run import Run
 
@@ -25,6 +27,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
+
+_LONGEST_CLAUSE = 4096  # a circuit grows with the square of a clause's length, unless that is folded
+_FEW_ASSUMPTIONS = 256  # pacing so few would only slow a quick question
 
 
 def compile(
@@ -50,7 +55,18 @@ def compile(
         source, problem = prepare(formula, run, assume, rational=rational)
         settings = source._projection, source._weights, source._names, source._multiplier
         signature = Formula._from_store(Clauses(Budget(), source.num_vars), None, *settings)
-        return Circuit(circuit.compile(problem, run).graph, signature, problem.rational)
+        graph = circuit.compile(_with_short_clauses(problem, run), run).graph
+        return Circuit._from_graph(graph, signature, problem.rational)
+
+
+def _with_short_clauses(problem: Problem, run: Run) -> Problem:
+    """The fresh variables are counted, so the circuit keeps them as helpers, after the formula's own."""
+    if max(width_counts(problem.clauses), default=0) <= _LONGEST_CLAUSE:
+        return problem
+    clauses = fold_long_clauses(run.budget, problem.clauses, problem.roles(), _LONGEST_CLAUSE)
+    helpers = range(problem.clauses.num_vars + 1, clauses.num_vars + 1)
+    projection = None if problem.projection is None else (*problem.projection, *helpers)
+    return Problem(clauses=clauses, num_vars=problem.num_vars, projection=projection)
 
 
 class Circuit:
@@ -60,12 +76,19 @@ class Circuit:
     counted variables.
     """
 
-    def __init__(self, graph: Graph, signature: Formula, rational: bool) -> None:
-        if not isinstance(graph, Graph):
-            raise TypeError("a Circuit comes from cnfcount.compile or Circuit.load")
+    _compiled: circuit.Compiled
+    _signature: Formula  # all of the formula but its clauses
+    _rational: bool
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise TypeError("a Circuit comes from cnfcount.compile or Circuit.load")
+
+    @classmethod
+    def _from_graph(cls, graph: Graph, signature: Formula, rational: bool) -> Circuit:
+        self = cls.__new__(cls)
         self._compiled = circuit.Compiled(graph, signature.variables, signature.weights)
-        self._signature = signature
-        self._rational = rational
+        self._signature, self._rational = signature, rational
+        return self
 
     @property
     def num_vars(self) -> int:
@@ -111,13 +134,13 @@ class Circuit:
         progress: bool = False,
     ) -> Count:
         """The count of the formula with the assumptions as unit clauses."""
-        compiled, literals = self._compiled, self._literals(assume)
-        rational = self._is_rational(arithmetic)
+        compiled, rational = self._compiled, self._is_rational(arithmetic)
         stats: dict[str, int | float | str] = {"nodes": self.num_nodes}
         value: int | Fraction
         with Run(
             seed=0, threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress
         ) as run:
+            literals = self._literals(assume, run)
             if self._signature._weights is None:
                 value = compiled.evaluate(run, literals, exact=True).total()[0] * self.multiplier
                 satisfiable = value != 0
@@ -144,18 +167,18 @@ class Circuit:
         time_limit: float | None = None,
         memory_limit: int | None = None,
         progress: bool = False,
-    ) -> Marginals:
+    ) -> Mapping[int, float | Fraction]:
         """For each counted variable, the share of the count in which it is true, given the assumptions.
 
         Floats are 0 or 1 only where that is exact. Rational arithmetic gives Fractions. Raises Unsatisfiable
         if the count is 0.
         """
-        compiled, literals = self._compiled, self._literals(assume)
-        rational = self._is_rational(arithmetic)
+        compiled, rational = self._compiled, self._is_rational(arithmetic)
         exact = rational or compiled.signed
         with Run(
             seed=0, threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress
         ) as run:
+            literals = self._literals(assume, run)
             evaluation = compiled.evaluate(run, literals, exact=exact)
             if not evaluation:
                 weightless = compiled.has_model(run, literals)
@@ -183,11 +206,11 @@ class Circuit:
         progress: bool = False,
     ) -> NDArray[np.bool_]:
         """`n` independent models, as `cnfcount.sample` gives them."""
-        n, literals = whole_number("n", n), self._literals(assume)
+        n = whole_number("n", n)
         with Run(
             seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
         ) as run:
-            return self._compiled.sample(run, n, literals)
+            return self._compiled.sample(run, n, self._literals(assume, run))
 
     def models(
         self,
@@ -200,8 +223,8 @@ class Circuit:
 
         Each is made only when it is asked for. The time limit runs from this call.
         """
-        literals = self._literals(assume)
         with Run(seed=0, threads=1, time_limit=time_limit, memory_limit=memory_limit) as run:
+            literals = self._literals(assume, run)
             evaluation = self._compiled.evaluate(run, literals, exact=False, weighted=False)
             return _within_limits(Models(run.budget, evaluation, self._compiled.counted), run)
 
@@ -232,7 +255,7 @@ class Circuit:
             seed=0, threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress
         ) as run:
             run.begin("reading")
-            return cls(*_circuit_file.load(path, run.budget, declared))
+            return cls._from_graph(*_circuit_file.load(path, run.budget, declared))
 
     def __reduce__(self) -> tuple[object, ...]:
         from cnfcount import _circuit_file
@@ -256,10 +279,12 @@ class Circuit:
         wanted = wants_rational(arithmetic)
         return self._rational if wanted is None else wanted
 
-    def _literals(self, assume: Iterable[int | str]) -> list[int]:
-        if isinstance(assume, list | tuple):
-            assume = [(self._by_name.get(item) or item) if isinstance(item, str) else item for item in assume]
-        return list(map(self._compiled.inner, to_literals(assume, self.num_vars, self.names)))
+    def _literals(self, assume: Iterable[int | str], run: Run) -> list[int]:
+        """The assumptions as the graph's literals."""
+        if not isinstance(assume, list | tuple) or len(assume) > _FEW_ASSUMPTIONS:
+            return list(map(self._compiled.inner, run.paced(paced_literals(assume, self._signature, run))))
+        numbered = [(self._by_name.get(item) or item) if isinstance(item, str) else item for item in assume]
+        return list(map(self._compiled.inner, to_literals(numbered, self.num_vars, self.names)))
 
 
 def _within_limits(models: Models, run: Run) -> Iterator[list[int]]:
@@ -272,4 +297,4 @@ def _within_limits(models: Models, run: Run) -> Iterator[list[int]]:
 def _restore(image: bytes) -> Circuit:
     from cnfcount import _circuit_file
 
-    return Circuit(*_circuit_file.decode(image, Budget()))
+    return Circuit._from_graph(*_circuit_file.decode(image, Budget()))

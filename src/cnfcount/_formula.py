@@ -18,6 +18,7 @@ from cnfcount._weights import complement, to_weight
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from decimal import Decimal
     from typing import IO, Any, Protocol, TypeAlias
 
     class PySATFormula(Protocol):
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
         nv: int
 
     Rows: TypeAlias = Iterable[Iterable[int]] | PySATFormula
-    Weights: TypeAlias = Mapping[int, int | float | str | Fraction]
+    Weight: TypeAlias = int | float | str | Fraction | Decimal
+    Weights: TypeAlias = Mapping[int, Weight] | Mapping[str, Weight] | Mapping[int | str, Weight]
 
 __all__ = ["Formula", "FormulaLike", "as_formula", "to_literals"]
 
@@ -37,7 +39,7 @@ class Formula:
     `num_vars` is the largest variable unless it is given. `projection` lists the variables to count over.
     `weights` maps literals to numbers; if only one literal of a variable has a weight W, the other gets
     1 - W. Each row of `xors` lists literals of which an odd number is true. `names` maps variables to
-    names, and `multiplier` multiplies every count.
+    names, which `projection` and `weights` may use, and `multiplier` multiplies every count.
     """
 
     __slots__ = ("_clauses", "_multiplier", "_names", "_projection", "_weights", "_xors")
@@ -53,7 +55,7 @@ class Formula:
         self,
         clauses: Rows = (),
         num_vars: int | None = None,
-        projection: Iterable[int] | None = None,
+        projection: Iterable[int | str] | None = None,
         weights: Weights | None = None,
         xors: Rows = (),
         *,
@@ -68,9 +70,9 @@ class Formula:
         self._clauses = _to_store(clauses, self._xors.num_vars, budget)
         if num_vars is not None and self.num_vars > declared:
             raise ValueError(f"num_vars is {declared}, but the formula has variable {self.num_vars}")
-        self._projection = _checked_projection(projection, self.num_vars)
-        self._weights = _checked_weights(weights, self.num_vars, self._projection)
         self._names = _checked_names(names, self.num_vars)
+        self._projection = _checked_projection(projection, self.num_vars, self._names)
+        self._weights = _checked_weights(weights, self.num_vars, self._names, self._projection)
         self._multiplier = whole_number("multiplier", multiplier, 1)
 
     @classmethod
@@ -142,19 +144,21 @@ class Formula:
     def replace(
         self,
         *,
-        projection: Iterable[int] | EllipsisType | None = ...,
+        projection: Iterable[int | str] | EllipsisType | None = ...,
         weights: Weights | EllipsisType | None = ...,
         names: Mapping[int, str] | EllipsisType | None = ...,
         multiplier: int | EllipsisType = ...,
     ) -> Formula:
         """The same clauses with other settings. `replace(projection=None, weights=None)` drops both."""
-        shown = self._projection if projection is ... else _checked_projection(projection, self.num_vars)
+        num_vars = self.num_vars
+        named = self._names if names is ... else _checked_names(names, num_vars)
+        shown = self._projection if projection is ... else _checked_projection(projection, num_vars, named)
         return self._from_store(
             self._clauses,
             self._xors,
             shown,
-            _checked_weights(self._weights if weights is ... else weights, self.num_vars, shown),
-            self._names if names is ... else _checked_names(names, self.num_vars),
+            _checked_weights(self._weights if weights is ... else weights, num_vars, named, shown),
+            named,
             self._multiplier if multiplier is ... else whole_number("multiplier", multiplier, 1),
         )
 
@@ -253,23 +257,30 @@ def _checked_variable(role: str, value: object, num_vars: int) -> int:
     return variable
 
 
-def _checked_projection(projection: Iterable[int] | None, num_vars: int) -> tuple[int, ...] | None:
+def _checked_projection(
+    projection: Iterable[int | str] | None, num_vars: int, names: Mapping[int, str]
+) -> tuple[int, ...] | None:
     if projection is None:
         return None
-    if not isinstance(projection, Iterable):
+    if isinstance(projection, str | bytes) or not isinstance(projection, Iterable):
         raise TypeError(f"projection must be a list of variables, not {type(projection).__name__}")
-    return tuple(sorted({_checked_variable("the projection", item, num_vars) for item in projection}))
+    items: Sequence[int | str] = list(projection)
+    if any(issubclass(kind, str) for kind in set(map(type, items))):
+        items = to_literals(items, num_vars, names)
+    return tuple(sorted({_checked_variable("the projection", item, num_vars) for item in items}))
 
 
 def _checked_weights(
-    weights: Weights | None, num_vars: int, projection: tuple[int, ...] | None
+    weights: Weights | None, num_vars: int, names: Mapping[int, str], projection: tuple[int, ...] | None
 ) -> dict[int, Fraction] | None:
     if weights is None:
         return None
     if not isinstance(weights, Mapping):
         raise TypeError(f"weights must map literals to numbers, not be a {type(weights).__name__}")
-    literals = to_literals(weights.keys(), num_vars, {})
+    literals = to_literals(weights.keys(), num_vars, names)
     table = dict(zip(literals, map(to_weight, literals, weights.values()), strict=True))
+    if len(table) < len(literals):
+        raise ValueError("weights has a literal twice, by name and by number")
     if projection is not None:
         counted = set(projection)
         if hidden := [literal for literal in table if abs(literal) not in counted]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from cnfcount._core.formula.clauses import Clauses
@@ -82,6 +82,13 @@ def scale_to_integers(weights: Mapping[int, Fraction], run: Run) -> tuple[dict[i
     return whole, run.product(scales)
 
 
+def paced_literals(items: Iterable[int | str], formula: Formula, run: Run) -> list[int]:
+    """`to_literals` within the run's limits. What is not a list goes to it as it is, to be refused."""
+    if isinstance(items, Iterable) and not isinstance(items, str | bytes | Mapping):
+        items = run.paced(items)
+    return to_literals(items, formula.num_vars, formula.names)
+
+
 def prepare(
     source: FormulaLike, run: Run, assume: Iterable[int | str] = (), *, rational: bool | None = None
 ) -> tuple[Formula, Problem]:
@@ -91,9 +98,7 @@ def prepare(
     """
     run.begin("reading")
     formula = as_formula(source, run.budget)
-    if isinstance(assume, list | tuple | range | Iterator):
-        assume = run.paced(assume)
-    units = ([literal] for literal in to_literals(assume, formula.num_vars, formula.names))
+    units = ([literal] for literal in paced_literals(assume, formula, run))
     parts = [formula._clauses, Clauses.from_lists(run.budget, units, formula.num_vars)]
     if len(formula._xors):
         parts.append(encode_xors(run.budget, formula._xors, formula.num_vars))

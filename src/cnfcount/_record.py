@@ -13,7 +13,12 @@ class Record:
     def __init__(self, **fields: object) -> None:
         kind = type(self)
         for name in kind.__annotations__:
-            vars(self)[name] = fields.pop(name) if name in fields else getattr(kind, name)
+            if name in fields:
+                vars(self)[name] = fields.pop(name)
+            elif hasattr(kind, name):
+                vars(self)[name] = getattr(kind, name)
+            else:
+                raise TypeError(f"{kind.__name__} needs the field {name!r}")
         if fields:
             raise TypeError(f"{kind.__name__} has no field {next(iter(fields))!r}")
 
@@ -24,7 +29,10 @@ class Record:
         raise AttributeError(f"{type(self).__name__} is read-only")
 
     def __eq__(self, other: object) -> bool:
-        return vars(self) == vars(other) if type(other) is type(self) else NotImplemented
+        """`stats` is left out: it depends on the threads, as no answer does."""
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(name == "stats" or value == vars(other)[name] for name, value in vars(self).items())
 
     def __hash__(self) -> int:
         return hash(tuple(value for value in vars(self).values() if not isinstance(value, dict | list)))

@@ -13,10 +13,10 @@ from cnfcount._core.formula.residual import restrict
 from cnfcount._core.structure.disjoint import width_counts
 from cnfcount._digits import to_short_text
 from cnfcount._evidence import Evidence, Question, dyadic, scaled
-from cnfcount._formula import Formula, FormulaLike, to_literals
+from cnfcount._formula import Formula, FormulaLike
 from cnfcount._methods.two_level import Outcome, TwoLevelSearch
 from cnfcount._plan import thresholds
-from cnfcount._problem import Problem, prepare
+from cnfcount._problem import Problem, paced_literals, prepare
 from cnfcount._record import Record
 from cnfcount._run import Run
 from cnfcount._weights import to_fraction
@@ -229,7 +229,7 @@ def _prepare_levels(
 ) -> tuple[Formula, Problem, list[int]]:
     given, problem = prepare(formula, run, assume)
     thresholds.require_plain(problem, verb)
-    variables = sorted(set(to_literals(outer, given.num_vars, given.names)))
+    variables = sorted(set(paced_literals(outer, given, run)))
     if variables and variables[0] < 0:
         raise ValueError(f"{verb} takes variables, not negated literals such as {variables[0]}")
     run.begin("searching")
