@@ -1,4 +1,4 @@
-"""Circuits as bytes: the format of docs/circuits.md, and d4's.
+"""Circuits as bytes: the format of docs/formats.md, and d4's.
 
 What a circuit keeps of its formula travels as a Formula without clauses, here called its signature.
 """
@@ -6,10 +6,12 @@ What a circuit keeps of its formula travels as a Formula without clauses, here c
 from __future__ import annotations
 
 import hashlib
+import itertools
 import json
 import os
 import struct
 import warnings
+from collections.abc import Iterator
 from fractions import Fraction
 
 from cnfcount._circuit_magic import MAGIC, names_nnf
@@ -17,18 +19,25 @@ from cnfcount._core.base.budget import Budget
 from cnfcount._core.circuit.graph import Graph, Malformed
 from cnfcount._core.circuit.nnf_reader import read_nnf
 from cnfcount._core.circuit.nnf_writer import write_nnf
-from cnfcount._core.formula.clauses import VARIABLE_LIMIT
+from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
 from cnfcount._errors import FormatError
 from cnfcount._files import replacing
 from cnfcount._formula import Formula
+from cnfcount._text import size_of
+from cnfcount._weights import TOO_LONG, is_too_long
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import IO, Any
 
 VERSION = 1
+NNF_LIMIT = 2_000_000_000  # bytes, so that lines and edges can be numbered in 32 bits
 
-_PREAMBLE = struct.Struct(
-    f"<{len(MAGIC)}sIQQ"
-)  # the magic, the version, the sizes of the header and the nodes
+# The magic, the version, and the sizes of the header and the nodes.
+_PREAMBLE = struct.Struct(f"<{len(MAGIC)}sIQQ")
 _DIGEST_SIZE = 32
 _CHUNK = 1 << 20
+_ITEM_BYTES = 100  # what Python needs for one item of the header
 
 
 def save(path: str | os.PathLike[str], graph: Graph, signature: Formula, rational: bool) -> None:
@@ -41,12 +50,14 @@ def load(path: str | os.PathLike[str], budget: Budget, num_vars: int | None) -> 
     """The graph, its signature, and whether its weights are added up exactly."""
     if num_vars is not None and num_vars > VARIABLE_LIMIT:
         raise ValueError(f"num_vars is above the limit of {VARIABLE_LIMIT:,}")
-    image = _read(path, budget)
     try:
-        if b"\0" in image[: _PREAMBLE.size] or image.startswith(MAGIC[:1]):
-            loaded = decode(image, budget)
-        else:
-            loaded = _from_nnf(image, budget, num_vars or 0)
+        with open(os.fspath(path), "rb") as file:
+            head = file.read(_PREAMBLE.size)
+            if b"\0" in head or head.startswith(MAGIC[:1]):
+                size = _layout(head, size_of(file))[1] + _DIGEST_SIZE
+                loaded = decode(_read(head, file, size, budget), budget)
+            else:
+                loaded = _from_nnf(head, file, budget, num_vars or 0)
     except Malformed as error:
         cause, line = error.args
         raise FormatError(os.fsdecode(path), line, cause) from None
@@ -76,20 +87,27 @@ def encode(graph: Graph, signature: Formula, rational: bool) -> bytes:
     return content + hashlib.sha256(content).digest()
 
 
-def decode(image: bytes, budget: Budget) -> tuple[Graph, Formula, bool]:
-    if not MAGIC.startswith(image[: len(MAGIC)]):
+def _layout(head: bytes, size: int | None) -> tuple[int, int]:
+    """Where the header and the nodes end, in a file that begins so and has this size if that is known."""
+    if not MAGIC.startswith(head[: len(MAGIC)]):
         raise Malformed("this is not a saved circuit", None)
-    if len(image) < _PREAMBLE.size:
+    if len(head) < _PREAMBLE.size:
         raise Malformed("the file ends early", None)
-    _, version, header_size, nodes_size = _PREAMBLE.unpack_from(image)
+    _, version, header_size, nodes_size = _PREAMBLE.unpack_from(head)
     if version != VERSION:
-        raise Malformed(
-            f"the file has format version {version}, and only version {VERSION} can be read", None
-        )
+        cause = f"the file has format version {version}, and only version {VERSION} can be read"
+        raise Malformed(cause, None)
     middle = _PREAMBLE.size + header_size
     end = middle + nodes_size
-    if len(image) < end + _DIGEST_SIZE:
+    if size is not None and size < end + _DIGEST_SIZE:
         raise Malformed("the file ends early", None)
+    if size is not None and size > end + _DIGEST_SIZE:
+        raise Malformed("the file goes on after its checksum", None)
+    return middle, end
+
+
+def decode(image: bytes, budget: Budget) -> tuple[Graph, Formula, bool]:
+    middle, end = _layout(image, len(image))
     digest = hashlib.sha256()
     for start in range(0, end, _CHUNK):
         budget.check()
@@ -97,30 +115,66 @@ def decode(image: bytes, budget: Budget) -> tuple[Graph, Formula, bool]:
     if digest.digest() != image[end:]:
         raise Malformed("the checksum does not match: the file is damaged", None)
     try:
-        signature, helpers, rational = _parse_header(image[_PREAMBLE.size : middle])
-    except (ValueError, TypeError, KeyError, ZeroDivisionError, RecursionError) as error:
+        signature, helpers, rational = _parse_header(image[_PREAMBLE.size : middle], budget)
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise Malformed(f"the header is not valid ({type(error).__name__}: {error})", None) from None
     return Graph.from_bytes(budget, image[middle:end], _columns(signature) + helpers), signature, rational
 
 
-def _parse_header(text: bytes) -> tuple[Formula, int, bool]:
-    fields = json.loads(text)
-    projection, weights = fields["projection"], fields["weights"]
-    if weights is not None:
-        weights = {literal: Fraction(int(top, 16), int(bottom, 16)) for literal, top, bottom in weights}
-        if projection is not None and not set(map(abs, weights)) <= set(projection):
-            raise ValueError("a weight lies outside the projection")
-    signature = Formula(
-        num_vars=fields["num_vars"],
-        projection=projection,
-        weights=weights,
-        names=dict(fields["names"]),
-        multiplier=int(fields["multiplier"], 16),
-    )
-    helpers, rational = fields["helpers"], fields["rational"]
-    if type(helpers) is not int or not 0 <= helpers <= 2 * VARIABLE_LIMIT or type(rational) is not bool:
-        raise ValueError("helpers or rational is out of range")
+def _parse_header(text: bytes, budget: Budget) -> tuple[Formula, int, bool]:
+    """Takes only what `encode` writes: nothing is completed, reordered or given twice."""
+    budget.charge(2 * len(text) + _ITEM_BYTES * sum(map(text.count, b",[{")))
+    fields = json.loads(text.decode())
+    num_vars = _within("num_vars", fields["num_vars"], 0, VARIABLE_LIMIT)
+    helpers = _within("helpers", fields["helpers"], 0, 2 * VARIABLE_LIMIT)
+    multiplier, rational = int(fields["multiplier"], 16), fields["rational"]
+    if multiplier < 1 or type(rational) is not bool:
+        raise ValueError("multiplier or rational is out of range")
+    projection = weights = None
+    if fields["projection"] is not None:
+        projection = tuple(_items(fields["projection"], budget))
+        for before, variable in itertools.pairwise((0, *projection)):
+            _within("a variable of the ascending projection", variable, before + 1, num_vars)
+    if fields["weights"] is not None:
+        weights = _parse_weights(fields["weights"], num_vars, projection, budget)
+    names: dict[int, str] = {}
+    for variable, name in _items(fields["names"], budget):
+        if _within("a named variable", variable, 1, num_vars) in names or type(name) is not str or not name:
+            raise ValueError(f"variable {variable} does not have one name")
+        names[variable] = name
+    signature = Formula._from_store(Clauses(budget, num_vars), None, projection, weights, names, multiplier)
     return signature, helpers, rational
+
+
+def _parse_weights(
+    rows: object, num_vars: int, projection: tuple[int, ...] | None, budget: Budget
+) -> dict[int, Fraction]:
+    counted = range(1, num_vars + 1) if projection is None else set(projection)
+    weights: dict[int, Fraction] = {}
+    for literal, *parts in _items(rows, budget):
+        top, bottom = (int(part, 16) for part in parts)
+        if type(literal) is not int or abs(literal) not in counted or literal in weights or bottom < 1:
+            raise ValueError("a weight is no fraction, is given twice, or is not on a counted variable")
+        if is_too_long(top) or is_too_long(bottom):
+            raise ValueError(f"a weight {TOO_LONG}")
+        weights[literal] = Fraction(top, bottom)
+    if not all(-literal in weights for literal in weights):
+        raise ValueError("a variable has only one weight")
+    return weights
+
+
+def _within(name: str, value: object, least: int, most: int) -> int:
+    if type(value) is not int or not least <= value <= most:
+        raise ValueError(f"{name} is out of range")
+    return value
+
+
+def _items(value: object, budget: Budget) -> Iterator[Any]:
+    if type(value) is not list:
+        raise TypeError(f"expected a list, not {type(value).__name__}")
+    for item in value:
+        budget.check()
+        yield item
 
 
 def _columns(signature: Formula) -> int:
@@ -137,23 +191,27 @@ def _to_nnf(graph: Graph, signature: Formula) -> bytes:
         if present:
             raise ValueError(f"d4's format cannot hold {feature}: use a name that does not end in .nnf")
     if graph.num_vars > signature.num_vars:
-        message = f"the variables of the .nnf file above {signature.num_vars} encode XORs"
-        warnings.warn(message, stacklevel=4)
+        helpers = f"the variables of the .nnf file above {signature.num_vars}"
+        warnings.warn(f"{helpers} encode XORs or very long clauses", stacklevel=4)
     return write_nnf(Budget(), graph)
 
 
-def _from_nnf(text: bytes, budget: Budget, num_vars: int) -> tuple[Graph, Formula, bool]:
-    if text.startswith(b"nnf "):
+def _from_nnf(head: bytes, file: IO[bytes], budget: Budget, num_vars: int) -> tuple[Graph, Formula, bool]:
+    if head.startswith(b"nnf "):
         raise Malformed("this is c2d's format, and only d4's can be read", 1)
-    graph = read_nnf(budget, text.removeprefix(b"\xef\xbb\xbf"), num_vars)
+    head = head.removeprefix(b"\xef\xbb\xbf")
+    if (size_of(file) or 0) > NNF_LIMIT or len(text := _read(head, file, NNF_LIMIT, budget)) > NNF_LIMIT:
+        raise Malformed(f"the file is larger than the limit of {NNF_LIMIT:,} bytes", None)
+    graph = read_nnf(budget, text, num_vars)
     return graph, Formula(num_vars=graph.num_vars), False
 
 
-def _read(path: str | os.PathLike[str], budget: Budget) -> bytes:
-    chunks = []
-    with open(os.fspath(path), "rb") as file:
-        while chunk := file.read(_CHUNK):
-            budget.check()
-            budget.charge(2 * len(chunk))  # the file, and the copy of its nodes that the core is given
-            chunks.append(chunk)
+def _read(head: bytes, file: IO[bytes], most: int, budget: Budget) -> bytes:
+    """The whole file, or a little more than `most` bytes of it."""
+    chunks, size = [head], len(head)
+    while size <= most and (chunk := file.read(_CHUNK)):
+        budget.check()
+        budget.charge(2 * len(chunk))  # the file, and the copy of its nodes that the core is given
+        chunks.append(chunk)
+        size += len(chunk)
     return b"".join(chunks)

@@ -7,6 +7,7 @@ reading is a warning, and one with two is an error.
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import sys
@@ -18,10 +19,9 @@ from cnfcount._core.formula.clauses import VARIABLE_LIMIT
 from cnfcount._core.formula.reader import Malformed, Scanner, decoded, quoted
 from cnfcount._errors import FormatError, FormatWarning
 from cnfcount._formula import Formula
-from cnfcount._names import names_in
 from cnfcount._run import Run
 from cnfcount._text import text_pieces
-from cnfcount._weights import complement, parse_integer, parse_number
+from cnfcount._weights import DIGIT_LIMIT, TOO_LONG, parse_integer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,18 +37,29 @@ _FOREIGN_LINES = {
     b"r": "this file has random quantifiers (SSAT); only CNF can be counted",
     b"h": _MAXSAT,
 }
-# What Python needs to hold one variable of a projection, and the two weights of one variable.
-_SHOWN_BYTES = 40
-_WEIGHTED_BYTES = 250
+_SHOWN_BYTES = 40  # what Python needs to hold one variable of a projection
+
+# Some files imply an entry for every variable. A header alone may ask for this many; the rest need literals.
+IMPLIED_LIMIT = 1_000_000
 
 
-def read(source: Source, strict: bool = False, *, projection: bool = True, weights: bool = True) -> Formula:
+def read(
+    source: Source,
+    strict: bool = False,
+    *,
+    projection: bool = True,
+    weights: bool = True,
+    time_limit: float | None = None,
+    memory_limit: int | None = None,
+    progress: bool = False,
+) -> Formula:
     """Read a DIMACS CNF file from a path or an open file, compressed or not.
 
     A file that bends the format is read with a FormatWarning; with `strict`, that is a FormatError too.
     `projection=False` and `weights=False` ignore those parts of the file.
     """
-    with Run() as run:
+    with Run(time_limit=time_limit, memory_limit=memory_limit, progress=progress) as run:
+        run.begin("reading")
         return read_within(source, run.budget, strict, projection=projection, weights=weights)
 
 
@@ -95,12 +106,13 @@ class _Reader:
         self.oddities: list[tuple[int | None, str]] = []
         self.kind, self.declared_vars, self.header_line = "cnf", 0, 0
         self.task, self.task_line = "", 0
-        self.multiplier = 1
-        self.quoted_names: dict[int, str] = {}
+        # The multiplier stays in parts, since each line would otherwise cost as much as all before it.
+        self.factors: dict[int, int] = {}  # how often each is given
+        self.factor_digits, self.shift = 0.0, 0
 
     def take_line(self, line: int, text: bytes) -> None:
         self.budget.check()
-        words = [word.lower() for word in text.rstrip(b"\x1a").split(maxsplit=7)]
+        words = [word.lower() for word in text.replace(b"\x1a", b" ").split(maxsplit=7)]
         if words[0] == b"p":
             self._take_header(line, text, words[1:])
         elif words[:2] == [b"c", b"t"]:
@@ -108,8 +120,6 @@ class _Reader:
         elif words[:2] == [b"c", b"must"]:
             if words[2:4] in ([b"multiply", b"by"], [b"mutiply", b"by"]):
                 self._take_multiplier(line, words[4:])
-        elif words[:3] == [b"c", b"p", b"name"]:
-            self._take_name(line, text)
         elif words[0] in _FOREIGN_LINES and re.match(rb"\S\s+-?[0-9]", text):
             raise Malformed(line, _FOREIGN_LINES[words[0]])
         else:
@@ -148,38 +158,35 @@ class _Reader:
         match = re.fullmatch(rb"(?:2 ?(?:\*\*|\^) ?(\d{1,18})|([1-9]\d*))(?: 0)?", b" ".join(words))
         if match is None:
             raise Malformed(line, "a multiplier is 2**K or a positive integer")
-        shift = int(match[1] or 0)
-        if self.multiplier.bit_length() - 1 + shift > VARIABLE_LIMIT:
-            raise Malformed(line, f"the multiplier is above the limit of 2**{VARIABLE_LIMIT}")
-        self.budget.charge(shift // 4)
         try:
-            self.multiplier = self.multiplier * parse_integer((match[2] or b"1").decode()) << shift
+            factor = parse_integer((match[2] or b"1").decode())
         except ValueError as error:
             raise Malformed(line, f"the multiplier {error}") from None
-
-    def _take_name(self, line: int, text: bytes) -> None:
-        if match := re.fullmatch(rb'(?:\S+\s+){3}(\d{1,9})\s+(".+")\s*', text):
-            import json
-
-            self.budget.charge(len(text) + 100)
-            try:
-                self.quoted_names[int(match[1])] = json.loads(decoded(match[2]))
-            except ValueError:
-                raise Malformed(line, "a quoted name must be a JSON string") from None
+        self.factors[factor] = self.factors.get(factor, 0) + 1
+        self.factor_digits += math.log10(factor)
+        self.shift += int(match[1] or 0)
+        if self.factor_digits > DIGIT_LIMIT:
+            raise Malformed(line, f"the multiplier {TOO_LONG}")
+        if self.shift > VARIABLE_LIMIT:
+            raise Malformed(line, f"the multiplier is above the limit of 2**{VARIABLE_LIMIT}")
 
     def finish(self, keep_projection: bool, keep_weights: bool) -> Formula:
         scanner = self.scanner
         self._settle_clauses()
         num_vars = self._settle_variables()
         scanner.seal(num_vars)
-        by_literal, bare = scanner.weight_lines()
-        if self.kind == "wcnf" and not (by_literal or bare):
+        if self.kind == "wcnf" and not scanner.weights:
             raise Malformed(self.header_line, _MAXSAT)
         projection = self._projection(num_vars) if keep_projection else None
-        weights = self._weights(by_literal, bare, num_vars, projection) if keep_weights else None
-        names = names_in(scanner.numbered_comments(), num_vars, self.budget)
-        names.update(entry for entry in self.quoted_names.items() if 1 <= entry[0] <= num_vars)
-        return Formula._from_store(scanner.clauses, scanner.xors, projection, weights, names, self.multiplier)
+        weights = self._weights(num_vars, projection) if keep_weights else None
+        names = None
+        if scanner.numbered_comments or scanner.quoted_names:
+            from cnfcount._core.formula.annotations import names_in
+
+            names = names_in(scanner.numbered_comments, scanner.quoted_names, num_vars)
+        self.budget.charge(self.shift // 4)
+        multiplier = math.prod(factor**times for factor, times in self.factors.items()) << self.shift
+        return Formula._from_store(scanner.clauses, scanner.xors, projection, weights, names, multiplier)
 
     def _settle_clauses(self) -> None:
         scanner = self.scanner
@@ -221,98 +228,40 @@ class _Reader:
         elif self.task in ("pmc", "pwmc"):
             cause = f"the task is {self.task}, but no line gives a projection, so all variables count"
             self.oddities.append((self.task_line, cause))
+            variables = self._all_variables(num_vars, self.task_line, "a place in the projection")
             self.budget.charge(_SHOWN_BYTES * num_vars)
-            return tuple(range(1, num_vars + 1))
+            return tuple(variables)
         return None
 
-    def _weights(
-        self,
-        by_literal: list[tuple[int, int, bytes]],
-        bare: list[tuple[int, int, bytes]],
-        num_vars: int,
-        projection: tuple[int, ...] | None,
-    ) -> dict[int, Fraction] | None:
-        entries = sorted(by_literal + bare)
-        if not entries:
+    def _weights(self, num_vars: int, projection: tuple[int, ...] | None) -> dict[int, Fraction] | None:
+        scanner = self.scanner
+        if not scanner.weights:
             return {} if self.task in ("wmc", "pwmc") else None
+        bare_line = scanner.bare_weight_line
         if self.task in ("mc", "pmc"):
-            self.oddities.append((entries[0][0], f"the task is {self.task}, so the weights are ignored"))
+            line = min(filter(None, (scanner.weight_line, bare_line)))
+            self.oddities.append((line, f"the task is {self.task}, so the weights are ignored"))
             return None
-        cachet = bool(bare) and self.kind != "wcnf"
-        if cachet and by_literal:
-            raise Malformed(
-                bare[0][0], "'w' lines and 'c p weight' lines have different defaults: use one kind"
-            )
-        if projection is not None:
-            counted = set(projection)
-            if line := next((line for line, literal, _ in entries if abs(literal) not in counted), 0):
-                self.oddities.append((line, "weights outside the projection are ignored"))
-                entries = [entry for entry in entries if abs(entry[1]) in counted]
-        table = _parse_weights(entries, self.budget)
-        if cachet:
-            _complete_cachet(table, entries, self.budget)
-            self._fill_with_halves(table, range(1, num_vars + 1) if projection is None else projection)
-        else:
-            _complete_pairs(table, entries, self.budget)
-        return table
+        cachet = bare_line and self.kind != "wcnf"
+        if cachet and scanner.weight_line:
+            cause = "'w' lines and 'c p weight' lines have different defaults: use one kind"
+            raise Malformed(bare_line, cause)
+        from cnfcount._weight_lines import WeightLines
 
-    def _fill_with_halves(self, table: dict[int, Fraction], variables: range | tuple[int, ...]) -> None:
-        self.budget.charge(_WEIGHTED_BYTES * len(variables))
-        half = Fraction(1, 2)
-        for index, variable in enumerate(variables):
-            if index % 4096 == 0:
-                self.budget.check()
-            if variable not in table:
-                table[variable] = table[-variable] = half
+        lines = WeightLines(scanner.weights, projection, self.budget)
+        if lines.outside_line:
+            self.oddities.append((lines.outside_line, "weights outside the projection are ignored"))
+        if not cachet:
+            return lines.by_literal()
+        if projection is None:
+            return lines.as_cachet(self._all_variables(num_vars, bare_line, "Cachet's weight of 1/2"))
+        return lines.as_cachet(projection)
 
-
-def _parse_weights(entries: list[tuple[int, int, bytes]], budget: Budget) -> dict[int, Fraction]:
-    table: dict[int, Fraction] = {}
-    parsed: dict[bytes, Fraction] = {}
-    for line, literal, text in entries:
-        budget.check()
-        weight = parsed.get(text)
-        if weight is None:
-            try:
-                weight = parsed[text] = parse_number(text.decode("latin-1"))
-            except ValueError as error:
-                raise Malformed(line, f"the weight {quoted(text)} {error}") from None
-            budget.charge(
-                _WEIGHTED_BYTES + (weight.numerator.bit_length() + weight.denominator.bit_length()) // 2
-            )
-        earlier = table.setdefault(literal, weight)
-        if earlier is not weight and earlier != weight:
-            raise Malformed(line, f"literal {literal} already has another weight")
-    return table
-
-
-def _complete_pairs(
-    table: dict[int, Fraction], entries: list[tuple[int, int, bytes]], budget: Budget
-) -> None:
-    complements: dict[bytes, Fraction] = {}
-    for line, literal, text in entries:
-        budget.check()
-        if -literal not in table:
-            try:
-                if text not in complements:
-                    complements[text] = complement(literal, table[literal])
-            except ValueError as error:
-                raise Malformed(line, str(error)) from None
-            table[-literal] = complements[text]
-
-
-def _complete_cachet(
-    table: dict[int, Fraction], entries: list[tuple[int, int, bytes]], budget: Budget
-) -> None:
-    """Cachet gives a variable's probability, or -1 for a variable whose literals both weigh 1."""
-    one = Fraction(1)
-    for line, variable, text in entries:
-        budget.check()
-        if variable < 0:
-            raise Malformed(line, "under 'p cnf', a 'w' line takes a variable; for literals use 'c p weight'")
-        top, bottom = table[variable].as_integer_ratio()
-        if top == -bottom:
-            table[variable] = table[-variable] = one
-        elif not 0 <= top <= bottom:
-            raise Malformed(line, f"the weight {quoted(text)} is neither a probability nor -1")
-    _complete_pairs(table, entries, budget)
+    def _all_variables(self, num_vars: int, line: int, gift: str) -> range:
+        """For a line that gives something to every variable, however few the file mentions."""
+        scanner = self.scanner
+        mentions = scanner.clauses.num_literals + scanner.xors.num_literals + len(scanner.weights)
+        if num_vars > IMPLIED_LIMIT + mentions:
+            cause = f"this gives {gift} to more than the limit of {IMPLIED_LIMIT:,} unused variables"
+            raise Malformed(line, cause)
+        return range(1, num_vars + 1)

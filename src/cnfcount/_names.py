@@ -1,40 +1,10 @@
-"""Variables' names: telling them from prose in a file's comments, and literals given by name."""
+"""Literals given by number or by name."""
 
 from __future__ import annotations
 
 import operator
 import re
 from collections.abc import Iterable, Mapping
-
-from cnfcount._core.base.budget import Budget
-from cnfcount._core.formula.reader import decoded
-
-_COUNTED_THINGS = frozenset({"clauses", "variables", "vars", "literals"})
-_NUMERIC = "-0123456789 \t"
-
-
-def is_plain_name(text: str) -> bool:
-    """Whether `c 12 TEXT` names a variable wherever it stands."""
-    one_word = text.isprintable() and " " not in text
-    return one_word and text not in _COUNTED_THINGS and bool(text.strip(_NUMERIC))
-
-
-def names_in(comments: list[tuple[int, int, bytes]], num_vars: int, budget: Budget) -> dict[int, str]:
-    """The names among the comments that start with a number.
-
-    `c 12 Heated seats` and `c 12 nodes were added` look alike. Such text is a name only if the comments
-    number most of the variables, as a table of names does. A clause that was commented out never is.
-    """
-    names: dict[int, str] = {}
-    doubtful: dict[int, str] = {}
-    for index, (_, variable, raw) in enumerate(comments):
-        if index % 4096 == 0:
-            budget.check()
-        text = decoded(raw.rstrip())
-        if 1 <= variable <= num_vars and text.strip(_NUMERIC) and text not in _COUNTED_THINGS:
-            (doubtful if " " in text or "\t" in text else names).setdefault(variable, text)
-    table = doubtful | names
-    return table if 2 * len(table) > num_vars else names
 
 
 def to_literals(assume: Iterable[int | str], num_vars: int, names: Mapping[int, str]) -> list[int]:

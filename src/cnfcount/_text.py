@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import IO
 
 PIECE_BYTES = 1 << 16
+FILE_LIMIT = 1 << 32  # bytes; it also ends an endless stream that takes no memory, such as one of comments
 
 _ARCHIVES = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz", b"BZh": "bzip2"}
 _OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7-Zip"}
@@ -83,8 +84,10 @@ def _raw_pieces(file: IO[bytes] | IO[str], budget: Budget) -> Iterator[bytes]:
     untouched = isinstance(file, io.TextIOWrapper) and file.seekable() and _at_start(file)
     if untouched and isinstance(file, io.TextIOWrapper) and codecs.lookup(file.encoding).name == "utf-8":
         file = file.buffer
-    may_block = isinstance(file, io.FileIO) and not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-    while True:
+    known_size = size_of(file) if isinstance(file, io.FileIO | io.BufferedReader) else None
+    may_block = isinstance(file, io.FileIO) and known_size is None
+    size = 0
+    while max(size, known_size or 0) <= FILE_LIMIT:
         budget.check()
         if may_block and not _ready(file.fileno()):
             continue
@@ -96,7 +99,18 @@ def _raw_pieces(file: IO[bytes] | IO[str], budget: Budget) -> Iterator[bytes]:
             raise Malformed(None, "the archive ends early") from None
         if not piece:
             return
+        size += len(piece)
         yield piece.encode(errors="replace") if isinstance(piece, str) else piece
+    raise Malformed(None, f"the file is larger than the limit of {FILE_LIMIT:,} bytes")
+
+
+def size_of(file: IO[bytes]) -> int | None:
+    """The size of a regular file. A pipe or a device has none."""
+    try:
+        status = os.fstat(file.fileno())
+    except io.UnsupportedOperation:
+        return None
+    return status.st_size if stat.S_ISREG(status.st_mode) else None
 
 
 def _at_start(file: IO[str]) -> bool:

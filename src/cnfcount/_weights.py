@@ -10,21 +10,36 @@ from fractions import Fraction
 
 from cnfcount._digits import to_short_text, to_text
 
-DIGIT_LIMIT = 100_000  # on a number's digits and on its exponent, since 1e999999999 is short to write
+# On a numerator and on a denominator, written out: 1e999999999 is short to write, and reducing a fraction
+# takes quadratic time in one step that no limit can stop.
+DIGIT_LIMIT = 100_000
+TOO_LONG = f"has more than the limit of {DIGIT_LIMIT:,} digits"
 
 _NUMBER = r"([-+]?\d+)/(\d+)|([-+]?(?=\.?\d)\d*)(?:\.(\d*))?(?:[eE]([-+]?\d+))?"
 
 
+def is_too_long(number: int) -> bool:
+    return number.bit_length() > 3 * DIGIT_LIMIT and abs(number) >= 10**DIGIT_LIMIT
+
+
 def parse_integer(digits: str) -> int:
-    """Like `int`, but free of the interpreter's limit on digits."""
+    """Like `int`, but free of the interpreter's limit on digits, and by halves, which is quicker."""
+    if len(digits) < 600:
+        return int(digits)
+    if digits[0] in "+-":
+        return parse_integer(digits[1:]) * (-1 if digits[0] == "-" else 1)
     if len(digits) > DIGIT_LIMIT:
-        raise ValueError(f"has more than the limit of {DIGIT_LIMIT:,} digits")
-    return int(digits) if len(digits) < 600 else int(decimal.Decimal(digits))
+        raise ValueError(TOO_LONG)
+    half = len(digits) // 2
+    scale: int = 10**half
+    return parse_integer(digits[:-half]) * scale + parse_integer(digits[-half:])
 
 
 def parse_number(text: str) -> Fraction:
     """A decimal, a number in scientific notation, or `A/B`. The error's message lacks its subject."""
-    match = re.fullmatch(_NUMBER, text, re.ASCII) if len(text) < 3 * DIGIT_LIMIT else None
+    if len(text) > 3 * DIGIT_LIMIT:
+        raise ValueError(TOO_LONG)
+    match = re.fullmatch(_NUMBER, text, re.ASCII)
     if match is None:
         raise ValueError("is not a number such as 0.3, 3e-1 or 3/10")
     top, bottom, whole, decimals, exponent = match.groups("")
@@ -32,10 +47,10 @@ def parse_number(text: str) -> Fraction:
         if not bottom.strip("0"):
             raise ValueError("divides by zero")
         return Fraction(parse_integer(top), parse_integer(bottom))
-    digits, power = parse_integer(whole + decimals), parse_integer(exponent or "0")
-    if abs(power) > DIGIT_LIMIT:
-        raise ValueError(f"has an exponent beyond the limit of {DIGIT_LIMIT:,}")
-    power -= len(decimals)
+    power = parse_integer(exponent or "0") - len(decimals)
+    if max(len((whole + decimals).lstrip("+-0")) + power, 1 - power) > DIGIT_LIMIT:
+        raise ValueError(f"{TOO_LONG} when it is written out")
+    digits = parse_integer(whole + decimals)
     return Fraction(digits * 10**power) if power >= 0 else Fraction(digits, 10**-power)
 
 
@@ -54,7 +69,11 @@ def to_fraction(name: str, value: object) -> Fraction:
 
 
 def to_weight(literal: int, value: object) -> Fraction:
-    return to_fraction(f"the weight of literal {literal}", value)
+    name = f"the weight of literal {literal}"
+    weight = to_fraction(name, value)
+    if any(map(is_too_long, weight.as_integer_ratio())):
+        raise ValueError(f"{name} {TOO_LONG}")
+    return weight
 
 
 def has_negative(weights: Mapping[int, Fraction] | None) -> bool:
@@ -76,7 +95,7 @@ def weight_text(weight: Fraction) -> str:
     """A decimal, which every counter reads, if a short one is exact; otherwise `A/B`."""
     top, bottom = weight.as_integer_ratio()
     places = bottom.bit_length()
-    if bottom == 1 or places > 200 or 10**places % bottom:
+    if bottom == 1 or max(places, top.bit_length()) > 200 or 10**places % bottom:
         return to_text(weight)
     digits = to_text(abs(top) * 10**places // bottom).rjust(places + 1, "0")
     return f"{'-' * (top < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"

@@ -8,12 +8,12 @@ import json
 import os
 from collections.abc import Iterator
 
+from cnfcount._core.formula.annotations import is_plain_name
 from cnfcount._core.formula.bulk import to_lines
 from cnfcount._digits import to_text
 from cnfcount._files import replacing
 from cnfcount._formula import Formula
-from cnfcount._names import is_plain_name
-from cnfcount._weights import weight_text
+from cnfcount._weights import TOO_LONG, is_too_long, weight_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _COMPRESSORS = {".gz": "gzip", ".xz": "lzma", ".bz2": "bz2"}
 _CLAUSES_AT_ONCE = 1 << 14
+_SHOWN_IN_A_LINE = 1 << 20  # which keeps the line within the reader's limit
 
 
 def write(formula: Formula, target: Any) -> None:
@@ -52,12 +53,21 @@ def _preamble(formula: Formula) -> Iterator[str]:
         yield f"c {variable} {name}" if is_plain_name(name) else f"c p name {variable} {json.dumps(name)}"
     yield f"p cnf {formula.num_vars} {formula.num_clauses + len(formula._xors)}"
     if formula.projection is not None:
-        yield " ".join(["c p show", *map(str, formula.projection), "0"])
+        for first in range(0, len(formula.projection) or 1, _SHOWN_IN_A_LINE):
+            yield " ".join(["c p show", *map(str, formula.projection[first : first + _SHOWN_IN_A_LINE]), "0"])
     weights = formula.weights or {}
     for literal in sorted(weights, key=lambda literal: (abs(literal), -literal)):
         yield f"c p weight {literal} {weight_text(weights[literal])} 0"
-    if formula.multiplier > 1:
-        if formula.multiplier.bit_count() == 1:
-            yield f"c MUST MULTIPLY BY 2**{formula.multiplier.bit_length() - 1}"
-        else:
-            yield f"c MUST MULTIPLY BY {to_text(formula.multiplier)}"
+    yield from (f"c MUST MULTIPLY BY {factor}" for factor in _factors(formula.multiplier))
+
+
+def _factors(multiplier: int) -> Iterator[str]:
+    """One factor where that can be read back, since other counters take only one."""
+    if multiplier > 1 and (multiplier.bit_count() == 1 or is_too_long(multiplier)):
+        twos = (multiplier & -multiplier).bit_length() - 1
+        multiplier >>= twos
+        yield f"2**{twos}"
+    if is_too_long(multiplier):
+        raise ValueError(f"the multiplier cannot be written: its odd part {TOO_LONG}")
+    if multiplier > 1:
+        yield to_text(multiplier)

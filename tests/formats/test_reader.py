@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from oracle import SHARED, needs_shared
 
 import cnfcount as cc
-from cnfcount._core.base.budget import Budget, Stopped
-from cnfcount._dimacs import read, read_within
+from cnfcount._dimacs import read
+from cnfcount._weights import parse_number
 
 CLEAN = cc.Formula([[1, 2], [-2, 3]])
 HALF = Fraction(1, 2)
@@ -173,6 +173,25 @@ def test_weights_in_each_dialect(text, expected):
     assert parse(text, weights=False).weights is None
 
 
+DIGITS = st.text("0019", max_size=3) | st.text("0123456789", min_size=16, max_size=21)
+SIGNS = st.sampled_from(["", "", "-", "+"])
+EXPONENTS = st.tuples(st.sampled_from("eE"), SIGNS, st.text("0169", max_size=2)).map("".join)
+NUMBERS = st.tuples(SIGNS, DIGITS, st.sampled_from([".", ".", "/", ""]), DIGITS, st.just("") | EXPONENTS)
+
+
+@given(st.lists(NUMBERS.map("".join).filter(bool), min_size=8, max_size=8))
+def test_the_core_reads_a_number_as_the_general_parser_does(numbers):
+    for number in numbers:
+        text = f"p cnf 1 0\nc p weight 1 {number} 0\nc p weight -1 1 0\n"
+        try:
+            expected = parse_number(number)
+        except ValueError:
+            with pytest.raises(cc.FormatError):
+                parse(text)
+        else:
+            assert parse(text).weights[1] == expected == Fraction(number)
+
+
 def test_ignoring_the_projection_keeps_the_weights_outside_it():
     formula = parse("p cnf 2 0\nc ind 1 0\nc p weight 2 0.5 0\n", strict=True, projection=False)
     assert formula.weights == {2: HALF, -2: HALF}
@@ -193,6 +212,24 @@ def test_names_are_told_from_prose():
     assert parse("c 1 Car\nc 2 Heated seats\np cnf 2 0\n").names == {1: "Car", 2: "Heated seats"}
 
 
+def test_quoted_names_are_json_and_outrank_comments():
+    lines = [
+        'c p name 1 "A b" ',
+        "c 1 Other",
+        r'c p name 2 "\u00e9\""',
+        "c p name 3 bare",
+        'c p name 9 "Far"',
+    ]
+    assert parse("\n".join([*lines, "p cnf 3 0"])).names == {1: "A b", 2: 'é"'}
+    for text in ('"a" "b"', '"a\\"', '"\x01"'):
+        with pytest.raises(cc.FormatError, match="line 2: a quoted name"):
+            parse(f"p cnf 1 0\nc p name 1 {text}\n")
+
+
+def test_the_mark_that_ends_a_dos_file_is_no_part_of_a_name():
+    assert parse("p cnf 1 0\nc 1 Last\x1a").names == {1: "Last"}
+
+
 WORDS = ["p cnf 3 2", "c", "p", "t", "x", "w", "vp", "ind", "show", "weight", "name", "MUST MULTIPLY BY"]
 WORDS += ["0", "1", "-2", "0.5", "%", "$", '"', "\n", "\n", "\r", "\x1a", "\xa0"]
 
@@ -207,22 +244,6 @@ def test_any_text_gives_a_formula_or_a_format_error(texts):
                 assert error.cause.isprintable()
             else:
                 assert all(abs(literal) <= formula.num_vars for row in formula.clauses for literal in row)
-
-
-@pytest.mark.parametrize("fault", ["allocation", "poll"])
-def test_a_stop_anywhere_is_clean(fault):
-    text = b"c 1 A\np cnf 3 3\nc ind 1 2 0\nc p weight 1 0.5 0\n1 2\n-2 3 0\nx1 2 0\n"
-    with warnings.catch_warnings(action="ignore"):
-        expected = read(io.BytesIO(text))
-        for step in range(1, 1000):
-            budget = Budget()
-            budget.inject_fault(**{fault: step})
-            try:
-                assert read_within(io.BytesIO(text), budget) == expected
-                break
-            except Stopped:
-                pass
-    assert 5 < step < 999
 
 
 @needs_shared

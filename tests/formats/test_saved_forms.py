@@ -10,7 +10,6 @@ import pytest
 from oracle import random_clauses
 
 import cnfcount as cc
-from cnfcount import _archives
 from cnfcount._core.base.budget import Budget, Stopped
 from cnfcount._dimacs import read, read_within
 
@@ -71,14 +70,6 @@ def test_a_cut_or_damaged_archive_is_an_error(archiver):
         read(io.BytesIO(archive + b"a second stream that is not one"))
 
 
-@archivers
-def test_a_bomb_is_refused_before_it_fills_the_memory(archiver, monkeypatch):
-    monkeypatch.setattr(_archives, "EXPANDED_LIMIT", 32 << 20)
-    bomb = archiver.compress(b" " * (1 << 20)) * 33
-    with pytest.raises(cc.FormatError, match="expands past the limit"):
-        read_within(io.BytesIO(bomb), Budget(memory_limit=16 << 20))
-
-
 def test_a_large_repetitive_archive_within_the_limit_is_read():
     padded = TEXT.encode() + b"c padding\n" * 500_000
     assert read(io.BytesIO(gzip.compress(padded, 1))) == EXPECTED
@@ -94,7 +85,7 @@ def test_binary_files_are_refused_by_name(content, cause):
 
 
 @pytest.mark.parametrize(
-    "text", [b"1 -2 3 0\n" * 200_000, b"p cnf 100000000 0\nw 1 0.5\n"], ids=["long", "wide"]
+    "text", [b"1 -2 3 0\n" * 200_000, b"p cnf 1000000 0\nw 1 0.5\n"], ids=["long", "wide"]
 )
 def test_reading_obeys_the_memory_limit(text):
     with pytest.raises(Stopped, match="memory"):

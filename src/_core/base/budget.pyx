@@ -21,11 +21,28 @@ cdef extern from "base/machine.h" nogil:
 cdef extern from "pythread.h" nogil:
     unsigned long PyThread_get_thread_ident()
 
+# AddressSanitizer guards the ends of a block, but a step back from the payload lands in the block's own
+# header. So the header's last word, which nothing uses, is marked as out of bounds.
+cdef extern from * nogil:
+    """
+    #ifdef CNFCOUNT_ADDRESS_SANITIZER
+    #include <sanitizer/asan_interface.h>
+    #define cc_forbid(word) __asan_poison_memory_region(word, 8)
+    #else
+    #define cc_forbid(word) ((void)0)
+    #endif
+    """
+    void forbid "cc_forbid"(int64_t* word)
+
 cdef double TICK_SECONDS = 0.05
 
 
 class Stopped(Exception):
     """The core gave up. The one argument is the reason: "time", "memory" or "cancelled"."""
+
+
+class OutOfMemory(Stopped, MemoryError):
+    """Where no Run turns it into LimitReached, as in making a Formula, it is Python's usual error."""
 
 
 cdef class Budget:
@@ -67,12 +84,17 @@ cdef class Budget:
         """Count memory that Python holds against the limit. A negative size gives it back."""
         charge(&self.limits, min(size, INT64_MAX))
 
-    def inject_fault(self, allocation=0, poll=0):
-        """Fail the given allocation or poll, counted from 1, and poll at every chance."""
+    def inject_fault(self, allocation=0, poll=0, poll_interval=0):
+        """Fail the given allocation or poll, counted from 1. By default, poll at every chance."""
         self.limits.allocations_to_fault = allocation
         self.limits.polls_to_fault = poll
         if poll:
-            self.limits.poll_interval = 0
+            self.limits.poll_interval = poll_interval
+
+    @property
+    def steps_to_fault(self):
+        """The allocations or polls still to come, up to and with the one that is to fail."""
+        return max(atomic_load(&self.limits.allocations_to_fault), atomic_load(&self.limits.polls_to_fault))
 
 
 @cython.no_gc_clear  # the budget must outlive the arena, or memory freed from a cycle would stay charged
@@ -92,7 +114,9 @@ cdef class Workspace:
 
 
 cdef int raise_stopped(int64_t reason) except -1 with gil:
-    raise Stopped(("time", "memory", "cancelled")[reason - 1])
+    if reason == OUT_OF_MEMORY:
+        raise OutOfMemory("memory")
+    raise Stopped("time" if reason == OUT_OF_TIME else "cancelled")
 
 
 cdef int run_tick(Limits* limits) except -1 with gil:
@@ -142,6 +166,7 @@ cdef void* adopt(Arena* arena, Block* block, int64_t size) except NULL nogil:
         charge(arena.limits, -size)
         raise_stopped(OUT_OF_MEMORY)
     prefer_huge_pages(block, size)
+    forbid(&block.padding)
     block.size = size
     block.previous = NULL
     block.next = arena.blocks
@@ -176,6 +201,7 @@ cdef void* reallocate(Arena* arena, void* memory, int64_t size) except NULL nogi
         charge(arena.limits, -growth)
         raise_stopped(OUT_OF_MEMORY)
     prefer_huge_pages(block, size)
+    forbid(&block.padding)
     block.size = size
     if block.previous == NULL:
         arena.blocks = block

@@ -4,13 +4,20 @@ The file is trusted for nothing. A disjunction is accepted only if two opposite 
 that its branches exclude each other, and decomposability is checked on the way. d4 leaves free variables out,
 so each branch of a decision is given those that only the other one has. Once a node is smooth, following its
 first branches downwards meets each of its variables once, so no set of variables is stored.
+
+Going all the way down from each decision would take quadratic time. So a node has a fingerprint, the sum of a
+hash of each of its variables, and the two branches are unfolded, largest node first, only until what is left
+of them has the same sum. The Graph checks the result afresh, so a collision could refuse a file but never
+change a count.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
+from cnfcount._core.base.bits cimport scramble
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
+from cnfcount._core.base.heap cimport Heap, heap_clear, heap_insert, heap_pop, open_heap
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
-from cnfcount._core.base.vectors cimport Ints, push_int, push_word, zeroed_ints
+from cnfcount._core.base.vectors cimport Ints, push_int, push_word, zeroed_ints, zeroed_words
 from cnfcount._core.circuit.graph cimport MAX_NODES, Branch, branch_size, read_branch
 from cnfcount._core.count.trace cimport Trace
 from cnfcount._core.formula.clauses cimport (
@@ -19,6 +26,10 @@ from cnfcount._core.formula.clauses cimport (
 )
 
 from cnfcount._core.circuit.graph import Graph, Malformed
+
+# A few bytes can leave millions of variables free. So many may be filled in, and so many more for each byte.
+FREE_LIMIT = 1 << 22
+FREE_PER_BYTE = 64
 
 # What a node of the file has become, unless it is a node of the trace.
 cdef enum:
@@ -39,6 +50,7 @@ cdef class Reader(Workspace):
     cdef const char* end
     cdef int64_t line
     cdef int32_t most_nodes  # no file declares more nodes than it has lines
+    cdef int32_t num_declared
     cdef int32_t num_vars
     cdef uint8_t* kinds  # by node of the file: its letter, or 0
     cdef int32_t* lines  # where it is declared
@@ -50,7 +62,11 @@ cdef class Reader(Workspace):
     cdef Trace trace
     cdef Part[2] parts  # the branches of the node being translated
     cdef Ints[2] variables  # and what each covers
-    cdef Ints pending
+    cdef Heap[2] folded  # the nodes of each that are not yet listed there
+    cdef uint64_t imbalance  # the sum of the first heap's fingerprints, less the second's
+    cdef uint64_t* fingerprints  # by node of the trace
+    cdef double* ranks  # its number of variables, plus a fraction that puts equal fingerprints side by side
+    cdef int64_t free_left
     cdef int64_t* stamps  # by literal: the last use that marked it
     cdef int64_t stamp
 
@@ -96,6 +112,7 @@ cdef class Reader(Workspace):
             self.refuse("a node's line must end with 0")
         if self.kinds[node]:
             self.refuse("a node is declared twice")
+        self.num_declared += 1
         self.kinds[node] = kind
         self.lines[node] = <int32_t>self.line
         return 0
@@ -130,6 +147,7 @@ cdef class Reader(Workspace):
             elif self.cursor[0] == b"c":
                 while self.cursor < self.end and self.cursor[0] != b"\n":
                     self.cursor += 1
+                    spend(&self.arena, 1)
             elif self.cursor[0] in b"oatf":
                 self.read_declaration()
             else:
@@ -146,7 +164,13 @@ cdef class Reader(Workspace):
         """Translate what the root reaches, children first."""
         cdef Ints path = Ints(NULL, 0, 0)
         cdef int32_t* followed = zeroed_ints(&self.arena, self.most_nodes + 1)  # edges, by node
-        cdef int32_t node, target
+        cdef int32_t node, target, side
+        if self.num_vars > self.free_left:
+            self.refuse("the unused variables pass the limit for a file of this size: give num_vars")
+        self.fingerprints = zeroed_words(&self.arena, self.num_declared + 1)
+        self.ranks = <double*>allocate_zeros(&self.arena, (self.num_declared + 1) * sizeof(double))
+        for side in range(2):
+            open_heap(&self.arena, &self.folded[side], self.num_declared, self.ranks)
         self.stamps = <int64_t*>allocate_zeros(&self.arena, (2 * self.num_vars + 2) * sizeof(int64_t))
         self.numbers = zeroed_ints(&self.arena, self.most_nodes + 1)
         for node in range(self.most_nodes + 1):
@@ -196,6 +220,7 @@ cdef class Reader(Workspace):
             self.numbers[node] = self.parts[0].children.data[0] if self.parts[0].children.size else TRUE
         elif branches:
             self.numbers[node] = self.add_node(branches)
+            self.measure(self.numbers[node])
         return 0
 
     cdef void clear_parts(self) noexcept nogil:
@@ -230,44 +255,89 @@ cdef class Reader(Workspace):
 
     cdef int cover(self, int side, Branch branch) except -1 nogil:
         """Add the literals and free variables of a branch to what one side covers, and queue its children."""
-        cdef int32_t index, variable
+        cdef int32_t index, variable, child
         for index in range(branch.num_literals + branch.num_free):
-            if index < branch.num_literals:
-                variable = variable_of(branch.literals[index])
-            else:
-                variable = branch.free[index - branch.num_literals]
+            variable = variable_at(&branch, index)
             if self.stamps[2 * variable + side] == self.stamp:
-                self.refuse("a conjunction at or below this node has a variable twice")
+                self.refuse_repeat()
             self.stamps[2 * variable + side] = self.stamp
             push_int(&self.arena, &self.variables[side], variable)
         for index in range(branch.num_children):
-            push_int(&self.arena, &self.pending, branch.children[index])
-        return spend(&self.arena, 2 * branch_size(&branch))
+            child = branch.children[index]
+            if self.folded[side].places[child]:
+                self.refuse_repeat()
+            heap_insert(&self.folded[side], child)
+            self.imbalance += -self.fingerprints[child] if side else self.fingerprints[child]
+        return spend(&self.arena, 4 * branch_size(&branch))
 
-    cdef int list_variables(self, int side) except -1 nogil:
-        """List what a part covers, and stamp each variable's literal of the sign `side`."""
-        cdef Part* part = &self.parts[side]
-        self.variables[side].size = 0
-        self.cover(side, Branch(part.literals.data, NULL, part.children.data, <int32_t>part.literals.size, 0,
-                                <int32_t>part.children.size))
-        while self.pending.size:
-            self.pending.size -= 1
-            self.cover(side, read_branch(
-                self.trace.items.data + self.trace.starts.data[self.pending.data[self.pending.size]] + 1))
+    cdef int refuse_repeat(self) except -1 nogil:
+        return self.refuse("a conjunction at or below this node has a variable twice")
+
+    cdef inline Branch first_branch(self, int32_t node) noexcept nogil:
+        return read_branch(self.trace.items.data + self.trace.starts.data[node] + 1)
+
+    cdef int32_t unfold_next(self, int side) noexcept nogil:
+        cdef int32_t node = heap_pop(&self.folded[side])
+        self.imbalance -= -self.fingerprints[node] if side else self.fingerprints[node]
+        return node
+
+    cdef int list_variables(self) except -1 nogil:
+        """List what each part covers, but for some of what both do. Stamp the literals of the part's sign."""
+        cdef Part* part
+        cdef int side
+        self.stamp += 1
+        self.imbalance = 0
+        for side in range(2):
+            part = &self.parts[side]
+            self.variables[side].size = 0
+            heap_clear(&self.folded[side])
+            self.cover(side, Branch(part.literals.data, NULL, part.children.data,
+                                    <int32_t>part.literals.size, 0, <int32_t>part.children.size))
+        while self.imbalance:
+            if self.folded[0].size == 0 or self.folded[1].size == 0:
+                side = self.folded[0].size == 0
+            elif self.fingerprints[self.folded[0].items[1]] == self.fingerprints[self.folded[1].items[1]]:
+                self.unfold_next(0)
+                self.unfold_next(1)
+                continue
+            else:
+                side = self.ranks[self.folded[1].items[1]] > self.ranks[self.folded[0].items[1]]
+            self.cover(side, self.first_branch(self.unfold_next(side)))
         return 0
+
+    cdef int set_free(self, int side, int32_t variable) except -1 nogil:
+        self.free_left -= 1
+        if self.free_left < 0:
+            self.refuse("the free variables of the branches pass the limit for a file of this size")
+        return push_int(&self.arena, &self.parts[side].free, variable)
 
     cdef int smooth(self) except -1 nogil:
         cdef int64_t index
         cdef int32_t variable
         cdef int side
-        self.stamp += 1
-        for side in range(2):
-            self.list_variables(side)
+        self.list_variables()
         for side in range(2):
             for index in range(self.variables[1 - side].size):
                 variable = self.variables[1 - side].data[index]
                 if self.stamps[2 * variable + side] != self.stamp:
-                    push_int(&self.arena, &self.parts[side].free, variable)
+                    self.set_free(side, variable)
+        return 0
+
+    cdef int measure(self, int32_t node) except -1 nogil:
+        """Give a new node of the trace its fingerprint and its rank."""
+        cdef Branch branch = self.first_branch(node)
+        cdef int64_t size = branch.num_literals + branch.num_free
+        cdef uint64_t total = 0
+        cdef int32_t index
+        for index in range(size):
+            total += scramble(variable_at(&branch, index))
+        for index in range(branch.num_children):
+            total += self.fingerprints[branch.children[index]]
+            size += <int64_t>self.ranks[branch.children[index]]
+        if size > self.num_vars:
+            self.refuse_repeat()
+        self.fingerprints[node] = total
+        self.ranks[node] = size + <double>(total >> 40) / 16777216.0
         return 0
 
     cdef int add_root(self) except -1 nogil:
@@ -276,11 +346,10 @@ cdef class Reader(Workspace):
         if self.numbers[1] != FALSE:
             if self.numbers[1] != TRUE:
                 push_int(&self.arena, &self.parts[0].children, self.numbers[1])
-            self.stamp += 1
-            self.list_variables(0)
+            self.list_variables()
             for variable in range(1, self.num_vars + 1):
                 if self.stamps[2 * variable] != self.stamp:
-                    push_int(&self.arena, &self.parts[0].free, variable)
+                    self.set_free(0, variable)
                 spend(&self.arena, 2)
         self.trace.root = self.add_node(self.numbers[1] != FALSE)
         return 0
@@ -303,6 +372,13 @@ cdef class Reader(Workspace):
         return <int32_t>self.trace.starts.size - 1
 
 
+cdef inline int32_t variable_at(const Branch* branch, int32_t index) noexcept nogil:
+    """Among the branch's literals and then its free variables."""
+    if index < branch.num_literals:
+        return variable_of(branch.literals[index])
+    return branch.free[index - branch.num_literals]
+
+
 cdef void move_to_front(Ints* items, int32_t item) noexcept nogil:
     cdef int64_t index = 0
     while items.data[index] != item:
@@ -319,14 +395,13 @@ cdef int extend(Arena* arena, Ints* target, const Ints* source) except -1 nogil:
 
 
 def read_nnf(Budget budget, bytes text not None, int32_t num_vars):
-    """The circuit over at least `num_vars` variables. Raises Malformed."""
+    """The circuit over at least `num_vars` variables. Raises Malformed. The text must be below 2 GB."""
     cdef Reader reader = Reader(budget)
-    if len(text) > 2 * <int64_t>MAX_NODES:
-        raise Malformed("the file is larger than the limit of 2 GB", None)
     reader.cursor = text
     reader.end = reader.cursor + len(text)
     reader.most_nodes = min(text.count(b"\n") + 1, MAX_NODES)
     reader.num_vars = num_vars
+    reader.free_left = FREE_LIMIT + FREE_PER_BYTE * len(text) + num_vars
     reader.trace = Trace(budget)
     with nogil:
         reader.read_lines()

@@ -20,27 +20,30 @@ from cnfcount._core.formula.tokens cimport (
 )
 
 cdef enum:
-    MAX_LITERALS = 1000000000
     BATCH = 16384  # literals between two looks at the budget
-    OBJECT_BYTES = 200  # what Python needs for a number and a short text in a list or a dict
 
-LITERAL_LIMIT = MAX_LITERALS
-
-
-cdef struct Bytes:
-    unsigned char* data
-    int64_t size
-    int64_t capacity
-
-
-# Lines that give a number and a text, kept until Python asks for them.
-cdef struct Entries:
-    Words fields  # for each entry: its line, its number, and where its text ends
-    Bytes texts
+LITERAL_LIMIT = 1_000_000_000  # and as many clauses
+LINE_LIMIT = 1 << 26  # bytes; a line is held whole, so an endless one must not be waited for
 
 
 class Malformed(Exception):
     """The arguments are the line and the cause."""
+
+
+cdef class Notes(Workspace):
+    def __init__(self, Budget budget):
+        Workspace.__init__(self, budget)
+        self.entries.arena = &self.arena
+
+    def __len__(self):
+        return self.entries.size
+
+    def line_of(self, int64_t number):
+        """The first line that gives this number."""
+        cdef int64_t index
+        for index in range(self.entries.size):
+            if self.entries.data[index].number == number:
+                return self.entries.data[index].line
 
 
 @cython.final
@@ -48,9 +51,11 @@ cdef class Scanner(Workspace):
     """Feed it UTF-8 or Latin-1 text, then call `finish`. A field that names a line is 0 if there is none."""
 
     cdef readonly Clauses clauses, xors
+    cdef readonly Notes numbered_comments, quoted_names, weights
     cdef public int64_t declared  # the header's number of clauses, or -1
     cdef readonly int64_t largest_variable, largest_variable_line
     cdef readonly int64_t projection_line, end_mark_line, after_percent_line, wrapped_xor_line
+    cdef readonly int64_t weight_line, bare_weight_line  # the first `c p weight`, and the first `w`
     cdef readonly int64_t unterminated_line  # the first line that ends inside a clause
     cdef int64_t line, last_empty_line, open_xor_line
     cdef bint after_carriage_return, after_percent
@@ -58,24 +63,28 @@ cdef class Scanner(Workspace):
     cdef Bytes pending  # text not yet scanned
     cdef Words breaks  # the numbers of literals read when a line ended inside a clause
     cdef Ints shown
-    cdef Entries names, weights, bare_weights
 
     def __init__(self, Budget budget):
         Workspace.__init__(self, budget)
         self.clauses = Clauses(budget)
         self.xors = Clauses(budget)
+        self.numbered_comments, self.quoted_names, self.weights = Notes(budget), Notes(budget), Notes(budget)
         self.declared = -1
         self.line = 1
 
     def feed(self, bytes text not None, on_other_line):
         """Scan the lines that `text` completes. `on_other_line(line, text)` gets those left to Python."""
         cdef Cursor piece = text
-        cdef int64_t complete = len(text)
+        cdef int64_t complete = len(text), first = 0
+        while first < complete and not is_line_end(piece[first]):
+            first += 1
+        if self.pending.size + first > LINE_LIMIT:
+            raise Malformed(self.line, f"the line is longer than the limit of {LINE_LIMIT:,} bytes")
         append_bytes(&self.arena, &self.pending, piece, complete)
-        while complete > 0 and not is_line_end(piece[complete - 1]):
-            complete -= 1
-        if complete == 0:
+        if first == complete:
             return
+        while not is_line_end(piece[complete - 1]):
+            complete -= 1
         cdef int64_t rest = len(text) - complete
         cdef Cursor at = self.pending.data
         cdef Cursor end = at + self.pending.size - rest
@@ -90,6 +99,16 @@ cdef class Scanner(Workspace):
             at = line_end
         memmove(self.pending.data, end, rest)
         self.pending.size = rest
+        self.check_size()
+
+    cdef int check_size(self) except -1:
+        cdef Cnf* plain = &self.clauses.cnf
+        cdef Cnf* xors = &self.xors.cnf
+        if plain.literals.size + xors.literals.size > LITERAL_LIMIT:
+            raise Malformed(None, f"the formula passes the limit of {LITERAL_LIMIT:,} literals")
+        if plain.num_clauses + xors.num_clauses > LITERAL_LIMIT:
+            raise Malformed(None, f"the formula passes the limit of {LITERAL_LIMIT:,} clauses")
+        return 0
 
     def finish(self):
         """Close the last clause. Returns whether the header's count showed that each line is a clause."""
@@ -130,25 +149,6 @@ cdef class Scanner(Workspace):
             if index == 0 or self.shown.data[index] != self.shown.data[index - 1]:
                 variables.append(self.shown.data[index])
         return tuple(variables)
-
-    def numbered_comments(self):
-        """(line, variable, text) for each `c VARIABLE TEXT`."""
-        return self.list_entries(&self.names)
-
-    def weight_lines(self):
-        """(line, literal, weight) for each `c p weight` line, and the same for each `w` line."""
-        return self.list_entries(&self.weights), self.list_entries(&self.bare_weights)
-
-    cdef list list_entries(self, Entries* entries):
-        cdef int64_t index, start = 0
-        cdef int64_t* fields = <int64_t*>entries.fields.data
-        cdef list result = []
-        self.budget.charge(entries.texts.size + 2 * OBJECT_BYTES * (entries.fields.size // 3))
-        for index in range(0, entries.fields.size, 3):
-            spend(&self.arena, 40)
-            result.append((fields[index], fields[index + 1], entries.texts.data[start:fields[index + 2]]))
-            start = fields[index + 2]
-        return result
 
     cdef Cursor scan(self, Cursor at, Cursor end) except NULL nogil:
         """Scan up to `end`, or to the first word of a line that is left to Python."""
@@ -224,7 +224,8 @@ cdef class Scanner(Workspace):
             self.open_xor_line = self.line
             return self.scan_literals(skip_blanks(at + 1))
         if letter == c"w" and is_blank(at[1]):
-            return self.scan_weight(skip_blanks(at + 1), &self.bare_weights)
+            self.bare_weight_line = self.bare_weight_line or self.line
+            return self.scan_weight(skip_blanks(at + 1))
         if after_word(at, "vp") != NULL:
             return self.scan_projection(after_word(at, "vp"))
         return at
@@ -278,9 +279,6 @@ cdef class Scanner(Workspace):
             if self.breaks.size == 0:
                 self.unterminated_line = self.line
             push_word(&self.arena, &self.breaks, cnf.literals.size)
-        if cnf.literals.size + self.xors.cnf.literals.size > MAX_LITERALS:
-            with gil:
-                raise Malformed(self.line, f"the formula passes the limit of {LITERAL_LIMIT:,} literals")
         return at
 
     cdef inline int close_clause(self) except -1 nogil:
@@ -308,15 +306,12 @@ cdef class Scanner(Workspace):
             if after_word(rest, "show") != NULL:
                 return self.scan_projection(after_word(rest, "show"))
             if after_word(rest, "weight") != NULL:
-                return self.scan_weight(after_word(rest, "weight"), &self.weights)
+                self.weight_line = self.weight_line or self.line
+                return self.scan_weight(after_word(rest, "weight"))
             if after_word(rest, "name") != NULL:
-                return start
+                return self.scan_name(after_word(rest, "name"), &self.quoted_names.entries)
         elif is_digit(at[0]):
-            rest = read_digits(at, &number)
-            rest += rest[0] == c"$"
-            if is_blank(rest[0]):
-                rest = skip_blanks(rest)
-                return self.add_entry(&self.names, number, rest, skip_line(rest))
+            return self.scan_name(at, &self.numbered_comments.entries)
         elif after_word(at, "t") != NULL or after_word(at, "must") != NULL:
             return start
         else:
@@ -324,6 +319,19 @@ cdef class Scanner(Workspace):
             if rest != NULL and read_integer(rest, &number) != NULL:
                 return self.scan_projection(rest)
         return skip_line(at)
+
+    cdef Cursor scan_name(self, Cursor at, Entries* entries) except NULL nogil:
+        """Keep what may be a variable and its name. Anything else is a comment."""
+        cdef int64_t number = 0
+        cdef Cursor end = skip_line(at)
+        cdef Cursor text_end = end
+        at = read_digits(at, &number)
+        at += at[0] == c"$"
+        if is_blank(at[0]) and skip_blanks(at) < end:
+            while is_blank((text_end - 1)[0]):
+                text_end -= 1
+            add_entry(entries, self.line, number, skip_blanks(at), text_end)
+        return end
 
     cdef Cursor scan_projection(self, Cursor at) except NULL nogil:
         cdef int64_t value = 0
@@ -342,7 +350,7 @@ cdef class Scanner(Workspace):
                 push_int(&self.arena, &self.shown, <int32_t>value)
         return at
 
-    cdef Cursor scan_weight(self, Cursor at, Entries* entries) except NULL nogil:
+    cdef Cursor scan_weight(self, Cursor at) except NULL nogil:
         cdef int64_t literal = 0
         if not is_line_end(at[0]):
             at = self.read_literal(at, &literal)
@@ -353,16 +361,8 @@ cdef class Scanner(Workspace):
         if literal == 0 or weight_end == at or not is_line_end(rest[0]):
             with gil:
                 raise Malformed(self.line, "a weight line holds a literal, one number and a closing 0")
-        self.add_entry(entries, literal, at, weight_end)
+        add_entry(&self.weights.entries, self.line, literal, at, weight_end)
         return rest
-
-    cdef Cursor add_entry(self, Entries* entries, int64_t number, Cursor text, Cursor end) except NULL nogil:
-        if end > text:
-            append_bytes(&self.arena, &entries.texts, text, end - text)
-            push_word(&self.arena, &entries.fields, self.line)
-            push_word(&self.arena, &entries.fields, <uint64_t>number)
-            push_word(&self.arena, &entries.fields, entries.texts.size)
-        return end
 
     cdef int refuse_variable(self, Cursor at) except -1 with gil:
         raise Malformed(self.line, f"{word_at(at)} is above the limit of {<int>MAX_VARIABLES:,} variables")
@@ -397,6 +397,15 @@ cdef int append_bytes(Arena* arena, Bytes* target, Cursor source, int64_t size) 
     memcpy(target.data + target.size, source, size)
     target.size += size
     memset(target.data + target.size, 0, PADDING)
+    return 0
+
+
+cdef int add_entry(Entries* entries, int64_t line, int64_t number, Cursor text, Cursor end) except -1 nogil:
+    reserve(entries.arena, &entries.data, &entries.capacity, entries.size + 1, sizeof(Entry))
+    entries.data[entries.size] = Entry(line, number, entries.texts.size)
+    append_bytes(entries.arena, &entries.texts, text, end - text + 1)
+    entries.texts.data[entries.texts.size - 1] = 10
+    entries.size += 1
     return 0
 
 

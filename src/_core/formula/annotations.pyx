@@ -1,0 +1,179 @@
+"""The names and weights that the scanner kept, as Python's objects.
+
+A file can hold millions of these lines, so their usual forms are read here. The rare ones (a name with an
+escape, a number too long for a word) go to the general parsers in Python, which also word the errors.
+"""
+
+from libc.stdint cimport int64_t
+from libc.string cimport memchr, memcmp, strlen
+
+from cnfcount._core.base.budget cimport spend
+from cnfcount._core.formula.reader cimport Entry, Notes
+from cnfcount._core.formula.tokens cimport Cursor, is_digit, is_line_end, read_digits, skip_line
+
+from fractions import Fraction
+
+from cnfcount._core.formula.reader import Malformed, quoted
+
+cdef enum:
+    NAME_BYTES = 200  # what Python needs for a variable and a short text in a dict
+    LITERAL_BYTES = 100  # for a literal in a dict
+    FRACTION_BYTES = 120
+    MOST_PLACES = 60  # of a decimal that is read here
+    REMEMBERED = 4096  # texts whose Fraction is shared; most files repeat a few weights or none
+
+
+cdef inline bint is_word(Cursor text, int64_t size, const char* word) noexcept nogil:
+    return size == <int64_t>strlen(word) and memcmp(text, word, size) == 0
+
+
+cdef bint could_be_name(Cursor text, int64_t size) noexcept nogil:
+    """Neither a clause that was commented out, nor a remark such as `c 12 clauses`."""
+    cdef int64_t index = 0
+    while index < size and (is_digit(text[index]) or text[index] in b"- \t"):
+        index += 1
+    return index < size and not (is_word(text, size, "clauses") or is_word(text, size, "variables")
+                                 or is_word(text, size, "vars") or is_word(text, size, "literals"))
+
+
+cdef str text_of(Cursor text, int64_t size):
+    try:
+        return (<const char*>text)[:size].decode("utf-8")
+    except UnicodeDecodeError:
+        return (<const char*>text)[:size].decode("latin-1")
+
+
+def is_plain_name(name):
+    """Whether `c 12 NAME` names a variable wherever it stands."""
+    if not name.isprintable() or " " in name:
+        return False
+    cdef bytes text = name.encode()
+    return could_be_name(text, len(text))
+
+
+def names_in(Notes comments not None, Notes quoted_names not None, int64_t num_vars):
+    """The names among the comments that start with a number, and those of the `c p name` lines.
+
+    `c 12 Heated seats` and `c 12 nodes were added` look alike. Such text is a name only if the comments
+    number most of the variables, as a table of names does.
+    """
+    cdef dict names = {}, doubtful = {}
+    cdef Entry entry
+    cdef Cursor text
+    cdef int64_t index, size
+    cdef Notes notes
+    for notes in (comments, quoted_names):
+        notes.budget.charge(notes.entries.texts.size + NAME_BYTES * min(notes.entries.size, num_vars))
+    for index in range(comments.entries.size):
+        entry = comments.entries.data[index]
+        text = comments.entries.texts.data + entry.start
+        size = skip_line(text) - text
+        spend(&comments.arena, 40 + size)
+        if 1 <= entry.number <= num_vars and could_be_name(text, size):
+            if memchr(text, c" ", size) != NULL or memchr(text, c"\t", size) != NULL:
+                doubtful.setdefault(entry.number, text_of(text, size))
+            else:
+                names.setdefault(entry.number, text_of(text, size))
+    if doubtful:
+        doubtful.update(names)
+        if 2 * len(doubtful) > num_vars:
+            names = doubtful
+    for index in range(quoted_names.entries.size):
+        entry = quoted_names.entries.data[index]
+        text = quoted_names.entries.texts.data + entry.start
+        size = skip_line(text) - text
+        spend(&quoted_names.arena, 40 + size)
+        if size > 2 and text[0] == c'"' and text[size - 1] == c'"':
+            name = unquote(text, size, entry.line)
+            if 1 <= entry.number <= num_vars:
+                names[entry.number] = name
+    return names
+
+
+cdef str unquote(Cursor text, int64_t size, int64_t line):
+    cdef int64_t index = 1
+    while text[index] >= 32 and text[index] != c'"' and text[index] != c"\\":
+        index += 1
+    if index == size - 1:
+        return text_of(text + 1, size - 2)
+    import json
+    try:
+        return json.loads(text_of(text, size))
+    except ValueError:
+        raise Malformed(line, "a quoted name must be a JSON string") from None
+
+
+cdef inline Cursor append_digits(Cursor at, int64_t* value) noexcept nogil:
+    """Stops at a digit if the number would outgrow a word."""
+    while is_digit(at[0]) and value[0] < <int64_t>900000000000000000LL:
+        value[0] = 10 * value[0] + (at[0] - 48)
+        at += 1
+    return at
+
+
+cdef object short_number(Cursor at, list powers_of_ten):
+    """A decimal or `A/B` whose digits fit a word; None for any other text."""
+    cdef int64_t sign = -1 if at[0] == c"-" else 1, top = 0, bottom = 0, power = 0, exponent = 0
+    cdef Cursor start = at + (at[0] in b"+-")
+    cdef bint shrinks
+    at = append_digits(start, &top)
+    cdef int64_t whole_digits = at - start
+    if at[0] == c"/":
+        at = append_digits(at + 1, &bottom)
+        return Fraction(sign * top, bottom) if whole_digits and bottom and is_line_end(at[0]) else None
+    if at[0] == c".":
+        start = at + 1
+        at = append_digits(start, &top)
+        power = start - at
+    if whole_digits == 0 and power == 0:
+        return None
+    if at[0] in b"eE":
+        shrinks = at[1] == c"-"
+        start = at + 1 + (at[1] in b"+-")
+        at = read_digits(start, &exponent)
+        if at == start:
+            return None
+        power += -exponent if shrinks else exponent
+    if not is_line_end(at[0]) or not -MOST_PLACES <= power <= MOST_PLACES:
+        return None
+    if power > 0:
+        return Fraction(sign * top * powers_of_ten[power])
+    return Fraction(sign * top, powers_of_ten[-power])
+
+
+def weights_in(Notes notes not None, set counted, parse):
+    """The weights by literal, and the first line that was left out because its variable is not counted.
+
+    `counted` is None if all variables are. `parse` takes the texts that are not read here.
+    """
+    cdef dict table = {}, known = {}
+    cdef list powers_of_ten = [1]
+    cdef int64_t index, outside_line = 0
+    cdef Entry entry
+    cdef Cursor start
+    cdef bytes text
+    for index in range(MOST_PLACES):
+        powers_of_ten.append(10 * powers_of_ten[index])
+    notes.budget.charge((LITERAL_BYTES + FRACTION_BYTES) * notes.entries.size)
+    for index in range(notes.entries.size):
+        entry = notes.entries.data[index]
+        start = notes.entries.texts.data + entry.start
+        text = start[:skip_line(start) - start]
+        spend(&notes.arena, 200 + len(text))
+        if counted is not None and max(entry.number, -entry.number) not in counted:
+            outside_line = outside_line or entry.line
+            continue
+        weight = known.get(text)
+        if weight is None:
+            weight = short_number(start, powers_of_ten) if len(text) <= 2 * MOST_PLACES else None
+            if weight is None:
+                try:
+                    weight = known[text] = parse(text.decode("latin-1"))
+                except ValueError as error:
+                    raise Malformed(entry.line, f"the weight {quoted(text)} {error}") from None
+            elif len(known) < REMEMBERED:
+                known[text] = weight
+        earlier = table.setdefault(entry.number, weight)
+        if earlier is not weight and earlier != weight:
+            raise Malformed(entry.line, f"literal {entry.number} already has another weight")
+    return table, outside_line
