@@ -5,13 +5,14 @@ is in no clause. If its value matters, for a weight or because the models themse
 tied to its leader by a unit clause or two binary ones.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
+from cnfcount._core.base.bits cimport set_bit
 from cnfcount._core.base.budget cimport Arena, allocate_zeros
 from cnfcount._core.base.vectors cimport zeroed_ints
 from cnfcount._core.formula.clauses cimport Cnf, Literal, end_clause, normalize_into, open_cnf, push_literal
 from cnfcount._core.formula.roles cimport COUNTED, DEFINED, HIDDEN, WEIGHTED
-from cnfcount._core.formula.substitution cimport copy_images, make_true, open_images
+from cnfcount._core.formula.substitution cimport copy_substituted, no_literals
 
 
 cdef int open_classes(Arena* arena, Classes* classes, int32_t num_vars, uint8_t* roles) except -1 nogil:
@@ -51,18 +52,15 @@ cdef void merge(Classes* classes, Literal first, Literal second) noexcept nogil:
         classes.parents[first >> 1] = second ^ (first & 1)
 
 
-cdef Literal* leaders_as_images(Arena* arena, Classes* classes, int32_t num_vars) except NULL nogil:
-    cdef Literal* images = open_images(arena, num_vars)
-    cdef Literal leader
+cdef int copy_with_leaders(Arena* arena, Cnf* target, const Cnf* source, Classes* classes) except -1 nogil:
+    cdef uint64_t* true = no_literals(arena, source.num_vars)
+    cdef Literal* leaders = zeroed_ints(arena, source.num_vars + 1)
     cdef int32_t variable
-    for variable in range(1, num_vars + 1):
-        leader = leader_of(classes, 2 * variable)
-        if leader == TRUE or leader == FALSE:
-            make_true(images, 2 * variable + (leader == FALSE))
-        else:
-            images[2 * variable] = leader
-            images[2 * variable + 1] = leader ^ 1
-    return images
+    for variable in range(1, source.num_vars + 1):
+        leaders[variable] = leader_of(classes, 2 * variable)
+        if leaders[variable] == TRUE or leaders[variable] == FALSE:
+            set_bit(true, 2 * variable + (leaders[variable] == FALSE))
+    return copy_substituted(arena, target, source, true, leaders)
 
 
 cdef int substitute(Arena* arena, Cnf* target, const Cnf* source, Classes* classes,
@@ -75,7 +73,7 @@ cdef int substitute(Arena* arena, Cnf* target, const Cnf* source, Classes* class
     open_cnf(arena, draft, source.num_vars)
     if classes.contradictory:
         return end_clause(arena, target)
-    copy_images(arena, draft, source, leaders_as_images(arena, classes, source.num_vars))
+    copy_with_leaders(arena, draft, source, classes)
     for variable in range(1, source.num_vars + 1):
         leader = leader_of(classes, 2 * variable)
         if leader == 2 * variable:

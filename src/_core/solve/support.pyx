@@ -9,14 +9,14 @@ that was dropped before. A test that is cut short keeps its variable, which is a
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memmove
 
-from cnfcount._core.base.bits cimport bit
+from cnfcount._core.base.bits cimport bit, set_bit
 from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.heap cimport heap_rescore
 from cnfcount._core.base.sorting cimport sort_words
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, zeroed_ints
 from cnfcount._core.formula.checks cimport checked_variable
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size, open_cnf
-from cnfcount._core.formula.substitution cimport copy_images, make_true, open_images
+from cnfcount._core.formula.substitution cimport copy_substituted, no_literals
 from cnfcount._core.solve.cdcl cimport SATISFIABLE, UNDECIDED, UNSATISFIABLE, solve, solver_for
 from cnfcount._core.solve.flips cimport Flipper, open_flipper, try_flips
 from cnfcount._core.solve.solver cimport Solver, add_clause, add_to_scope, backtrack, new_solver
@@ -98,15 +98,15 @@ cdef class Definer(Workspace):
 
     cdef int read_gates(self) except -1 nogil:
         cdef const Cnf* cnf = &self.clauses.cnf
-        cdef Literal* images
+        cdef uint64_t* true
         cdef int64_t index
         self.single = solver_for(&self.arena, cnf)
         open_cnf(&self.arena, &self.reduced, self.num_vars)
         if not self.single.inconsistent:
-            images = open_images(&self.arena, self.num_vars)
+            true = no_literals(&self.arena, self.num_vars)
             for index in range(self.single.trail_size):
-                make_true(images, self.single.trail[index])
-            copy_images(&self.arena, &self.reduced, cnf, images)
+                set_bit(true, self.single.trail[index])
+            copy_substituted(&self.arena, &self.reduced, cnf, true, NULL)
         self.occurrences = zeroed_ints(&self.arena, <int64_t>self.num_vars + 1)
         for index in range(self.reduced.literals.size):
             self.occurrences[self.reduced.literals.data[index] >> 1] += 1
