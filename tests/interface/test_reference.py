@@ -1,4 +1,4 @@
-"""docs/api.md describes all that is public, as it really is, and nothing else is public."""
+"""The references describe all that is public, as it really is, and nothing else is public."""
 
 import inspect
 import operator
@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 
 import cnfcount as cc
+from cnfcount._cli import COMMANDS, main
 
-PAGE = (Path(__file__).resolve().parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+PAGE = (DOCS / "api.md").read_text(encoding="utf-8")
 SECTIONS = dict(re.findall(r"^#+ `?([^\n`]+)`?\n(.*?)(?=^#|\Z)", PAGE, re.MULTILINE | re.DOTALL))
 SIGNATURES = {
     name: parameters
@@ -102,3 +104,12 @@ def test_a_common_keyword_has_one_default_in_all_calls():
             if argument in common and (name, argument) not in special:
                 assert defaults.setdefault(argument, default) == default, (name, argument)
     assert set(defaults) == set(common)
+
+
+def test_the_page_on_the_command_has_just_its_flags(capsys):
+    for words in (["--help"], *([command, "--help"] for command in COMMANDS)):
+        assert main(words) == 0
+    real = set(re.findall(r"--[a-z][a-z-]*", capsys.readouterr().out))
+    terms = terms_of((DOCS / "command.md").read_text(encoding="utf-8"))
+    assert {term for term in terms if term.startswith("--")} == real
+    assert set(COMMANDS) <= terms
