@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from cnfcount._run import ExecutorLike
+
 _LONGEST_CLAUSE = 4096  # a circuit grows with the square of a clause's length, unless that is folded
 _FEW_ASSUMPTIONS = 256  # pacing so few would only slow a quick question
 
@@ -204,11 +206,17 @@ class Circuit:
         time_limit: float | None = None,
         memory_limit: int | None = None,
         progress: bool = False,
+        executor: ExecutorLike | None = None,
     ) -> NDArray[np.bool_]:
         """`n` independent models, as `cnfcount.sample` gives them."""
         n = whole_number("n", n)
         with Run(
-            seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+            seed=seed,
+            threads=threads,
+            time_limit=time_limit,
+            memory_limit=memory_limit,
+            progress=progress,
+            executor=executor,
         ) as run:
             return self._compiled.sample(run, n, self._literals(assume, run))
 

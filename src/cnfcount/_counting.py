@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import importlib
 import math
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from cnfcount._arguments import chance, one_of, positive_number, wants_rational, whole_number
+from cnfcount._arguments import chance, large_number, one_of, positive_number, wants_rational
 from cnfcount._core.base.budget import Stopped
-from cnfcount._formula import FormulaLike
+from cnfcount._formula import Formula, FormulaLike, to_literals
 from cnfcount._plan import exact
+from cnfcount._plan.placement import count_exactly
 from cnfcount._problem import Problem, prepare
 from cnfcount._results import Count
 from cnfcount._run import Run
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from cnfcount._cluster.checkpoint import Checkpoint
+    from cnfcount._run import ExecutorLike
 
 ESTIMATORS = ("monte-carlo", "thurley", "schmitt-wanka", "relaxation", "hashing")
 DEFAULT_EPSILON = 0.1
@@ -32,14 +39,19 @@ def count(
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
+    executor: ExecutorLike | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Count:
     """Count the models of a formula, over its projection and with its weights if it has them.
 
     The count is exact, unless `epsilon` or `delta` is given or `method` names an estimator. It is then within
     a factor 1 + epsilon with probability at least 1 - delta. `arithmetic` is "float" or "rational", for
     weights. `oracle` is "cdcl" or "ppsz", for the method "thurley". Raises LimitReached at a limit.
+
+    `executor`, a concurrent.futures.Executor or a Dask Client, takes over a long count; the answer stays the
+    same. `checkpoint` names a file that keeps what an exact count has finished, and from which it resumes.
     """
     one_of("method", method, ("auto", *exact.METHODS, *ESTIMATORS))
     rational = wants_rational(arithmetic)
@@ -47,13 +59,24 @@ def count(
         raise ValueError('oracle applies only to method="thurley"')
     estimating = method in ESTIMATORS or (method == "auto" and (epsilon, delta) != (None, None))
     epsilon, delta = checked_tolerance(epsilon, delta)
+    if checkpoint is not None:
+        _check_checkpoint(checkpoint, estimating)
+        assume = list(assume) if isinstance(assume, Iterator) else assume
     with Run(
-        seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+        seed=seed,
+        threads=threads,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        progress=progress,
+        executor=executor,
     ) as run:
-        _, problem = prepare(formula, run, assume, rational=rational)
+        source, problem = prepare(formula, run, assume, rational=rational)
         try:
             if not estimating:
-                return _exact_result(problem, run, *exact.count_by(method, problem, run))
+                kept = (
+                    None if checkpoint is None else _open_checkpoint(checkpoint, source, assume, problem, run)
+                )
+                return _exact_result(problem, run, *count_exactly(method, problem, run, kept))
             estimates = importlib.import_module("cnfcount._plan.estimates")
             value, is_exact, method = estimates.estimate(problem, run, method, epsilon, delta, oracle=oracle)
         except Stopped:
@@ -66,21 +89,40 @@ def count(
 
 def count_up_to(
     formula: FormulaLike,
-    limit: int,
+    limit: float,
     *,
     assume: Iterable[int | str] = (),
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> int | None:
     """The exact count if it is at most `limit`, and otherwise None. The time grows with the limit at most."""
-    limit = whole_number("limit", limit)
+    limit = large_number("limit", limit)
     with Run(threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress) as run:
         _, problem = prepare(formula, run, assume)
         problem.require_plain("count_up_to", projection=True)
         cut = importlib.import_module("cnfcount._methods.enumerate")
         value: int | None = cut.count_up_to(problem, run, limit // run.multiplier)
         return None if value is None else value * run.multiplier
+
+
+def _check_checkpoint(path: object, estimating: bool) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"checkpoint must be a path, not {type(path).__name__}")
+    if not os.fspath(path):
+        raise ValueError("checkpoint must be the name of a file, and is empty")
+    if estimating:
+        raise ValueError("a checkpoint keeps an exact count, not an estimate")
+
+
+def _open_checkpoint(
+    path: str | os.PathLike[str], formula: Formula, assume: Iterable[int | str], problem: Problem, run: Run
+) -> Checkpoint:
+    from cnfcount._cluster.checkpoint import Checkpoint
+    from cnfcount._cluster.checkpoint_format import identity_of
+
+    assumed = to_literals(assume, formula.num_vars, formula.names)
+    return Checkpoint(path, identity_of(formula, assumed, problem), run)
 
 
 def checked_tolerance(epsilon: float | None, delta: float | None) -> tuple[float, float]:
@@ -91,7 +133,7 @@ def checked_tolerance(epsilon: float | None, delta: float | None) -> tuple[float
 
 
 def _final_stats(problem: Problem, run: Run) -> dict[str, int | float | str]:
-    stats = {**run.stats, "memory_peak": run.budget.memory_peak}
+    stats = {**run.stats, "memory_peak": run.budget.memory_peak + int(run.stats.get("memory_peak", 0))}
     if problem.weights is not None:
         stats["arithmetic"] = "rational" if problem.rational else "float"
     return stats
@@ -102,6 +144,8 @@ def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str
     satisfiable = value != 0
     if problem.weights is not None:
         value = Fraction(value)
+        if not problem.rational:
+            value = importlib.import_module("cnfcount._methods.recipe").rounded(value)
         if not satisfiable and any(weight <= 0 for weight in problem.weights.values()):
             with run.aside():
                 any_model = Problem(clauses=problem.clauses, num_vars=problem.num_vars, projection=())

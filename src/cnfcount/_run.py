@@ -7,11 +7,12 @@ import itertools
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
 from cnfcount import _machine
-from cnfcount._arguments import positive_number, whole_number
+from cnfcount._arguments import byte_count, positive_number, whole_number
 from cnfcount._core.base.budget import Budget, Stopped
 from cnfcount._errors import LimitReached
 from cnfcount._progress import Progress
@@ -19,19 +20,29 @@ from cnfcount._results import Bounds
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import TypeVar
+    from concurrent.futures import Executor
+    from typing import Any, Protocol, TypeAlias, TypeVar
 
     Item = TypeVar("Item")
+
+    class DaskClient(Protocol):
+        def nthreads(self) -> Any: ...
+
+    ExecutorLike: TypeAlias = Executor | DaskClient
 
 _WORD = (1 << 64) - 1
 _BATCH = 256
 # No answer depends on the number of threads. With more than these, each waits too long for a core to stop.
 _THREADS_ANYWHERE = 32
 _THREADS_PER_CORE = 2
+_WORK_PER_BYTE = 8  # that an executor must save for each byte that it has to send back
 
 
 class Run:
     """A context manager. Inside it, a stop in the core becomes LimitReached with the bounds noted so far."""
+
+    local_work = 400_000_000  # what takes less is done here, even if there is an executor
+    task_work = 400_000_000  # enough to dwarf what a task costs the executor
 
     def __init__(
         self,
@@ -39,8 +50,9 @@ class Run:
         seed: int | None = None,
         threads: int | None = None,
         time_limit: float | None = None,
-        memory_limit: int | None = None,
+        memory_limit: float | None = None,
         progress: bool = False,
+        executor: ExecutorLike | None = None,
     ) -> None:
         self.seed = int.from_bytes(os.urandom(4)) if seed is None else whole_number("seed", seed)
         self.threads = _machine.usable_cores() if threads is None else whole_number("threads", threads, 1)
@@ -48,12 +60,11 @@ class Run:
             self.threads = min(
                 self.threads, max(_THREADS_ANYWHERE, _THREADS_PER_CORE * _machine.usable_cores())
             )
-        if memory_limit is None:
-            memory_limit = _machine.default_memory_limit()
-        self.budget = Budget(
-            None if time_limit is None else positive_number("time_limit", time_limit),
-            whole_number("memory_limit", memory_limit, 1),
-        )
+        seconds = None if time_limit is None else positive_number("time_limit", time_limit)
+        self.memory_limit = None if memory_limit is None else byte_count("memory_limit", memory_limit)
+        self.budget = Budget(seconds, self.memory_limit or _machine.default_memory_limit())
+        self._deadline = None if seconds is None else time.monotonic() + seconds
+        self.executor = None if executor is None else _checked_executor(executor)
         self.stats: dict[str, int | float | str] = {}
         self.bounds: Bounds | None = None
         self._scale: int | Fraction = 1
@@ -74,6 +85,15 @@ class Run:
             del traceback
             limit = "time" if error.args == ("time",) else "memory"
             raise LimitReached(limit, self.bounds) from None
+
+    @property
+    def seconds_left(self) -> float | None:
+        """A time limit for another run that is to end with this one."""
+        return None if self._deadline is None else max(self._deadline - time.monotonic(), 1e-9)
+
+    def should_send(self, work: float, bytes_back: int = 0) -> bool:
+        """Whether there is an executor, and so much work repays using it."""
+        return self.executor is not None and work > self.local_work + _WORK_PER_BYTE * bytes_back
 
     def begin(self, phase: str, fraction: Callable[[], float] | None = None) -> None:
         """Name the phase that starts now, and say how to ask for the fraction of it that is done."""
@@ -165,3 +185,19 @@ class Run:
             yield
         finally:
             self._scale = saved
+
+
+def is_dask_client(executor: object) -> bool:
+    dask = sys.modules.get("distributed")  # no client exists unless Dask is loaded
+    return dask is not None and isinstance(executor, dask.Client)
+
+
+def _checked_executor(executor: ExecutorLike) -> ExecutorLike:
+    from concurrent.futures import Executor
+
+    if not (isinstance(executor, Executor) or is_dask_client(executor)):
+        kind = type(executor).__name__
+        raise TypeError(f"executor must be a concurrent.futures.Executor or a Dask Client, not {kind}")
+    if getattr(executor, "asynchronous", False):
+        raise ValueError("executor cannot be an asynchronous Dask Client, since the call waits for it")
+    return executor

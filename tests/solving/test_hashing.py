@@ -115,7 +115,7 @@ def test_enumeration_replaces_rounds_that_would_cost_more():
 
 @pytest.mark.parametrize(("formula", "shortcuts"), [(sparse_formula(), False), (dense_formula(), True)])
 def test_a_seed_fixes_the_estimate_on_any_threads(formula, shortcuts, monkeypatch):
-    monkeypatch.setattr(hashing, "_WORK_BEFORE_THREADS", 0)
+    monkeypatch.setattr("cnfcount._methods.hash_space._WORK_BEFORE_THREADS", 0)
     answers = [estimate(formula, (0.4, 0.05), shortcuts, threads=threads) for threads in (1, 2, 5)]
     assert answers[0] == answers[1] == answers[2]
 

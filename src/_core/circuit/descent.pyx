@@ -77,7 +77,7 @@ cdef class Descent:
         """How many have been started."""
         return atomic_load(&self.next_batch)
 
-    def fill(self, rows):
+    def fill(self, rows, int64_t first_batch=0):
         """Fill a two-dimensional array of bytes, a row a sample. Several threads may call this at once."""
         cdef Workspace scratch = Workspace(self.budget)
         cdef Batch batch
@@ -93,7 +93,7 @@ cdef class Descent:
                     first = 64 * atomic_add(&self.next_batch, 1)
                     if first >= view.shape[0]:
                         break
-                    open_stream(&batch.stream, self.key, first >> 6)
+                    open_stream(&batch.stream, self.key, first_batch + (first >> 6))
                     descend(&batch)
                     write_rows(&batch, EVERYONE, plane, &view, first)
         finally:

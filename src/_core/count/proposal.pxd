@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from cnfcount._core.base.budget cimport Workspace
 from cnfcount._core.base.real cimport Real
@@ -8,6 +8,8 @@ from cnfcount._core.structure.selection cimport Selection
 
 cdef class Proposal(Workspace):
     cdef Selection selection  # only its clauses and weights, which never change, are read after construction
+    cdef int32_t* order  # these two are the selection's as they were, since it goes on changing
+    cdef uint8_t* kept
     cdef Program program
     cdef int32_t* variables  # the one at each position
     cdef int32_t* positions  # of each variable in the tree

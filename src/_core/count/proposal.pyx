@@ -6,7 +6,8 @@ reject the most for the lookups they need.
 """
 
 from libc.math cimport exp
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate, allocate_zeros, release, spend
 from cnfcount._core.base.real cimport make_real, real_product, real_to_python
@@ -56,7 +57,11 @@ cdef class Proposal(Workspace):
         self.variables = zeroed_ints(arena, tree.size)
         self.positions = zeroed_ints(arena, tree.cnf.num_vars + 1)
         self.lookups = <int64_t*>zeroed_words(arena, tree.size)
+        self.order = zeroed_ints(arena, tree.size)
+        self.kept = <uint8_t*>allocate(arena, tree.cnf.num_clauses)
         with nogil:
+            memcpy(self.order, tree.order, tree.size * sizeof(int32_t))
+            memcpy(self.kept, tree.kept, tree.cnf.num_clauses)
             eliminate(arena, tree, selection.literal_weights, tables, &self.total)
             write_program(arena, tree, tables, selection.gains, &self.program, self.variables, self.positions)
             for index in range(self.program.num_steps):
@@ -75,6 +80,12 @@ cdef class Proposal(Workspace):
     def mass(self):
         """The formula's count divided by the chance that a draw is a hit. If it is 0, so is the count."""
         return Fraction(*real_to_python(self.envelope)) * (1 << <object>self.num_free)
+
+    def makings(self):
+        """The clauses, the weights, and what `Selection.restore` takes: enough to build it again."""
+        cdef const BucketTree* tree = &self.selection.tree
+        return (self.selection.clauses, self.selection.weights,
+                (<char*>self.order)[:tree.size * sizeof(int32_t)], (<char*>self.kept)[:tree.cnf.num_clauses])
 
 
 cdef int write_program(Arena* arena, const BucketTree* tree, const Table* tables, const float* gains,

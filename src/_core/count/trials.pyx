@@ -85,6 +85,19 @@ cdef class Drawer(Workspace):
                     hits += count_plane(self.alive)
         return hits
 
+    def run_tasks(self, uint64_t key, int64_t first, int64_t count, int64_t wanted):
+        """The draws, hits and rows of some tasks in a row, for `Trials.adopt`. It ends at `wanted` hits."""
+        cdef Outcome outcome
+        cdef int64_t task = first, draws = 0, hits = 0
+        self.num_rows = 0
+        with nogil:
+            while task < first + count and hits < wanted:
+                self.run_task(key, task, wanted - hits, &outcome)
+                draws += outcome.draws
+                hits += outcome.hits
+                task += 1
+        return draws, hits, (<char*>self.rows)[:self.num_rows * self.columns] if self.num_rows else b""
+
     cdef int run_task(self, uint64_t key, int64_t task, int64_t wanted, Outcome* outcome) except -1 nogil:
         """Run a task to its end, or to the draw that makes `wanted` hits."""
         cdef int64_t last_work = self.arena.work + TASK_WORK
@@ -189,9 +202,8 @@ cdef class Trials(Workspace):
     `output`, if given, is a buffer of bytes that takes a row for each hit.
     """
 
-    cdef readonly int64_t wanted, hits, draws
-    cdef uint64_t key
-    cdef int64_t next_task
+    cdef readonly int64_t wanted, hits, draws, next_task
+    cdef readonly uint64_t key
     cdef Outcome* wave
     cdef int64_t claimed, reported  # the wave's tasks and hits so far; atomic
     cdef Py_buffer output
@@ -241,6 +253,15 @@ cdef class Trials(Workspace):
             drawer = <Drawer>self.wave[task].drawer
             self.add(self.wave + task, drawer.rows, drawer.columns)
         self.claimed = self.reported = 0
+
+    def adopt(self, int64_t tasks, int64_t draws, int64_t hits, bytes rows not None):
+        """Take the outcome of the next tasks from another process. They must end short of the last hit."""
+        cdef Outcome outcome = Outcome(draws, hits, 0, NULL)
+        cdef int64_t columns = len(rows) // max(hits, 1)
+        if not 0 <= hits < self.wanted - self.hits or columns > self.output.len // self.wanted:
+            raise ValueError("the outcome does not fit the trials")
+        self.add(&outcome, <const uint8_t*><char*>rows, columns)
+        self.next_task += tasks - 1
 
     cdef void add(self, const Outcome* outcome, const uint8_t* rows, int64_t columns) noexcept nogil:
         if columns and outcome.hits:

@@ -70,6 +70,19 @@ cdef class Selection(Workspace):
                 spend(&self.arena, 4 + clause_size(cnf, index))
             open_tree(&self.arena, &self.tree, cnf, self.degrees)
 
+    @staticmethod
+    def restore(Budget budget, Clauses clauses not None, weights, bytes order not None, bytes kept not None):
+        """The selection of which `Proposal.makings` gave this account."""
+        cdef int64_t size = len(order) // sizeof(int32_t)
+        cdef Selection result = Selection(budget, clauses, weights, size == clauses.cnf.num_vars)
+        if size != result.tree.size or len(kept) != clauses.cnf.num_clauses:
+            raise ValueError("the selection does not fit the clauses")
+        memcpy(result.tree.order, <char*>order, size * sizeof(int32_t))
+        memcpy(result.tree.kept, <char*>kept, len(kept))
+        with nogil:
+            build_tree(&result.arena, &result.tree)
+        return result
+
     @property
     def entries(self):
         """The size of all tables together."""

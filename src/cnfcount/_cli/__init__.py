@@ -12,6 +12,7 @@ The frame adds FILE and the flags of `flags.add_common`. Errors are left to rise
 from __future__ import annotations
 
 import argparse
+import contextlib
 import gc
 import importlib
 import os
@@ -80,9 +81,22 @@ def _dispatch(words: list[str]) -> int:
         args = parser.parse_intermixed_args(parser.attach_values(words), argparse.Namespace())
         if misplaced := [file for file in args.files if file in COMMANDS and not os.path.exists(file)]:
             parser.error(f"the command goes first: cnfcount {misplaced[0]} FILE [flags]")
+        if getattr(args, "checkpoint", None) is not None and len(args.files) > 1:
+            parser.error("--checkpoint keeps the count of one file, and there are several")
     except SystemExit as stop:
         return BAD_INPUT if stop.code else ANSWERED
-    return max(_run(command.run, Job(args, file)) for file in args.files)
+    if getattr(args, "scheduler", None) is None:
+        return max(_run(command.run, Job(args, file)) for file in args.files)
+    from cnfcount._cli.scheduler import connect
+
+    try:
+        client = connect(args.scheduler)
+    except Error as error:
+        for file in args.files:
+            _report_error(Job(args, file), error)
+        return BAD_INPUT
+    with contextlib.closing(client):
+        return max(_run(command.run, Job(args, file, client)) for file in args.files)
 
 
 def _run(command: Callable[[Job], object], job: Job) -> int:

@@ -24,6 +24,10 @@ def add_arguments(parser: flags.Parser) -> None:
     parser.add_argument(
         "--oracle", choices=("cdcl", "ppsz"), default="cdcl", help="the solver of --method thurley"
     )
+    flags.add_scheduler(parser)
+    parser.add_argument(
+        "--checkpoint", metavar="FILE", help="keep an exact count's progress here, and resume from it"
+    )
 
 
 def run(job: Job) -> None:
@@ -48,9 +52,10 @@ def run(job: Job) -> None:
 def _count(job: Job, subject: Formula | Circuit) -> Count:
     args = job.args
     if isinstance(subject, Formula):
-        return count(subject, oracle=args.oracle, **job.keywords(subject))
-    if args.method != "auto":
-        raise ValueError("a saved circuit is evaluated, not searched, so --method does not apply")
+        return count(subject, oracle=args.oracle, checkpoint=args.checkpoint, **job.keywords(subject))
+    if args.method != "auto" or args.checkpoint is not None:
+        flag = "--method" if args.checkpoint is None else "--checkpoint"
+        raise ValueError(f"a saved circuit is evaluated, not searched, so {flag} does not apply")
     return subject.count(job.literals(args.assume, subject), arithmetic=args.arithmetic, **job.limits())
 
 

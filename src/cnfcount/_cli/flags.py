@@ -107,6 +107,13 @@ def add(parser: Parser, *keywords: str) -> None:
             parser.add_argument(f"--{keyword}", **_KEYWORDS[keyword])
 
 
+def add_scheduler(parser: Parser) -> None:
+    """The frame connects, and `Job.keywords` passes the client on as the executor."""
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="work on the Dask cluster whose scheduler is at this address"
+    )
+
+
 def add_common(parser: Parser, *, several_files: bool) -> None:
     files = "formulas in DIMACS CNF" if several_files else "a formula in DIMACS CNF"
     parser.add_argument(

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any, Protocol
 
     from cnfcount._circuit import Circuit
+    from cnfcount._run import ExecutorLike
 
     class Named(Protocol):
         @property
@@ -29,10 +30,11 @@ if TYPE_CHECKING:
 class Job:
     """`args` holds the parsed flags, and `file` the one file that this job is about."""
 
-    def __init__(self, args: argparse.Namespace, file: str) -> None:
+    def __init__(self, args: argparse.Namespace, file: str, executor: ExecutorLike | None = None) -> None:
         self.args = args
         self.file = file
         self.is_one_of_several = len(args.files) > 1
+        self._executor = executor
         self._started = time.monotonic()
         self._memory_held = 0
 
@@ -74,6 +76,8 @@ class Job:
         given = {name: value for name in KEYWORDS if (value := getattr(self.args, name, None)) is not None}
         if getattr(self.args, "assume", None):
             given["assume"] = self.literals(self.args.assume, subject)
+        if self._executor is not None:
+            given["executor"] = self._executor
         return given | self.limits()
 
     @staticmethod

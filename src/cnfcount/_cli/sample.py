@@ -24,6 +24,7 @@ def add_arguments(parser: flags.Parser) -> None:
         "--csv", action="store_true", help="print CSV of 0 and 1, headed by the variables' names"
     )
     flags.add(parser, "assume", "method", "seed", "threads")
+    flags.add_scheduler(parser)
 
 
 def run(job: Job) -> None:

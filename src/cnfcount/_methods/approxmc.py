@@ -8,12 +8,14 @@ starts, and on which thread, changes only the time.
 from __future__ import annotations
 
 import bisect
+import functools
 import itertools
 import math
 from collections.abc import Callable
 from fractions import Fraction
 
 from cnfcount._core.count.cells import Cells
+from cnfcount._methods.hash_space import Blueprint, threads_for
 from cnfcount._run import Run
 
 _LARGEST_EPSILON = 2.999  # the paper's constants end below 3, and a tighter promise serves as well
@@ -92,27 +94,48 @@ def first_small_cell(cells: Cells, key: int, threshold: int, start: int) -> tupl
 
 
 def median_of_rounds(
-    first: Cells, another: Callable[[], Cells], run: Run, tolerance: Tolerance, rough: int, threads: int
+    first: Cells, blueprint: Blueprint, run: Run, tolerance: Tolerance, rough: int, work: float
 ) -> tuple[Fraction, bool]:
-    """The estimate over the hashed variables, and whether it is exact. `rough`, a guess, only saves time."""
+    """The estimate over the hashed variables, and whether it is exact.
+
+    `rough` and `work` are guesses at the estimate and at its cost, which only save time.
+    """
     values: list[Fraction] = []
-    tasks = itertools.count()
     settled = exact = False
 
-    def work(thread: int) -> None:
+    def arguments(task: int) -> tuple[int, int, int]:
+        start = (2 * int(values[-1] if values else rough) // tolerance.threshold).bit_length()
+        return run.key("round", task), tolerance.threshold, start
+
+    def note(rows: int, size: int) -> None:
         nonlocal settled, exact
-        cells = another() if thread else first
+        value = Fraction(max(size, tolerance.floor) * 2**rows if rows else size)
+        values.append(value)
+        exact = rows == 0  # then the whole space is a small cell, and every round finds the same
+        # A value that most rounds gave is the median, whatever the others would give.
+        if exact or values.count(value) > tolerance.rounds // 2:
+            settled = True
+
+    def serve(thread: int) -> None:
+        cells = blueprint.open(run) if thread else first
         while not settled and (task := next(tasks)) < tolerance.rounds:
-            start = (2 * int(values[-1] if values else rough) // tolerance.threshold).bit_length()
-            rows, size = first_small_cell(cells, run.key("round", task), tolerance.threshold, start)
-            value = Fraction(max(size, tolerance.floor) * 2**rows if rows else size)
-            values.append(value)
-            exact = rows == 0  # then the whole space is a small cell, and every round finds the same
-            # A value that most rounds gave is the median, whatever the others would give.
-            if exact or values.count(value) > tolerance.rounds // 2:
-                settled = True
+            note(*first_small_cell(cells, *arguments(task)))
 
     run.begin("hashing", lambda: len(values) / tolerance.rounds)
-    run.in_parallel(work, min(threads, tolerance.rounds))
+    if run.should_send(work):
+        from cnfcount._cluster.pool import open_pool
+
+        with open_pool(run, functools.partial(_open_rounds, blueprint)) as pool:
+            for _, cell in pool.in_order(map(arguments, range(tolerance.rounds))):
+                note(*cell)
+                if settled:
+                    break
+    else:
+        tasks = itertools.count()
+        run.in_parallel(serve, min(threads_for(run, work), tolerance.rounds))
     run.stats.update(rounds=tolerance.rounds, threshold=tolerance.threshold)
     return sorted(values)[len(values) // 2], exact
+
+
+def _open_rounds(blueprint: Blueprint, run: Run, seats: int) -> Callable[..., tuple[int, int]]:
+    return functools.partial(first_small_cell, blueprint.open(run))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bisect
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from cnfcount._core.circuit.descent import Descent
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _WORK_PER_THREAD = 2_000_000
+_WORK_PER_VALUE = 40  # at most about this, where no other sample of the batch passes the same nodes
+_BYTES_PER_ITEM = 4
 
 
 class Compiled:
@@ -95,12 +97,41 @@ class Compiled:
     def sample(self, run: Run, n: int, literals: Sequence[int] = (), slack: float = 0) -> NDArray[np.bool_]:
         descent = self.descent(run, run.key("descent"), literals, slack)
         rows = empty_rows(run, n, len(self.counted))
-        if rows.size:
-            batches = -(-n // 64)
+        batches = -(-n // 64)
+        batch_work = min(self.graph.size, 64 * _WORK_PER_VALUE * self.graph.num_vars)
+        if run.should_send(batches * batch_work, rows.size + _BYTES_PER_ITEM * self.graph.size):
+            self._sample_elsewhere(run, rows, batch_work, literals, slack)
+        elif rows.size:
             threads = min(run.threads, batches, 1 + batches * self.graph.size // _WORK_PER_THREAD)
             run.begin("sampling", lambda: descent.batches / batches)
             run.in_parallel(lambda _: descent.fill(rows), threads)
         return rows
+
+    def _sample_elsewhere(
+        self, run: Run, rows: NDArray[np.bool_], batch_work: int, literals: Sequence[int], slack: float
+    ) -> None:
+        from cnfcount._cluster.pool import open_pool
+
+        batches, done = -(-len(rows) // 64), 0
+        run.begin("sampling", lambda: done / batches)
+        with open_pool(run, functools.partial(self._open_batches, literals, slack)) as pool:
+            for (first, end), block in pool.in_order(pool.ranges(0, batches, batch_work, 64 * rows.shape[1])):
+                rows[64 * first : 64 * end], done = block[: len(rows) - 64 * first], end
+
+    def _open_batches(
+        self, literals: Sequence[int], slack: float, run: Run, seats: int
+    ) -> Callable[..., NDArray[np.bool_]]:
+        def draw(first: int, end: int) -> NDArray[np.bool_]:
+            rows = empty_rows(run, 64 * (end - first), len(self.counted))
+            self.descent(run, run.key("descent"), literals, slack).fill(rows, first)
+            run.budget.charge(-rows.size)
+            return rows
+
+        return draw
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """For a worker, which needs only the graph's own names, and makes its own evaluations."""
+        return Compiled, (self.graph, range(1, len(self.counted) + 1), self.weights)
 
 
 def no_model(assuming: bool, weightless: bool = False) -> Unsatisfiable:

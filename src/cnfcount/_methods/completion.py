@@ -7,14 +7,17 @@ numbered, and only the number of the last hit needed enters the estimate, so thr
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from cnfcount._core.count.cells import Cells
 from cnfcount._core.count.stopping import gamma_variate
 from cnfcount._methods import hits
 from cnfcount._methods.approxmc import Tolerance
+from cnfcount._methods.hash_space import Blueprint, threads_for
 from cnfcount._run import Run
 
 
@@ -25,22 +28,51 @@ def hits_for(run: Run, tolerance: Tolerance) -> int:
     return hits.hits_for(run, tolerance.epsilon, tolerance.delta, float(slack))
 
 
-def estimate(
-    cells: Cells, another: Callable[[], Cells], run: Run, wanted: int, batch: int, threads: int
-) -> Fraction:
-    """The count over the hashed variables. There must be a model."""
+def estimate(cells: Cells, blueprint: Blueprint, run: Run, wanted: int, batch: int, work: float) -> Fraction:
+    """The count over the hashed variables. There must be a model. `work` is a guess at the cost."""
     key = run.key("completions")
     firsts = itertools.count(0, batch)
     found: list[int] = []
 
-    def work(thread: int) -> None:
-        own = another() if thread else cells
+    def serve(thread: int) -> None:
+        own = blueprint.open(run) if thread else cells
         while len(found) < wanted:  # every batch that is taken gets finished, so those done leave no gap
             found.extend(own.draw(key, next(firsts), batch))
 
     run.begin("sampling", lambda: min(len(found) / wanted, 1))
-    run.in_parallel(work, threads)
+    if run.should_send(work):
+        before = cells.work
+        found.extend(cells.draw(key, 0, batch))
+        _draw_elsewhere(blueprint, run, key, found, wanted, batch, (cells.work - before) / batch)
+    else:
+        run.in_parallel(serve, threads_for(run, work))
     draws = sorted(found)[wanted - 1] + 1
     run.stats.update(draws=draws, hits=wanted)
     rate = min(1.0, (wanted - 1) / gamma_variate(draws, run.key("completions", "gamma")))
     return Fraction(rate) * (1 << cells.dimension)
+
+
+def _draw_elsewhere(
+    blueprint: Blueprint, run: Run, key: int, found: list[int], wanted: int, done: int, draw_work: float
+) -> None:
+    """Add to `found`, which holds the hits among the first `done` draws, until it has enough."""
+    from cnfcount._cluster.pool import open_pool
+
+    def ranges() -> Iterator[tuple[int, int, int]]:
+        first = done
+        while len(found) < wanted:
+            end = done * wanted / (len(found) + 1)
+            count = pool.portion(max(end - first, end / math.sqrt(wanted)), draw_work)
+            yield key, first, count
+            first += count
+
+    with open_pool(run, functools.partial(_open_draws, blueprint)) as pool:
+        for (_, first, count), more in pool.in_order(ranges()):
+            found.extend(more)
+            done = first + count
+            if len(found) >= wanted:
+                break
+
+
+def _open_draws(blueprint: Blueprint, run: Run, seats: int) -> Callable[..., list[int]]:
+    return blueprint.open(run).draw

@@ -9,13 +9,29 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from cnfcount._core.count.cells import Cells
+from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.solve.support import find_defined, try_support
 from cnfcount._problem import Problem
+from cnfcount._record import Record
 from cnfcount._run import Run
 
 UNLIMITED = 1 << 62
 _SIMPLIFYING_WORK = 600  # for each literal: with less in hand, simplifying would not repay its fixed costs
 _MOST_SIMPLIFYING_WORK = 20_000  # likewise: more finds little more
+_WORK_BEFORE_THREADS = 3_000_000
+
+
+class Blueprint(Record):
+    """All that cells are made from, so that each thread or worker can have a solver of its own."""
+
+    clauses: Clauses
+    num_vars: int
+    support: Sequence[int]
+    defined: Sequence[int]
+    shown: Sequence[int]
+
+    def open(self, run: Run) -> Cells:
+        return Cells(run.budget, self.clauses, self.num_vars, self.support, self.defined, self.shown)
 
 
 class Space:
@@ -72,7 +88,19 @@ class Space:
         if self._clauses is not problem.clauses and len(self._support) < len(problem.counted):
             self._simplify(problem.counted, _SIMPLIFYING_WORK * problem.clauses.num_literals)
 
+    def blueprint(self, shown: Sequence[int] = ()) -> Blueprint:
+        num_vars = self._problem.num_vars
+        return Blueprint(
+            clauses=self._clauses,
+            num_vars=num_vars,
+            support=self._support,
+            defined=self._defined,
+            shown=shown,
+        )
+
     def open(self, shown: Sequence[int] = ()) -> Cells:
-        """A solver of its own, for one thread."""
-        budget, num_vars = self._run.budget, self._problem.num_vars
-        return Cells(budget, self._clauses, num_vars, self._support, self._defined, shown)
+        return self.blueprint(shown).open(self._run)
+
+
+def threads_for(run: Run, work: float) -> int:
+    return run.threads if work > _WORK_BEFORE_THREADS else 1

@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _FIRST_WORK = 3_000_000
-_WORK_BEFORE_THREADS = 3_000_000
 _REFINING_SHARE = 16  # a step of refining takes four times the last, and so at most a quarter of the forecast
 _SPARE_WORK = 500_000
 _MOST_EXTRA_HITS = 10  # as a factor
@@ -105,17 +104,17 @@ class Attempt:
     def _estimate(self) -> tuple[Fraction, bool]:
         run, cells, pilot = self._run, self._cells, self._pilot
         assert cells is not None and pilot is not None
-        threads = run.threads if pilot.work > _WORK_BEFORE_THREADS else 1
+        blueprint = self.space.blueprint()
         run.stats["support"] = cells.dimension
         if pilot.by_points:
             # The stopping rule uses over half of delta, so take more hits where they cost next to nothing.
             spare = (_SPARE_WORK + cells.work) / max(pilot.work, 1)
             wanted = int(completion.hits_for(run, self._tolerance) * min(1 + spare, _MOST_EXTRA_HITS))
             batch = min(max((wanted << cells.dimension) // pilot.rough // 32, 4), 4096)
-            value, exact = completion.estimate(cells, self.space.open, run, wanted, batch, threads), False
+            value, exact = completion.estimate(cells, blueprint, run, wanted, batch, pilot.work), False
         else:
             value, exact = approxmc.median_of_rounds(
-                cells, self.space.open, run, self._tolerance, pilot.rough, threads
+                cells, blueprint, run, self._tolerance, pilot.rough, pilot.work
             )
         return value * (1 << len(cells.unused)), exact
 
@@ -195,4 +194,4 @@ def sample(problem: Problem, run: Run, n: int) -> NDArray[np.bool_]:
     attempt = prepared(problem, run, unigen.EPSILON, unigen.DELTA, shortcuts=True)
     count, _ = attempt.finish()
     attempt.space.restore_counted()
-    return unigen.sample(problem, run, n, count, attempt.space.open)
+    return unigen.sample(problem, run, n, count, attempt.space.blueprint(problem.counted))

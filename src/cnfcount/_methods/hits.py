@@ -7,7 +7,9 @@ draws that give the answer are fresh, and the guarantee is that of a method fixe
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from cnfcount._core.count.proposal import Proposal
@@ -175,7 +177,10 @@ def _draw(proposal: Proposal, run: Run, trials: Trials, columns: int = 0) -> int
     """Run the trials to their last hit, and return how many draws that took."""
     run.begin("sampling", lambda: trials.hits / trials.wanted)
     drawers = [Drawer(run.budget, proposal, columns)]
-    trials.run_alone(drawers[0], UNLIMITED if run.threads == 1 else _WORK_BEFORE_THREADS)
+    alone = run.threads == 1 and run.executor is None
+    trials.run_alone(drawers[0], UNLIMITED if alone else _WORK_BEFORE_THREADS)
+    if run.executor is not None and _proves_long(run, trials, drawers[0], columns):
+        _draw_elsewhere(proposal, run, trials, drawers[0].work / trials.next_task, columns)
     while trials.hits < trials.wanted:
         drawers.extend(Drawer(run.budget, proposal, columns) for _ in range(run.threads - len(drawers)))
         run.in_parallel(lambda thread: trials.join_wave(drawers[thread]))
@@ -184,3 +189,41 @@ def _draw(proposal: Proposal, run: Run, trials: Trials, columns: int = 0) -> int
     for name, figure in (("draws", trials.draws), ("hits", trials.hits)):
         run.stats[name] = int(run.stats.get(name, 0)) + figure
     return trials.draws
+
+
+def _proves_long(run: Run, trials: Trials, drawer: Drawer, columns: int) -> bool:
+    """Draw on until it is plain whether the hits that are missing repay an executor."""
+    while missing := trials.wanted - trials.hits:
+        if run.should_send(drawer.work * missing / (trials.hits + 1), missing * columns):
+            return True
+        if trials.hits >= _PILOT_HITS:
+            break
+        trials.run_alone(drawer, drawer.work)
+    return False
+
+
+def _draw_elsewhere(proposal: Proposal, run: Run, trials: Trials, task_work: float, columns: int) -> None:
+    """Let the executor run ranges of tasks, up to the range that has the last hit."""
+    from cnfcount._cluster.pool import open_pool
+
+    def ranges() -> Iterator[tuple[int, int, int, int]]:
+        first = trials.next_task
+        while True:
+            rate = (trials.hits + 1) / trials.next_task
+            end = trials.wanted / rate
+            # The last hit comes about a standard deviation before or after its expected place.
+            count = pool.portion(max(end - first, end / math.sqrt(trials.wanted)), task_work, rate * columns)
+            yield trials.key, first, count, trials.wanted - trials.hits
+            first += count
+
+    with open_pool(run, functools.partial(_open_drawer, proposal, columns)) as pool:
+        for (_, _, count, _), (draws, hits, rows) in pool.in_order(ranges()):
+            if trials.hits + hits >= trials.wanted:
+                return
+            trials.adopt(count, draws, hits, rows)
+
+
+def _open_drawer(
+    proposal: Proposal, columns: int, run: Run, seats: int
+) -> Callable[..., tuple[int, int, bytes]]:
+    return Drawer(run.budget, proposal, columns).run_tasks

@@ -16,8 +16,8 @@ from cnfcount._core.formula.residual import assign_literals
 from cnfcount._core.structure.disjoint import width_counts
 from cnfcount._core.structure.selection import Selection
 from cnfcount._core.structure.structs import Structs
-from cnfcount._methods import components
 from cnfcount._methods.thurley import cut_or_sample, in_slices
+from cnfcount._plan.placement import count_exactly
 from cnfcount._problem import Problem
 from cnfcount._run import Run
 
@@ -44,7 +44,7 @@ def estimate(problem: Problem, run: Run, epsilon: float, delta: float) -> tuple[
 def _count(clauses: Clauses, run: Run, epsilon: float, delta: float, *path: int) -> tuple[int, bool]:
     problem = Problem(clauses=clauses, num_vars=clauses.num_vars)
     if max(width_counts(clauses), default=0) <= 2:
-        value = int(components.count(problem, run))
+        value = int(count_exactly("components", problem, run)[0])
         run.stats["branch"] = "2-cnf"
         return value, True
     structs = Structs(run.budget, clauses)

@@ -12,6 +12,7 @@ with probability at most 1/17. So no model is more than 17/16 times as likely as
 
 from __future__ import annotations
 
+import functools
 import itertools
 import random
 from collections.abc import Callable, Sequence
@@ -21,6 +22,7 @@ from numpy.typing import NDArray
 
 from cnfcount._core.count.cells import Cells
 from cnfcount._errors import Unsatisfiable
+from cnfcount._methods.hash_space import Blueprint
 from cnfcount._problem import Problem
 from cnfcount._run import Run
 
@@ -30,13 +32,34 @@ SEATS = 32
 _MEAN_SIZE = 10  # at most, by the estimate: 16 / (1 + EPSILON)
 _LISTED_BYTES = 1 << 24
 
-# Gives the model for a sample, from that sample's own random stream.
-Pick = Callable[[Cells, random.Random], bytes]
+
+class _Picker:
+    """Draws samples by their numbers, each from a random stream of its own.
+
+    It picks from the `listed` models if there are any, and otherwise from cells of so many `rows`.
+    """
+
+    def __init__(self, cells: Cells, shown: Sequence[int], run: Run, rows: int, listed: list[bytes]) -> None:
+        self._cells, self._run, self._rows, self._listed = cells, run, rows, listed
+        self._width = len(shown)
+        self._unused = np.searchsorted(shown, cells.unused)
+
+    def fill(self, row: NDArray[np.bool_], number: int) -> None:
+        self._run.budget.check()
+        stream = random.Random(self._run.key("sample", number))
+        model = stream.choice(self._listed) if self._listed else _from_a_cell(self._cells, stream, self._rows)
+        row[:] = np.frombuffer(model, dtype=np.bool_)
+        if len(self._unused):
+            row[self._unused] = np.frombuffer(stream.randbytes(len(self._unused)), dtype=np.uint8) & 1
+
+    def block(self, first: int, end: int) -> NDArray[np.bool_]:
+        samples = np.empty((end - first, self._width), dtype=np.bool_)
+        for number, row in enumerate(samples, first):
+            self.fill(row, number)
+        return samples
 
 
-def sample(
-    problem: Problem, run: Run, n: int, count: int, open_cells: Callable[[Sequence[int]], Cells]
-) -> NDArray[np.bool_]:
+def sample(problem: Problem, run: Run, n: int, count: int, blueprint: Blueprint) -> NDArray[np.bool_]:
     """`count` must be within a factor 1 + EPSILON of the truth."""
     if count == 0:
         raise Unsatisfiable("the formula has no model")
@@ -45,39 +68,50 @@ def sample(
     samples = np.empty((n, len(counted)), dtype=np.bool_)
     if not samples.size:
         return samples
-    first = open_cells(counted)
-    unused = np.searchsorted(counted, first.unused)
-    pick, threads = _choose_way(first, run, n, max(count >> len(unused), 1), len(counted))
-    tasks = itertools.count()
+    cells = blueprint.open(run)
+    rows, listed = _choose_way(cells, run, n, max(count >> len(cells.unused), 1), len(counted))
+    first = _Picker(cells, counted, run, rows, listed)
     done = 0
 
-    def work(thread: int) -> None:
+    def serve(thread: int) -> None:
         nonlocal done
-        cells = open_cells(counted) if thread else first
-        while (task := next(tasks)) < n:
-            run.budget.check()
-            stream = random.Random(run.key("sample", task))
-            samples[task] = np.frombuffer(pick(cells, stream), dtype=np.bool_)
-            if len(unused):
-                samples[task, unused] = np.frombuffer(stream.randbytes(len(unused)), dtype=np.uint8) & 1
-            done = task
+        picker = _Picker(blueprint.open(run), counted, run, rows, listed) if thread else first
+        while (number := next(numbers)) < n:
+            picker.fill(samples[number], number)
+            done = number
 
     run.begin("sampling", lambda: done / n)
-    run.in_parallel(work, min(threads, n))
+    if run.executor is not None and not listed:
+        before = cells.work
+        first.fill(samples[0], 0)
+        done, work = 1, cells.work - before
+        if run.should_send(work * (n - 1), samples.size):
+            from cnfcount._cluster.pool import open_pool
+
+            with open_pool(run, functools.partial(_open_picker, blueprint, rows)) as pool:
+                for (start, end), block in pool.in_order(pool.ranges(1, n, work, len(counted))):
+                    samples[start:end], done = block, end
+            return samples
+    numbers = itertools.count(done)
+    run.in_parallel(serve, 1 if listed else min(run.threads, n))
     return samples
 
 
-def _choose_way(cells: Cells, run: Run, n: int, count: int, width: int) -> tuple[Pick, int]:
-    """How to pick, and on how many threads. Listing all models is cheaper if they are few, and is uniform."""
+def _open_picker(blueprint: Blueprint, rows: int, run: Run, seats: int) -> Callable[..., NDArray[np.bool_]]:
+    return _Picker(blueprint.open(run), blueprint.shown, run, rows, []).block
+
+
+def _choose_way(cells: Cells, run: Run, n: int, count: int, width: int) -> tuple[int, list[bytes]]:
+    """The XORs of a cell; or all models if they are few, since listing them is cheaper, and is uniform."""
     few = max(min(SEATS * n, _LISTED_BYTES // (width + 64)), SEATS)
     if count <= few:
         listed = cells.models(0, 0, 2 * few)
         if len(listed) < 2 * few:
-            return lambda _, stream: stream.choice(listed), 1
+            return 0, listed
         count = 2 * few
     rows = ((count - 1) // _MEAN_SIZE).bit_length()
     run.stats["rows"] = rows
-    return lambda own, stream: _from_a_cell(own, stream, rows), run.threads
+    return rows, []
 
 
 def _from_a_cell(cells: Cells, stream: random.Random, rows: int) -> bytes:

@@ -15,6 +15,7 @@ from fractions import Fraction
 from cnfcount._core.count.proposal import Proposal
 from cnfcount._methods import hits, relaxation
 from cnfcount._plan import exact
+from cnfcount._plan.placement import count_exactly
 from cnfcount._problem import Problem
 from cnfcount._run import Run
 
@@ -117,7 +118,7 @@ def _can_hash(problem: Problem, epsilon: float) -> bool:
     return epsilon >= _SMALLEST_EPSILON and problem.weights is None
 
 
-def _count_exactly(problem: Problem, run: Run, work: int) -> Answer | None:
+def _try_counting(problem: Problem, run: Run, work: int) -> Answer | None:
     if not _is_worth_starting(problem, work):
         return None
     counted = exact.count(problem, run, work)
@@ -129,7 +130,7 @@ def _choose(problem: Problem, run: Run, epsilon: float, delta: float) -> Answer:
     hashing = _Hashing(problem, run, epsilon, delta) if _can_hash(problem, epsilon) else None
     estimators = [estimator for estimator in (sampling, hashing) if estimator is not None]
     if not estimators:
-        value, method = exact.count_by("auto", problem, run)
+        value, method = count_exactly("auto", problem, run)
         return value, True, method
 
     def forecast() -> float:
@@ -139,7 +140,7 @@ def _choose(problem: Problem, run: Run, epsilon: float, delta: float) -> Answer:
     while True:
         if sampling is not None and forecast() > _PATIENCE * work:
             sampling.take_turn(work)
-        if answer := _count_exactly(problem, run, int(max(min(work, forecast() / 4), _LEAST_EXACT_WORK))):
+        if answer := _try_counting(problem, run, int(max(min(work, forecast() / 4), _LEAST_EXACT_WORK))):
             return answer
         next_work = relaxation.GROWTH * work
         if hashing is not None and forecast() > _PATIENCE * next_work:

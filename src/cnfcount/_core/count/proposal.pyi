@@ -1,6 +1,8 @@
+from collections.abc import Mapping
 from fractions import Fraction
 
 from cnfcount._core.base.budget import Budget, Workspace
+from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.structure.selection import Selection
 
 class Proposal(Workspace):
@@ -9,3 +11,4 @@ class Proposal(Workspace):
     def num_free(self) -> int: ...
     @property
     def mass(self) -> Fraction: ...
+    def makings(self) -> tuple[Clauses, Mapping[int, Fraction] | None, bytes, bytes]: ...

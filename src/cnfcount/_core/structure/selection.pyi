@@ -12,6 +12,10 @@ class Selection(Workspace):
         weights: Mapping[int, Fraction] | None = None,
         every_variable: bool = False,
     ) -> None: ...
+    @staticmethod
+    def restore(
+        budget: Budget, clauses: Clauses, weights: Mapping[int, Fraction] | None, order: bytes, kept: bytes
+    ) -> Selection: ...
     @property
     def clauses(self) -> Clauses: ...
     @property

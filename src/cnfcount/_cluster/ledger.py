@@ -1,0 +1,126 @@
+"""An exact count that is under way: what is counted, and the pieces that are still open.
+
+The recipe's problem falls into *parts* that share no clause. A part's count is its total so far plus its open
+pieces, and the answer is the recipe's factor times the product of those counts. A task trades some pieces of
+a part for a value and smaller pieces with the same sum, so it does not matter who counts what, or when.
+"""
+
+from __future__ import annotations
+
+import collections
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from cnfcount._core.base.budget import Budget
+from cnfcount._core.count.cutting import components_of
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._methods.recipe import Recipe
+from cnfcount._problem import Problem
+from cnfcount._record import Record
+from cnfcount._run import Run
+
+MOST_PARTS = 256
+
+
+class Piece(NamedTuple):
+    """`sign` times the count, inside `cube`, of all but the first `skipped` clauses.
+
+    Only inclusion and exclusion skips clauses or subtracts. The other methods' pieces are plain cubes.
+    """
+
+    cube: tuple[int, ...] = ()
+    skipped: int = 0
+    sign: int = 1
+
+
+class Part(Record):
+    variables: tuple[int, ...]
+    total: int | Fraction
+    pieces: collections.Counter[Piece]
+
+    @functools.cached_property
+    def share_left(self) -> float:
+        """Of all assignments. For plain cubes that is the share of the search, were all branches equal."""
+        return sum(math.ldexp(number, -len(piece.cube)) for piece, number in self.pieces.items())
+
+    def bounds(self, counted: int) -> tuple[int | Fraction, int | Fraction]:
+        """On a count without weights over so many variables: a piece holds at most all of its cube."""
+        shapes = collections.Counter((piece.sign, len(piece.cube)) for piece in self.pieces.elements())
+        most = {1: 0, -1: 0}
+        for (sign, length), number in shapes.items():
+            most[sign] += number << counted - length
+        return max(self.total - most[-1], 0), self.total + most[1]
+
+
+class Ledger(Record):
+    """It never changes, so an interruption cannot find it half updated. A finished one has no part."""
+
+    method: str
+    recipe: Recipe
+    parts: tuple[Part, ...]
+    work: int
+
+    @staticmethod
+    def opened(method: str, recipe: Recipe, run: Run, work: int = 0) -> Ledger:
+        problem = recipe.problem
+        groups = _group(problem, run) if method == "components" else [range(1, problem.num_vars + 1)]
+        whole = collections.Counter([Piece()])
+        parts = tuple(Part(variables=tuple(sorted(group)), total=0, pieces=whole) for group in groups)
+        return Ledger(method=method, recipe=recipe, parts=parts, work=work)
+
+    @staticmethod
+    def settled(value: int | Fraction, method: str) -> Ledger:
+        nothing = plain_recipe(Problem(clauses=Clauses(Budget()), num_vars=0), value)
+        return Ledger(method=method, recipe=nothing, parts=(), work=0)
+
+    def after(
+        self, index: int, done: Iterable[Piece], value: int | Fraction, rest: Iterable[Piece], work: int
+    ) -> Ledger:
+        old = self.parts[index]
+        pieces = old.pieces.copy()
+        pieces.update(rest)
+        for piece in done:
+            pieces[piece] -= 1
+            if not pieces[piece]:
+                del pieces[piece]
+        new = Part(variables=old.variables, total=old.total + value, pieces=pieces)
+        parts = (*self.parts[:index], new, *self.parts[index + 1 :])
+        if not (new.pieces or new.total):
+            return Ledger.settled(0, self.method)
+        if not any(part.pieces for part in parts):
+            return Ledger.settled(math.prod(part.total for part in parts) * self.recipe.factor, self.method)
+        return Ledger(method=self.method, recipe=self.recipe, parts=parts, work=self.work + work)
+
+    @property
+    def num_pieces(self) -> int:
+        return sum(part.pieces.total() for part in self.parts)
+
+    @functools.cached_property
+    def share_left(self) -> float:
+        left = sum(part.share_left * len(part.variables) for part in self.parts)
+        return left / max(self.recipe.problem.num_vars, 1)
+
+    def bounds(self) -> tuple[int | Fraction, int | Fraction]:
+        """On a count without weights."""
+        counted = set(self.recipe.problem.counted)
+        lower = upper = self.recipe.factor
+        for part in self.parts:
+            least, most = part.bounds(len(counted.intersection(part.variables)))
+            lower, upper = lower * least, upper * most
+        return lower, upper
+
+
+def plain_recipe(problem: Problem, factor: int | Fraction) -> Recipe:
+    """For the methods that follow no decomposition."""
+    return Recipe(problem=problem, factor=factor, order=(), depths=(), width=0, guided=False)
+
+
+def _group(problem: Problem, run: Run) -> Sequence[Iterable[int]]:
+    """Each component joins the smallest group, the largest first, so a large one has a group to itself."""
+    groups: list[list[int]] = [[] for _ in range(MOST_PARTS)]
+    for component in run.paced(sorted(components_of(run.budget, problem.clauses), key=len, reverse=True)):
+        min(groups, key=len).extend(component)
+    return [group for group in groups if group] or [[]]

@@ -1,0 +1,95 @@
+"""An ordinary count on one thread of the caller, beside the pieces.
+
+Pieces follow one search, chosen early. Some formulas yield only to what the component counter tries later:
+deeper simplification, another decomposition, or decision diagrams. The scout goes through all that, slowly
+while the pieces are getting done and at full speed while they are not. So a formula that one thread can count
+is never out of reach of many.
+
+It is paced by the clock, since a task that is stuck reports no work. An exact count does not depend on that.
+"""
+
+from __future__ import annotations
+
+import functools
+import time
+from collections.abc import Callable
+from fractions import Fraction
+
+from cnfcount._cluster.pool import ThreadPool
+from cnfcount._core.base.budget import Stopped
+from cnfcount._methods.components import Campaign
+from cnfcount._methods.recipe import Recipe
+from cnfcount._problem import Problem
+from cnfcount._record import Record
+from cnfcount._results import Bounds
+from cnfcount._run import Run
+
+_SHARE_PER_SLOT = 1 / 32  # of the time, while the pieces are getting done
+_FIRST_REVIEW = 1.0  # seconds; each later one comes after twice as long
+_LEAST_HEADWAY = 1 / 64  # of what was left at the review before
+
+
+class Finding(Record):
+    value: int | Fraction | None
+    recipe: Recipe | None
+    bounds: Bounds | None
+    work: int
+    seconds: float
+
+
+class Scout:
+    """`known` is the work that the caller's own campaign did: until then there is no new recipe."""
+
+    def __init__(self, problem: Problem, run: Run, memory: int, known: int) -> None:
+        self.latest = Finding(value=None, recipe=None, bounds=None, work=0, seconds=0.0)
+        self._run = run
+        self._pool = ThreadPool(run, functools.partial(_open_campaign, problem, known), None, 1, memory)
+        self._started = time.monotonic()
+        self._has_memory = True
+        self.watch_afresh(1.0)
+
+    def watch_afresh(self, share_left: float) -> None:
+        self.is_stalled = False
+        self._watch_began, self._review, self._share_left = time.monotonic(), _FIRST_REVIEW, share_left
+
+    def attend(self, slots: int, share_left: float) -> None:
+        """Take in the last turn's finding, and start another turn if one is due. It does not wait."""
+        now = time.monotonic()
+        if now - self._watch_began > self._review:
+            before, self._share_left, self._review = self._share_left, share_left, 2 * self._review
+            self.is_stalled = self._share_left >= before * (1 - _LEAST_HEADWAY)
+        try:
+            if ended := self._pool.collect(0):
+                self.latest = ended[2]
+        except Stopped as stop:
+            if stop.args != ("memory",):
+                raise
+            self._has_memory = False
+        earned = (now - self._started) * slots * _SHARE_PER_SLOT
+        is_due = self.is_stalled or self.latest.seconds + _FIRST_REVIEW / 4 < earned
+        if is_due and self._pool.room and self._has_memory and self.latest.value is None:
+            self._pool.submit((self._run.task_work,))
+
+    def close(self) -> None:
+        self._pool.close()
+        if self.latest.bounds is not None:
+            self._run.note_bounds(self.latest.bounds.lower, self.latest.bounds.upper)
+
+
+def _open_campaign(problem: Problem, known: int, run: Run, seats: int) -> Callable[[int], Finding]:
+    campaign = Campaign(problem, run)
+    steps, seconds = campaign.steps(), 0.0
+
+    def take_turn(work: int) -> Finding:
+        nonlocal seconds
+        until, began = campaign.work + work, time.monotonic()
+        for _ in steps:
+            if campaign.work >= until:
+                break
+        seconds += time.monotonic() - began
+        recipe = campaign.recipe() if campaign.value is None and campaign.work > known else None
+        return Finding(
+            value=campaign.value, recipe=recipe, bounds=run.bounds, work=campaign.work, seconds=seconds
+        )
+
+    return take_turn

@@ -1,0 +1,56 @@
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+
+from cnfcount._cluster import checkpoint, counting
+from cnfcount._cluster.pool import Pool
+from cnfcount._run import Run
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Small formulas are treated as long ones are: sent away, cut often, and saved after every task."""
+    monkeypatch.setattr(Run, "local_work", 0)
+    monkeypatch.setattr(Run, "task_work", 100_000)
+    monkeypatch.setattr(counting, "_OPENING_WORK", 300)
+    monkeypatch.setattr(checkpoint, "_LEAST_PAUSE", 0)
+    monkeypatch.setattr(checkpoint, "_PAUSE_PER_SECOND", 0)
+    monkeypatch.setattr("cnfcount._cluster.scout._FIRST_REVIEW", 1e9)  # the pieces alone must find the count
+
+
+@pytest.fixture
+def after_tasks(monkeypatch):
+    """Calls a function once, in the caller, when so many tasks have been answered and more are under way."""
+    collect = Pool.collect
+
+    def arrange(number, action):
+        def watched(pool, *seconds):
+            if pool.answered >= number and pool.room < pool.slots:
+                monkeypatch.setattr(Pool, "collect", collect)
+                action()
+            return collect(pool, *seconds)
+
+        monkeypatch.setattr(Pool, "collect", watched)
+
+    return arrange
+
+
+@pytest.fixture
+def interrupt_after(after_tasks):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    return lambda number: after_tasks(number, interrupt)
+
+
+@pytest.fixture(scope="session")
+def threads():
+    with ThreadPoolExecutor(3) as pool:
+        yield pool
+
+
+@pytest.fixture(scope="session")
+def processes():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool

@@ -1,0 +1,263 @@
+"""An executor changes no answer, gets the formula once, and is left idle by a stop."""
+
+import collections
+import itertools
+import os
+import tempfile
+from concurrent.futures import Executor, ThreadPoolExecutor
+from fractions import Fraction
+
+import pytest
+from cluster_cases import (
+    COUNTS,
+    ESTIMATES,
+    HARD,
+    PLAIN,
+    PROJECTED,
+    SAMPLES,
+    WEIGHTED,
+    WEIGHTS,
+    assert_same_count,
+    assert_same_samples,
+    pigeonhole,
+)
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import formulas, true_count
+
+import cnfcount as cc
+from cnfcount import _progress, _run
+from cnfcount._cluster import counting, pieces, pool, worker
+from cnfcount._cluster.backlog import Backlog
+from cnfcount._cluster.ledger import Ledger, plain_recipe
+from cnfcount._methods.components import Campaign, Techniques
+from cnfcount._methods.recipe import Recipe
+from cnfcount._problem import Problem, prepare
+from cnfcount._run import Run
+
+
+class Faraway(Executor):
+    """Knows nothing but `submit`, and keeps its calls."""
+
+    def __init__(self, inner):
+        self.inner, self.calls = inner, []
+
+    def submit(self, function, *arguments):
+        self.calls.append(arguments)
+        return self.inner.submit(function, *arguments)
+
+
+@pytest.fixture(params=["threads", "processes"])
+def executor(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.mark.parametrize("name", [*COUNTS, *ESTIMATES])
+def test_counts_and_estimates_are_the_local_ones(eager, executor, name):
+    assert_same_count(name, executor=executor)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_samples_are_the_local_ones(eager, processes, monkeypatch, name):
+    monkeypatch.setattr(_run, "_WORK_PER_BYTE", 0)
+    watched = Faraway(processes)
+    assert_same_samples(name, watched)
+    assert len(watched.calls) > 1
+
+
+def test_a_circuit_samples_under_assumptions_as_it_does_locally(eager, executor, monkeypatch):
+    monkeypatch.setattr(_run, "_WORK_PER_BYTE", 0)
+    circuit = cc.compile(WEIGHTED.replace(projection=[*range(1, 30), 46]))
+    expected = circuit.sample(3000, [46, -2], seed=1)
+    assert (circuit.sample(3000, [46, -2], seed=1, executor=executor) == expected).all()
+
+
+@pytest.mark.parametrize("method", pieces.KERNELS)
+@settings(max_examples=30)
+@given(formula=formulas(max_vars=8, xors=True), allowance=st.sampled_from([1, 100]))
+def test_cutting_to_the_bottom_keeps_the_count_within_its_bounds(method, formula, allowance):
+    expected = true_count(formula)
+    with pytest.MonkeyPatch.context() as patch, Run(threads=1) as run:
+        patch.setattr(pieces, "_PEELING_WORK", 0)
+        clauses = prepare(formula, run)[1].clauses
+        ledger = Ledger.opened(
+            method, plain_recipe(Problem(clauses=clauses, num_vars=clauses.num_vars), 1), run
+        )
+        hand = pieces.open_hand(method, ledger.recipe, [], run, 1)
+        for step in itertools.count():
+            assert ledger.bounds()[0] <= expected <= ledger.bounds()[1]
+            if not ledger.parts:
+                break
+            taken = [next(iter(ledger.parts[0].pieces))]
+            ledger = ledger.after(0, taken, *hand(0, taken, allowance if step < 30 else 1 << 60))
+    assert ledger.recipe.factor == expected
+
+
+@settings(max_examples=40)
+@given(formula=formulas(max_vars=9, max_width=2, projection=True, weights=True, negative=True))
+def test_the_parts_of_a_formula_multiply_to_its_count(formula):
+    with Run(threads=1) as run:
+        campaign = Campaign(prepare(formula, run, rational=True)[1], run, techniques=Techniques(passes=None))
+        next(campaign.steps())
+        ledger = Ledger.opened("components", campaign.recipe(), run)
+        hand = pieces.open_hand(
+            "components", ledger.recipe, [part.variables for part in ledger.parts], run, 1
+        )
+        backlog = Backlog(ledger)
+        while ledger.parts:
+            part, taken = backlog.take()
+            value, rest, work = hand(part, taken, 1)
+            ledger = ledger.after(part, taken, value, rest, work)
+            backlog.put(part, rest, 2)
+    assert ledger.recipe.factor == true_count(formula)
+
+
+def test_easy_work_never_reaches_the_executor(threads):
+    watched = Faraway(threads)
+    for formula, options in (*COUNTS.values(), ESTIMATES["weighted draws"], ESTIMATES["rounds"]):
+        cc.count(formula, executor=watched, **options)
+    cc.sample(PLAIN, 100, executor=watched)
+    assert not watched.calls
+
+
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        (cc.Formula([[1, 2], [2, 3]]), {"method": "enumerate"}),
+        (WEIGHTED.replace(weights={**WEIGHTS, 40: -2, -40: 3}), {"arithmetic": "float"}),
+    ],
+)
+def test_what_cannot_be_cut_is_counted_by_the_caller_and_refuses_a_checkpoint(
+    eager, tmp_path, formula, options
+):
+    assert cc.count(formula, executor=Faraway(None), **options).value == cc.count(formula, **options).value
+    with pytest.raises(ValueError, match="a checkpoint cannot keep this count"):
+        cc.count(formula, checkpoint=tmp_path / "kept", **options)
+
+
+def test_a_named_method_still_says_what_it_cannot_honour(eager, threads):
+    with pytest.raises(ValueError, match="packed method cannot honour a projection"):
+        cc.count(PROJECTED, method="packed", executor=threads)
+
+
+def test_workers_on_this_machine_read_the_formula_from_a_file_that_is_then_removed(
+    eager, processes, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    watched = Faraway(processes)
+    assert_same_count("components", executor=watched, threads=2)
+    assert {len(arguments) for arguments in watched.calls} == {2}
+    assert not os.listdir(tmp_path)
+
+
+def test_a_worker_that_cannot_see_the_file_is_sent_the_formula_once(eager, threads, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    watched = Faraway(threads)
+    assert_same_count("components", executor=watched, threads=1)
+    assert collections.Counter(map(len, watched.calls))[3] == 1
+
+
+def test_a_file_with_other_contents_is_not_unpickled(tmp_path):
+    (tmp_path / "job").write_bytes(b"not the job")
+    ticket = worker.Ticket(key="key", seed=0, seconds=None, memory=None, file=str(tmp_path / "job"))
+    assert isinstance(worker._answer(ticket, (), (), worker.Host()), worker.Absent)
+
+
+def test_a_stop_gives_true_bounds_from_the_finished_cubes(eager, threads, after_tasks, monkeypatch):
+    monkeypatch.setattr("cnfcount._bounding.note_last_bounds", lambda *_: None)
+    formula, options = COUNTS["packed"]
+
+    def stop():
+        raise MemoryError
+
+    after_tasks(25, stop)
+    with pytest.raises(cc.LimitReached) as caught:
+        cc.count(formula, executor=Faraway(threads), threads=1, **options)
+    bounds = caught.value.bounds
+    assert 0 < bounds.lower <= cc.count(formula).value <= bounds.upper < 1 << formula.num_vars
+
+
+def test_the_time_limit_stops_a_count_on_workers(eager, executor):
+    with pytest.raises(cc.LimitReached) as caught:
+        cc.count(HARD, executor=executor, time_limit=0.2)
+    assert caught.value.limit == "time" and caught.value.bounds.upper < 1 << 300
+
+
+def test_a_worker_keeps_to_its_share_of_the_memory(eager, processes):
+    crowded = Faraway(processes)
+    crowded._max_workers = 10_000
+    with pytest.raises(cc.LimitReached) as caught:
+        cc.count(PLAIN, method="components", executor=crowded, memory_limit=20e6)
+    assert caught.value.limit == "memory"
+
+
+def test_an_interruption_ends_a_task_that_cannot_be_cut(eager, processes, monkeypatch):
+    collect, running = pool.Pool.collect, []
+
+    def interrupt_once_started(self, *seconds):
+        running.extend(future for future in self._running if future.running())
+        if len(running) > 3:
+            raise KeyboardInterrupt
+        return collect(self, *seconds)
+
+    monkeypatch.setattr(pool.Pool, "collect", interrupt_once_started)
+    with pytest.raises(KeyboardInterrupt):
+        cc.count(pigeonhole(16), executor=processes)
+    assert running[-1].exception(timeout=60) is None
+
+
+def test_progress_is_the_share_of_finished_cubes(eager, threads, after_tasks, monkeypatch):
+    lines, seen = [], []
+    monkeypatch.setattr(_run, "Progress", lambda: lines.append(_progress.Progress()) or lines[-1])
+    after_tasks(25, lambda: seen.append((lines[0].phase, lines[0].fraction())))
+    cc.count(COUNTS["packed"][0], method="packed", executor=Faraway(threads), threads=1)
+    assert seen[0][0] == "counting" and 0 < seen[0][1] < 1
+
+
+def never_finish(*_):
+    def hand(part, cubes, allowance):
+        return 0, list(cubes), 1
+
+    return hand
+
+
+def test_the_caller_still_counts_a_formula_on_which_the_pieces_get_nowhere(eager, threads, monkeypatch):
+    monkeypatch.setattr("cnfcount._cluster.scout._FIRST_REVIEW", 0.01)
+    monkeypatch.setattr(counting, "open_hand", never_finish)
+    assert cc.count(PROJECTED, executor=threads).value == cc.count(PROJECTED).value
+
+
+def test_stalled_pieces_give_way_to_a_better_recipe(eager, threads, monkeypatch):
+    recipes, real = [], pieces.open_hand
+
+    def stall_on_the_first(method, recipe, *rest):
+        recipes.append(recipe)
+        return (never_finish if recipe is recipes[0] else real)(method, recipe, *rest)
+
+    def is_better(new, old):
+        monkeypatch.setattr(counting.Scout, "attend", lambda *_: None)
+        return old is recipes[0]
+
+    monkeypatch.setattr("cnfcount._cluster.scout._FIRST_REVIEW", 0.01)
+    monkeypatch.setattr(counting, "open_hand", stall_on_the_first)
+    monkeypatch.setattr(counting, "_is_better", is_better)
+    assert cc.count(WEIGHTED, executor=threads).value == cc.count(WEIGHTED).value
+    assert isinstance(recipes[-1], Recipe) and recipes[-1] is not recipes[0]
+
+
+def test_a_failed_executor_is_an_error_with_its_cause(eager, processes, monkeypatch):
+    closed = ThreadPoolExecutor(1)
+    closed.shutdown()
+    with pytest.raises(cc.Error, match="the executor failed: RuntimeError: cannot schedule") as caught:
+        cc.count(WEIGHTED, executor=closed)
+    assert isinstance(caught.value.__cause__, RuntimeError)
+    monkeypatch.setattr(pool, "__version__", "0")
+    with pytest.raises(cc.Error, match="and the caller has 0"):
+        cc.count(WEIGHTED, executor=processes)
+
+
+@pytest.mark.parametrize("executor", [4, "tcp://127.0.0.1:8786", ThreadPoolExecutor, Fraction])
+def test_anything_else_is_refused_as_an_executor(executor):
+    for verb in (cc.count, cc.sample):
+        with pytest.raises(TypeError, match="executor must be"):
+            verb([[1]], executor=executor)
