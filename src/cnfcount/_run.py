@@ -41,8 +41,8 @@ _WORK_PER_BYTE = 8  # that an executor must save for each byte that it has to se
 class Run:
     """A context manager. Inside it, a stop in the core becomes LimitReached with the bounds noted so far."""
 
-    local_work = 400_000_000  # what takes less is done here, even if there is an executor
-    task_work = 400_000_000  # enough to dwarf what a task costs the executor
+    local_work = 100_000_000  # what takes less is done here, even if there is an executor
+    task_work = 100_000_000  # enough to dwarf what a task costs the executor
 
     def __init__(
         self,

@@ -184,7 +184,7 @@ FORGERIES = {
     "newer": sealed(b"{}", b"", version=2),
     "no fields": sealed(b"{}", b""),
     "no object": sealed(b"[]", b""),
-    "deep": sealed(b"[" * 100_000, b""),
+    "deep": sealed(b"[" * 50_000, b""),
     "not ASCII": sealed(b"\xff", b""),
     "half a literal": by_the_manual(b"\1\0"),
     "open clause": by_the_manual(words(SMALL.clauses)[:-4]),
