@@ -71,18 +71,23 @@ cdef class Drawer(Workspace):
 
     def count_hits(self, int64_t draws, uint64_t key, bint one_word=False):
         """How many of so many fair draws pass the tests: the bare kernel, for benchmarks."""
+        cdef int64_t hits
+        with nogil:
+            hits = self.draw_fairly(draws, key, one_word)
+        return hits
+
+    cdef int64_t draw_fairly(self, int64_t draws, uint64_t key, bint one_word) except -1 nogil:
         cdef int64_t _turn, hits = 0
         if not self.proposal.uniform:
             raise ValueError("the proposal must toss fair coins only")
         open_stream(&self.stream, key, 0)
         open_generator(self.generator, &self.stream)
-        with nogil:
-            for _turn in range(draws // (64 if one_word else BATCH)):
-                if one_word:
-                    hits += popcount(draw_word(&self.proposal.program, &self.stream, self.planes))
-                    spend(&self.arena, 100)
-                elif draw_batch(&self.arena, &self.proposal.program, self.generator, self.planes, self.alive):
-                    hits += count_plane(self.alive)
+        for _turn in range(draws // (64 if one_word else BATCH)):
+            if one_word:
+                hits += popcount(draw_word(&self.proposal.program, &self.stream, self.planes))
+                spend(&self.arena, 100)
+            elif draw_batch(&self.arena, &self.proposal.program, self.generator, self.planes, self.alive):
+                hits += count_plane(self.alive)
         return hits
 
     def run_tasks(self, uint64_t key, int64_t first, int64_t count, int64_t wanted):
@@ -194,6 +199,11 @@ cdef class Drawer(Workspace):
             row[column] = (words[<int64_t>positions[column] * VARIABLE_WORDS] >> (draw & 63)) & 1
         self.num_rows += 1
         return spend(&self.arena, 1 + columns // 4)
+
+
+cdef api int64_t bench_draw(object drawer, int64_t draws, uint64_t key) except -1 nogil:
+    """For bench/native: what Drawer.count_hits does."""
+    return (<Drawer>drawer).draw_fairly(draws, key, False)
 
 
 cdef class Trials(Workspace):

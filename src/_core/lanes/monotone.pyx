@@ -237,6 +237,11 @@ cdef class Worker(Workspace):
         return 0
 
 
+cdef api int bench_walk(object worker) except -1 nogil:
+    """For bench/native: what Worker.run does."""
+    return (<Worker>worker).walk(INT64_MAX)
+
+
 cdef inline double log_binomial(double top, double bottom) noexcept nogil:
     """For a real top, as the recurrence needs."""
     if top - bottom + 1 <= 0:

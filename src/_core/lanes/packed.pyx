@@ -220,3 +220,13 @@ cdef class Worker(Workspace):
     def stats(self):
         return {"nodes": self.searcher.nodes, "tables": self.searcher.tables,
                 "eliminations": self.searcher.eliminations}
+
+
+cdef api int64_t bench_count(object worker, const uint64_t* positive, const uint64_t* negative,
+                             int64_t num_clauses, int num_vars) except -1 nogil:
+    """For bench/native: count_packed on at most 62 variables, in a Worker's memory."""
+    cdef PackedCnf cnf = PackedCnf(positive, negative, num_clauses, num_vars)
+    cdef Packer packer = Packer((<Worker>worker).searcher)
+    cdef uint64_t[3] models
+    count_packed(&(<Worker>worker).arena, &packer, &cnf, INT64_MAX, models)
+    return models[0]

@@ -5,7 +5,7 @@ prod(1 - 2^-|C|) of all assignments are models: a large S makes the formula spar
 variable of S, so each model of S shortens them all: a small S makes the formula easy.
 """
 
-from libc.stdint cimport INT64_MAX, int64_t
+from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 from libc.string cimport memset
 
 from cnfcount._core.base.bits cimport words_for
@@ -48,6 +48,18 @@ cdef void release_disjoint(Arena* arena, DisjointSet* found) noexcept nogil:
     release(arena, found.members.data)
     release(arena, found.taken)
     memset(found, 0, sizeof(DisjointSet))
+
+
+cdef api int64_t bench_disjoint(object space, object clauses, uint64_t* members) except -1 nogil:
+    """For bench/native: list the members of a maximal set, and return how many there are."""
+    cdef DisjointSet found
+    memset(&found, 0, sizeof(found))
+    find_disjoint(&(<Workspace>space).arena, &(<Clauses>clauses).cnf, &found, 0, INT64_MAX)
+    cdef int64_t index, count = found.members.size
+    for index in range(count):
+        members[index] = found.members.data[index]
+    release_disjoint(&(<Workspace>space).arena, &found)
+    return count
 
 
 def disjoint_clauses(Budget budget not None, Clauses clauses not None, int64_t min_width=0,

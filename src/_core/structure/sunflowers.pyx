@@ -71,7 +71,8 @@ cdef inline Chance chance_sum(Chance left, Chance right) noexcept nogil:
 cdef class Extraction(Workspace):
     """The kernel of a normal store, in which no core loses more than 2^-precision.
 
-    An earlier extraction from the same store, if given, saves reading most clauses again.
+    An earlier extraction from the same store, if given, saves reading most clauses again. A `deferred` one
+    stays empty until `bench_extract` is called.
     """
 
     cdef Clauses formula
@@ -91,7 +92,8 @@ cdef class Extraction(Workspace):
     cdef readonly Clauses cores  # the clauses of the kernel that stand for sunflowers
     cdef readonly Clauses support  # the other clauses of the kernel, and those sunflowers
 
-    def __init__(self, Budget budget, Clauses formula not None, int64_t precision, Extraction earlier=None):
+    def __init__(self, Budget budget, Clauses formula not None, int64_t precision, Extraction earlier=None,
+                 bint deferred=False):
         if earlier is not None and earlier.formula is not formula:
             raise ValueError("the earlier extraction is from another formula")
         Workspace.__init__(self, budget)
@@ -103,14 +105,18 @@ cdef class Extraction(Workspace):
         self.owners = zeroed_ints(&self.arena, formula.cnf.num_clauses)
         if earlier is None:
             earlier = self  # no clause has an owner yet
-        with nogil:
-            self.grow_tree(earlier.owners, &earlier.closed.cnf)
-            self.harvest()
+        if not deferred:
+            with nogil:
+                self.extract(earlier)
 
     @property
     def error(self):
         """(m, e) such that Pr(kernel) <= Pr(formula) <= Pr(support) <= Pr(kernel) + m / 2^e."""
         return self.total_error.mantissa, self.total_error.exponent
+
+    cdef int extract(self, Extraction earlier) except -1 nogil:
+        self.grow_tree(earlier.owners, &earlier.closed.cnf)
+        return self.harvest()
 
     cdef int grow_tree(self, const int32_t* old_owners, const Cnf* old_cores) except -1 nogil:
         cdef const Cnf* cnf = &self.formula.cnf
@@ -254,6 +260,11 @@ cdef class Extraction(Workspace):
             append_clause(&self.support.arena, &self.support.cnf, clause_at(cnf, clause),
                           clause_size(cnf, clause))
         return 0
+
+
+cdef api int bench_extract(object deferred) except -1 nogil:
+    """For bench/native: the work that the constructor left undone."""
+    return (<Extraction>deferred).extract(<Extraction>deferred)
 
 
 cdef inline uint64_t taken_key(int32_t node, Literal literal) noexcept nogil:

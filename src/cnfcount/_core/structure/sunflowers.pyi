@@ -7,7 +7,12 @@ class Extraction(Workspace):
     cores: Clauses
     support: Clauses
     def __init__(
-        self, budget: Budget, formula: Clauses, precision: int, earlier: Extraction | None = None
+        self,
+        budget: Budget,
+        formula: Clauses,
+        precision: int,
+        earlier: Extraction | None = None,
+        deferred: bool = False,
     ) -> None: ...
     @property
     def error(self) -> tuple[int, int]: ...
