@@ -19,27 +19,51 @@ cdef enum:
     SORTED_WIDTHS = 8
     # The bound is a product of big integers, which cannot be interrupted. So many factors take a moment.
     BOUND_FACTORS = 200000
+    BLOCK = 256  # clauses
+
+
+cdef inline int64_t list_widths(const Cnf* cnf, int64_t first, int64_t end, int64_t least, int64_t most,
+                                int64_t* listed, int64_t* next_width) noexcept nogil:
+    """List the clauses with `least` to `most` literals, and lower `next_width` to the shortest longer one.
+
+    Widths come in no order, so nothing here branches on them: a shorter clause's excess wraps round instead.
+    """
+    cdef const uint64_t* starts = cnf.starts.data
+    cdef uint64_t size, longer = <uint64_t>most + 1, excess = <uint64_t>next_width[0] - longer
+    cdef int64_t clause, count = 0
+    for clause in range(first, end):
+        size = starts[clause + 1] - starts[clause]
+        listed[count] = clause
+        count += size - <uint64_t>least <= <uint64_t>(most - least)
+        excess = min(excess, size - longer)
+    next_width[0] = longer + excess
+    return count
 
 
 cdef int find_disjoint(Arena* arena, const Cnf* cnf, DisjointSet* found, int64_t min_width,
                        int64_t limit) except -1 nogil:
-    cdef int64_t clause, size, next_width, width = min_width
+    cdef int64_t[BLOCK] listed
+    cdef int64_t first, end, index, count, clause, size, next_width, width = min_width
     release_disjoint(arena, found)
     found.taken = zeroed_words(arena, words_for(cnf.num_vars + 1))
     while width != INT64_MAX:
         next_width = INT64_MAX
-        for clause in range(cnf.num_clauses):
-            size = clause_size(cnf, clause)
-            spend(arena, 2)
-            if width < size and width <= SORTED_WIDTHS:
-                next_width = min(next_width, size)
-            elif size >= width and not meets(found.taken, clause_at(cnf, clause), size):
-                if found.members.size >= limit:
-                    return 0
-                take(found.taken, clause_at(cnf, clause), size)
-                push_word(arena, &found.members, clause)
-                if size == 0:
-                    return 1
+        end = 0
+        while end < cnf.num_clauses:
+            first, end = end, min(end + BLOCK, cnf.num_clauses)
+            count = list_widths(cnf, first, end, width, width if width <= SORTED_WIDTHS else INT64_MAX - 1,
+                                listed, &next_width)
+            spend(arena, 2 * (end - first))
+            for index in range(count):
+                clause = listed[index]
+                size = clause_size(cnf, clause)
+                if not meets(found.taken, clause_at(cnf, clause), size):
+                    if found.members.size >= limit:
+                        return 0
+                    take(found.taken, clause_at(cnf, clause), size)
+                    push_word(arena, &found.members, clause)
+                    if size == 0:
+                        return 1
         width = next_width
     return 1
 
