@@ -85,8 +85,9 @@ cdef inline void group_rows(const Patterns* patterns, const MaskList* clauses, u
         negative = clauses.masks[clauses.stride + index]
         own = (positive | negative) & independent
         group = 2 * popcount(independent & -own) - ((negative & own) != 0)
-        positive = extract_bits(positive, cover)
-        negative = extract_bits(negative, cover)
+        if independent or cover & (cover + 1):  # a small component comes numbered without gaps
+            positive = extract_bits(positive, cover)
+            negative = extract_bits(negative, cover)
         row = rows + index
         row.in_word = satisfying_word(patterns, positive, negative)
         row.in_lane = 8 * ((positive >> 6) & (LANE_WORDS - 1)) + 64 * ((negative >> 6) & (LANE_WORDS - 1))
