@@ -27,7 +27,7 @@ def bounds(
     *,
     assume: Iterable[int | str] = (),
     threads: int | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> Bounds:
     """Certain lower and upper bounds on the count, over the formula's projection and with its weights.
@@ -105,7 +105,7 @@ def upper_bound(
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> int:
     """Thurley's bound: at least the count, with probability at least 1 - delta.

@@ -42,7 +42,7 @@ def compile(
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> Circuit:
     """Count the formula once, and keep the search as a Circuit.
@@ -132,7 +132,7 @@ class Circuit:
         *,
         arithmetic: str | None = None,
         time_limit: float | None = None,
-        memory_limit: int | None = None,
+        memory_limit: float | None = None,
         progress: bool = False,
     ) -> Count:
         """The count of the formula with the assumptions as unit clauses."""
@@ -167,7 +167,7 @@ class Circuit:
         *,
         arithmetic: str | None = None,
         time_limit: float | None = None,
-        memory_limit: int | None = None,
+        memory_limit: float | None = None,
         progress: bool = False,
     ) -> Mapping[int, float | Fraction]:
         """For each counted variable, the share of the count in which it is true, given the assumptions.
@@ -204,7 +204,7 @@ class Circuit:
         seed: int | None = None,
         threads: int | None = None,
         time_limit: float | None = None,
-        memory_limit: int | None = None,
+        memory_limit: float | None = None,
         progress: bool = False,
         executor: ExecutorLike | None = None,
     ) -> NDArray[np.bool_]:
@@ -225,7 +225,7 @@ class Circuit:
         assume: Iterable[int | str] = (),
         *,
         time_limit: float | None = None,
-        memory_limit: int | None = None,
+        memory_limit: float | None = None,
     ) -> Iterator[list[int]]:
         """Every model once, whatever its weight, as one literal for each counted variable.
 
@@ -249,7 +249,7 @@ class Circuit:
         *,
         num_vars: int | None = None,
         time_limit: float | None = None,
-        memory_limit: int | None = None,
+        memory_limit: float | None = None,
         progress: bool = False,
     ) -> Circuit:
         """Read a saved circuit, or one of d4's. Raises FormatError if the file is damaged.

@@ -21,7 +21,7 @@ def vertex_cover(
     size: int,
     *,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> set[Vertex] | None:
     """A set of at most `size` vertices that meets every edge, or None if there is none.

@@ -38,7 +38,7 @@ def explain(
     assume: Iterable[int | str] = (),
     seed: int | None = 0,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> Explanation:
     """Say what `count` would see and do with the same arguments, without counting."""

@@ -21,7 +21,7 @@ def solve(
     seed: int | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> list[int] | None:
     """A model as one literal for each variable, in order; None if the formula has no model.
@@ -43,7 +43,7 @@ def models(
     *,
     assume: Iterable[int | str] = (),
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
 ) -> Iterator[list[int]]:
     """Every model once, each as one literal for each counted variable, in order.
 

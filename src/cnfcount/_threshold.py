@@ -55,7 +55,7 @@ def at_least(
     method: str = "auto",
     threads: int | None = None,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> Verdict:
     """Whether at least this fraction of all assignments are models; with `strict`, whether more are.
@@ -92,7 +92,7 @@ def leading_bits(
     method: str = "auto",
     threads: int | None = None,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> int:
     """The fraction of all assignments that are models, times 2^bits, rounded down."""
@@ -122,7 +122,7 @@ def e_majority(
     assume: Iterable[int | str] = (),
     threads: int | None = None,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> Verdict:
     """Whether some assignment to `exists` makes models of at least this fraction of those to the rest.
@@ -167,7 +167,7 @@ def maj_majority(
     assume: Iterable[int | str] = (),
     threads: int | None = None,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> Verdict:
     """Whether at least `outer_threshold` of the assignments to `outer` are good.

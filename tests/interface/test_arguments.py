@@ -1,5 +1,6 @@
 """Arguments that have one sensible meaning are taken, and the others are refused by name."""
 
+import math
 import traceback
 from fractions import Fraction
 
@@ -12,6 +13,28 @@ from cnfcount._run import Run
 
 CLAUSES = [[1, 2], [-1, 3]]
 NAMES = {1: "Radio", 2: "Tape", 3: "Aerial"}
+
+
+@pytest.mark.parametrize(
+    "size", [1e9, 0.7 * 2**30, math.inf, 10**400, np.float32(1e9), np.int64(10**9)], ids=type
+)
+def test_a_memory_limit_is_any_positive_number(size):
+    assert cc.count(CLAUSES, memory_limit=size).value == 4
+
+
+@pytest.mark.parametrize(
+    ("size", "error"), [(0, ValueError), (math.nan, ValueError), ("1G", TypeError), (True, TypeError)]
+)
+def test_any_other_memory_limit_is_refused(size, error):
+    with pytest.raises(error, match="memory_limit"):
+        cc.count(CLAUSES, memory_limit=size)
+
+
+def test_a_limit_on_the_count_may_be_a_whole_float():
+    assert cc.count_up_to(CLAUSES, 1e6) == 4
+    for limit in (2.5, math.inf):
+        with pytest.raises(TypeError, match="limit"):
+            cc.count_up_to(CLAUSES, limit)
 
 
 def test_a_projection_and_weights_take_names():
