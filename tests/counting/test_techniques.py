@@ -1,5 +1,6 @@
 """The component counter gives one count, whichever of its techniques are on."""
 
+import functools
 import random
 from fractions import Fraction
 
@@ -11,6 +12,10 @@ import cnfcount as cc
 from cnfcount._core.count.components import Counter
 from cnfcount._core.structure.ordering import Ordering
 from cnfcount._methods import components
+from cnfcount._methods.bottom_up import hide_in_diagrams
+from cnfcount._methods.recipe import Recipe
+from cnfcount._methods.team import Team
+from cnfcount._methods.version import Version
 from cnfcount._problem import prepare
 from cnfcount._run import Run
 
@@ -61,6 +66,89 @@ def test_diagrams_count_what_the_search_cannot_split():
     assert (value, stats["engine"]) == (2**bits * (2**bits - 1) // 2, "diagrams")
 
 
+def comparisons(bits, others):
+    """The first number is less than each of the others, by hidden carries that the clauses only bound."""
+    num_vars = shown = bits * (others + 1)
+    clauses = []
+    for other in range(1, others + 1):
+        clauses += [[-(num_vars + 1)], [num_vars + bits + 1]]
+        for a in range(1, bits + 1):
+            b, before, after = other * bits + a, num_vars + a, num_vars + a + 1
+            clauses += [[x, y, -after] for x, y in ((-a, b), (-a, before), (b, before))]
+        num_vars += bits + 1
+    return cc.Formula(clauses, projection=range(1, shown + 1))
+
+
+@pytest.mark.parametrize(("bits", "others"), [(5, 30), (8, 10), (24, 3)])
+@pytest.mark.parametrize("along_path", [False, True])
+def test_diagrams_that_share_a_number_are_counted(bits, others, along_path):
+    with Run() as run:
+        problem = prepare(comparisons(bits, others), run)[1]
+        version = Version(problem, 1, run, components.Techniques(first_collection=256))
+        attempt = hide_in_diagrams(version, run, 10**9, 10**8, 1, along_path=along_path)
+    top = 2**bits
+    expected = (top * (top - 1) // 2) ** 2 if others == 3 else sum(larger**others for larger in range(top))
+    assert attempt.value == expected
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.__name__)
+def test_diagrams_keep_the_count_through_collection_sifting_and_conditioning(shape):
+    for seed in range(60):
+        rng = random.Random(seed)
+        formula = shape(rng)
+        with Run() as run:
+            problem = prepare(formula, run, rational=True)[1]
+            version = Version(
+                problem, 1, run, components.Techniques(first_collection=rng.choice((4, 16, 64)))
+            )
+            sure_work = rng.choice((0, 3000, 10**6))
+            attempt = hide_in_diagrams(version, run, 10**8, sure_work, seed, along_path=seed % 2 == 0)
+        assert attempt.value == reference_count(formula), seed
+
+
+def test_counters_that_trade_cubes_entries_and_clauses_lose_no_model():
+    """The turns are drawn, not left to threads, and the formulas often have a sibling without models."""
+    divided = 0
+    for seed in range(120):
+        rng = random.Random(seed)
+        formula = large_clusters(rng)
+        with Run() as run:
+            techniques = components.Techniques(
+                leaf_vars=rng.choice((0, 4)),
+                patience=rng.choice((0, 2, 16)),
+                cache_bytes=rng.choice((None, 30_000)),
+            )
+            version = Version(prepare(formula, run)[1], 1, run, techniques)
+            version.decompose(seed, 10**6)
+            recruit = functools.partial(version.counter, version.ordering, seed % 2 == 0, 1 << 20)
+            team = Team(recruit, 3, rng.choice((4000, 20_000)), 1 << 20, len(version.problem.counted))
+            expected = cc.count(formula, method="enumerate" if formula.task == "pmc" else "packed").value
+            while not team.is_done:
+                team.take_slice(10**6, rng.randrange(3), 3)
+                lower, upper = team.bounds()
+                assert lower <= expected <= upper, seed
+        assert team.total == expected, seed
+        divided += team.stats["cubes"] > 3
+    assert divided > 20
+
+
+def test_a_recipe_is_checked_against_its_formula():
+    formula = cc.Formula(random_clauses(3, 40, 90))
+    with Run() as run:
+        techniques = components.Techniques(quick_search=False)
+        recipe = components.Campaign(prepare(formula, run)[1], run, techniques=techniques).finish(1).recipe()
+        counter, scale = recipe.search(run, 1 << 20)
+        assert counter.advance(10**12)
+        assert counter.value[0] * scale == cc.count(formula).value
+        for first in (0, 41, recipe.order[1]):
+            with pytest.raises(ValueError, match="decomposition"):
+                Recipe(**vars(recipe) | {"order": (first, *recipe.order[1:])}).search(run, 1 << 20)
+        with pytest.raises(ValueError, match="leaves out"):
+            Recipe(**vars(recipe) | {"order": recipe.order[1:], "depths": recipe.depths[1:]}).search(
+                run, 1 << 20
+            )
+
+
 def test_a_cube_means_the_same_to_a_counter_with_another_ordering():
     formula = cc.Formula(random_clauses(3, 40, 90))
     with Run() as run:
@@ -94,5 +182,5 @@ def test_threads_share_a_search_without_losing_or_repeating_a_model(threads):
         formula = SHAPES[seed % len(SHAPES)](rng)
         value, stats = count_with(formula, techniques, threads)
         assert value == reference_count(formula), seed
-        cubes += stats["cubes"] - 1
+        cubes += stats.get("cubes", 1) - 1
     assert cubes > 0

@@ -9,7 +9,7 @@ from cnfcount._core.base.integer cimport integer_to_python
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
 from cnfcount._core.count.cache cimport adopt, open_cache, settle
 from cnfcount._core.count.evaluator cimport Evaluator
-from cnfcount._core.count.exchange cimport Parcel, Witness, cache_is_right
+from cnfcount._core.count.exchange cimport Parcel, Witness, cache_is_right, take_lessons
 from cnfcount._core.count.incidence cimport renumber
 from cnfcount._core.count.keys cimport Component, HEADER_WORDS
 from cnfcount._core.count.search cimport (
@@ -26,6 +26,7 @@ from cnfcount._core.structure.ordering cimport Ordering
 cdef enum:
     BOUNDED_DEPTH = 256  # deeper frames hardly tighten the bounds
     SHARED_HIT_RATE = 16  # a cache with fewer hits than one for so many entries is not worth sharing
+    LONGEST_LESSON = 40
 
 
 cdef class Counter(Evaluator):
@@ -75,31 +76,41 @@ cdef class Counter(Evaluator):
         with nogil:
             start_search(&self.search, self.cube.data, self.cube.size)
 
-    def give_away(self):
+    def give_away(self, bint eagerly=False):
         """A cube with a large part of what is left, which this count will now leave out; or None."""
         cdef Ints path = Ints(NULL, 0, 0)
         cdef int64_t index
         cube = None
-        if split_off(&self.search, &path):
+        if split_off(&self.search, &path, eagerly):
             cube = [self.named(self.cube.data[index]) for index in range(self.cube.size)]
             cube += [self.named(path.data[index]) for index in range(path.size)]
             self.given_share += ldexp(1, -len(cube))
         release(&self.arena, path.data)
         return cube
 
+    def join_team(self, bint contrary):
+        """From now on it notes what it learns, and `share` must be called now and then."""
+        self.search.longest_lesson = LONGEST_LESSON
+        self.search.is_contrary = contrary
+
     def share(self):
-        """The entries that the cache has gained, for other counters started alike; or None, for now."""
+        """What it has counted and learnt since the last call, for other counters started alike; or None."""
         cdef Parcel parcel = Parcel(self.budget)
         cdef Search* search = &self.search
+        cdef int64_t index
         with nogil:
+            for index in range(search.lessons.size):
+                push_int(&parcel.arena, &parcel.lessons, search.lessons.data[index])
+            search.lessons.size = 0
             if search.cache.hits * SHARED_HIT_RATE >= search.cache.num_entries and cache_is_right(
                     &self.witness, search, &self.cube):
                 settle(&search.cache, &parcel.arena, &parcel.entries, memory_left(&self.arena) // 256)
-        return parcel if parcel.entries.size else None
+        return parcel if parcel.size else None
 
     def receive(self, Parcel parcel not None):
         with nogil:
             adopt(&self.search.cache, &parcel.entries)
+            take_lessons(&self.witness, self.search.solver, &parcel.lessons)
 
     cdef int32_t named(self, Literal literal) noexcept:
         return to_dimacs(make_literal(self.names.data[literal >> 1], literal & 1))

@@ -9,6 +9,7 @@ from cnfcount._core.solve.solver cimport Solver
 
 cdef class Parcel(Workspace):
     cdef Words entries  # laid out as in a cache's log
+    cdef Ints lessons  # and as in a search
 
 
 cdef struct Witness:
@@ -17,6 +18,8 @@ cdef struct Witness:
     Ints assumptions
     int64_t last_end  # the search's work when the last check ended
     int64_t last_cost
+    int64_t lessons_taken
 
 
 cdef int cache_is_right(Witness* witness, Search* search, const Ints* cube) except -1 nogil
+cdef int take_lessons(Witness* witness, Solver* solver, const Ints* lessons) except -1 nogil

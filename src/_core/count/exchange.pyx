@@ -1,4 +1,4 @@
-"""Cache entries on their way from one thread's counter to the others.
+"""Cache entries and learnt clauses on their way from one thread's counter to the others.
 
 An entry takes far longer to compute than to copy, so each counter keeps a cache of its own and no lookup
 needs a lock. But an entry is in doubt while a sibling component may have no model (see search.pyx), and a
@@ -8,10 +8,11 @@ then has one.
 
 from libc.stdint cimport int32_t, int64_t
 
-from cnfcount._core.base.budget cimport Workspace
+from cnfcount._core.base.budget cimport Workspace, spend
 from cnfcount._core.base.vectors cimport Ints, push_int
 from cnfcount._core.count.search cimport FIRST_BRANCH, Frame, SECOND_BRANCH, Search
 from cnfcount._core.solve.cdcl cimport SATISFIABLE, solve, solver_for
+from cnfcount._core.solve.solver cimport Solver, attach
 
 cdef enum:
     SEARCH_PER_CHECK = 8  # the ratio of their work, at least
@@ -21,7 +22,7 @@ cdef class Parcel(Workspace):
     @property
     def size(self):
         """In bytes."""
-        return 8 * self.entries.capacity
+        return 8 * self.entries.capacity + 4 * self.lessons.capacity
 
 
 cdef int cache_is_right(Witness* witness, Search* search, const Ints* cube) except -1 nogil:
@@ -30,7 +31,7 @@ cdef int cache_is_right(Witness* witness, Search* search, const Ints* cube) exce
     cdef Frame* frame
     if search.cache_in_doubt:
         return False
-    if search.done or search.solver.conflicts == 0:
+    if search.done or search.solver.conflicts + witness.lessons_taken == 0:
         return True
     if start - witness.last_end < SEARCH_PER_CHECK * witness.last_cost:
         return False
@@ -50,3 +51,24 @@ cdef int cache_is_right(Witness* witness, Search* search, const Ints* cube) exce
     witness.last_end = search.arena.work
     witness.last_cost = witness.last_end - start
     return answer == SATISFIABLE
+
+
+cdef int take_lessons(Witness* witness, Solver* solver, const Ints* lessons) except -1 nogil:
+    """Attach the clauses that have two literals that are not false, and so imply nothing just now."""
+    cdef Ints* clause = &solver.learnt
+    cdef int64_t start = 0, index, free
+    cdef int32_t literal
+    while start < lessons.size:
+        clause.size = free = 0
+        for index in range(lessons.data[start]):
+            literal = lessons.data[start + 2 + index]
+            push_int(solver.arena, clause, literal)
+            if solver.values[literal] >= 0:
+                clause.data[index], clause.data[free] = clause.data[free], literal
+                free += 1
+        if free >= 2:
+            attach(solver, clause.data, clause.size, lessons.data[start + 1])
+            witness.lessons_taken += 1
+        spend(solver.arena, 8 + 2 * clause.size)
+        start += 2 + clause.size
+    return 0

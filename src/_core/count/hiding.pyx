@@ -4,30 +4,35 @@ The search cannot decide a hidden variable, so a narrow formula whose cuts consi
 splits for it. Bucket elimination has no such limit. From the last variable to the first, it conjoins all that
 mentions the variable and quantifies it if it is not counted; equal residual functions merge as it goes.
 
-The diagrams test the variables in an order of their own, which is sifted whenever they have grown.
+The diagrams test the variables in an order of their own, which is sifted whenever they have grown. When few
+buckets are left and their product grows fast, it is cheaper to try every assignment to their variables.
 """
 
+from libc.math cimport INFINITY, ldexp
 from libc.stdint cimport int32_t, int64_t
 
-from cnfcount._core.base.budget cimport Arena, allocate_zeros, spend
+from cnfcount._core.base.budget cimport spend
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
 from cnfcount._core.base.sorting cimport sort_ints
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
 from cnfcount._core.count.bdd cimport (
-    ALWAYS, Diagrams, FIRST_NODE, GIVEN_UP, MAX_LEVELS, Memo, NEVER, Node, collect, conjoin, conjoin_and_hide,
+    ALWAYS, Diagrams, FIRST_NODE, GIVEN_UP, MAX_LEVELS, NEVER, Node, collect, conjoin, conjoin_and_hide,
     make_node, open_diagrams, rebuild_tables
 )
+from cnfcount._core.count.conditioning cimport CELL_WORK, Conjunction, MOST_SHARED, evaluate, work_to_evaluate
 from cnfcount._core.count.evaluator cimport Evaluator
 from cnfcount._core.count.incidence cimport renumber
 from cnfcount._core.count.sifting cimport sift
-from cnfcount._core.count.values cimport (
-    Tally, close_branch, close_tally, include_part, open_branch, open_tally
-)
+from cnfcount._core.count.values cimport TRACING, Tally
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size, make_literal
 from cnfcount._core.formula.roles cimport HIDDEN
 from cnfcount._core.structure.ordering cimport Ordering
 
 VARIABLE_LIMIT = MAX_LEVELS
+
+cdef enum:
+    BYTES_PER_NODE = 256  # with its share of the tables, and its cell if it is evaluated
+    TRIAL_SHARE = 8  # a product may take this part of the work that would do without it
 
 cdef enum:  # the first of the roots
     PRODUCT = 0  # of the bucket so far
@@ -42,6 +47,8 @@ cdef class Eliminator(Evaluator):
     cdef int32_t* variables  # by level
     cdef int32_t* levels  # by variable
     cdef Ints roots
+    cdef Conjunction rest
+    cdef Tally tally
     # By variable: what has it as its last unprocessed one, as a place among the roots or as -1 - a clause.
     cdef List* buckets
     cdef Slab slab
@@ -51,25 +58,28 @@ cdef class Eliminator(Evaluator):
     cdef int64_t least_limit
     cdef int64_t next_sifting  # in live nodes
 
-    def run(self, Clauses clauses not None, Ordering layout not None, int64_t work, int64_t most_bytes,
-            int64_t first_collection=4096, bint sifting=True):
-        """Returns whether the count was finished within these limits. The levels start as in `layout`."""
-        cdef int32_t root
+    def run(self, Clauses clauses not None, Ordering layout not None, int64_t work, int64_t sure_work,
+            int64_t most_bytes, int64_t first_collection):
+        """Returns whether the count was finished. The levels start as in `layout`.
+
+        It may spend `sure_work` beyond `work` on a way that is sure to end within that.
+        """
+        cdef bint finished
         if self.num_vars > MAX_LEVELS:
             return False
-        self.most_nodes = min(most_bytes // (2 * <int64_t>(sizeof(Node) + sizeof(Memo) + 8)), 1 << 29)
+        self.most_nodes = min(most_bytes // BYTES_PER_NODE, 1 << 29)
         self.least_limit = first_collection
-        self.next_sifting = first_collection // 8 if sifting else 1 << 30
+        self.next_sifting = first_collection // 8
         with nogil:
             self.lay_out(layout)
             open_diagrams(&self.diagrams, &self.arena)
-            self.diagrams.deadline = self.arena.work + work
             self.diagrams.node_limit = min(first_collection, self.most_nodes)
             self.cnf = renumber(&self.arena, &clauses.cnf, self.names.data + 1, self.num_vars)
-            root = self.eliminate()
-            if root != GIVEN_UP:
-                self.evaluate(root)
-        return root != GIVEN_UP
+            self.fill_buckets()
+            finished = self.eliminate(self.arena.work + work, sure_work)
+            if finished:
+                self.conclude(&self.tally.total if evaluate(&self.rest, &self.algebra, &self.tally) else NULL)
+        return finished
 
     cdef int lay_out(self, Ordering layout) except -1 nogil:
         cdef int32_t* places = zeroed_ints(&self.arena, self.names.size)  # by the caller's number
@@ -87,28 +97,72 @@ cdef class Eliminator(Evaluator):
             self.levels[self.variables[level]] = level
         return 0
 
-    cdef int32_t eliminate(self) except -1 nogil:
+    cdef int fill_buckets(self) except -1 nogil:
         cdef int64_t clause, size
-        cdef int32_t variable, index, hidden
-        cdef List bucket
+        cdef int32_t variable
         self.buckets = empty_lists(&self.arena, self.num_vars + 1)
         for clause in range(self.cnf.num_clauses):
             size = clause_size(self.cnf, clause)
             variable = clause_at(self.cnf, clause)[size - 1] >> 1 if size else 0
             push_item(&self.arena, &self.slab, &self.buckets[variable], <int32_t>(-1 - clause))
         push_int(&self.arena, &self.roots, ALWAYS)
-        push_int(&self.arena, &self.roots, ALWAYS)
-        for variable in range(self.num_vars, -1, -1):
-            bucket = self.buckets[variable]
-            self.roots.data[<int>PRODUCT] = ALWAYS
-            hidden = variable if self.algebra.roles[variable] == HIDDEN else 0
-            for index in range(bucket.size):
-                if not self.multiply(bucket.data[index], hidden if index == bucket.size - 1 else 0):
-                    return GIVEN_UP
-            if self.roots.data[<int>PRODUCT] == NEVER or variable == 0:
+        return push_int(&self.arena, &self.roots, ALWAYS)
+
+    cdef int eliminate(self, int64_t deadline, int64_t sure_work) except -1 nogil:
+        """Returns whether `rest` is ready to be evaluated."""
+        cdef int32_t variable, num_counted = 0
+        cdef double forecast
+        self.rest = Conjunction(&self.diagrams, Ints(NULL, 0, 0), self.variables, self.num_vars, 0)
+        while num_counted < min(self.num_vars, <int32_t>MOST_SHARED) and self.algebra.arithmetic != TRACING:
+            if self.algebra.roles[num_counted + 1] == HIDDEN:
                 break
+            num_counted += 1
+        for variable in range(self.num_vars, 0, -1):
+            forecast = INFINITY
+            if variable <= num_counted and self.buckets[variable].size > 1:
+                forecast = self.gather_rest(variable, False)
+            self.diagrams.deadline = deadline
+            if forecast <= sure_work:
+                self.diagrams.deadline = self.arena.work + <int64_t>(forecast / TRIAL_SHARE)
+            if not self.multiply_bucket(variable):
+                return forecast <= sure_work and self.gather_rest(variable, True) < INFINITY
+            if self.roots.data[<int>PRODUCT] == NEVER:
+                self.rest.roots.size = self.rest.num_shared = 0
+                push_int(&self.arena, &self.rest.roots, NEVER)
+                return True
             self.file_product(variable)
-        return self.roots.data[<int>PRODUCT]
+        return self.gather_rest(0, True) < INFINITY
+
+    cdef double gather_rest(self, int32_t last, bint with_clauses) except -1 nogil:
+        """Make `rest` of the buckets up to the last. Returns the work of evaluating it."""
+        cdef int32_t variable, index, item
+        cdef int64_t literals = 0
+        self.rest.roots.size, self.rest.num_shared = 0, last
+        if with_clauses:
+            self.diagrams.node_limit = self.most_nodes
+        for variable in range(last + 1):
+            for index in range(self.buckets[variable].size):
+                item = self.buckets[variable].data[index]
+                if item < 0 and not with_clauses:
+                    literals += clause_size(self.cnf, -1 - item)
+                    continue
+                item = self.clause_diagram(-1 - item) if item < 0 else self.roots.data[item]
+                if item == GIVEN_UP:
+                    return INFINITY
+                push_int(&self.arena, &self.rest.roots, item)
+        return work_to_evaluate(&self.rest) + ldexp(CELL_WORK * literals, last)
+
+    cdef int multiply_bucket(self, int32_t variable) except -1 nogil:
+        """Returns whether it was done. If not, the bucket is as it was."""
+        cdef List bucket = self.buckets[variable]
+        cdef int32_t index, hidden = variable if self.algebra.roles[variable] == HIDDEN else 0
+        self.roots.data[<int>PRODUCT] = ALWAYS
+        for index in range(bucket.size):
+            if not self.multiply(bucket.data[index], hidden if index == bucket.size - 1 else 0):
+                return False
+        for index in range(bucket.size):
+            self.roots.data[bucket.data[index] if bucket.data[index] >= 0 else FACTOR] = ALWAYS
+        return True
 
     cdef int multiply(self, int32_t item, int32_t hidden) except -1 nogil:
         """Conjoin an item of a bucket to the product, and hide that variable if it is not 0."""
@@ -116,7 +170,7 @@ cdef class Eliminator(Evaluator):
         cdef int32_t result
         cdef bint again = False
         if item >= 0:
-            roots[<int>FACTOR], roots[item] = roots[item], ALWAYS
+            roots[<int>FACTOR] = roots[item]
         while True:
             if item < 0:
                 roots[<int>FACTOR] = self.clause_diagram(-1 - item)
@@ -170,18 +224,17 @@ cdef class Eliminator(Evaluator):
 
     cdef int file_product(self, int32_t below) except -1 nogil:
         """Put it in the bucket of the last of its variables that comes before this one."""
-        cdef int32_t last = 0, stamp, index, variable
+        cdef int32_t last = 0, index, variable
         cdef Node node
         while self.stamps.size < self.diagrams.size:
             push_int(&self.arena, &self.stamps, 0)
-        stamp = below
         self.pending.size = 0
         push_int(&self.arena, &self.pending, self.roots.data[<int>PRODUCT])
         while self.pending.size and last < below - 1:
             self.pending.size -= 1
             index = self.pending.data[self.pending.size]
-            if index >= FIRST_NODE and self.stamps.data[index] != stamp:
-                self.stamps.data[index] = stamp
+            if index >= FIRST_NODE and self.stamps.data[index] != below:
+                self.stamps.data[index] = below
                 node = self.diagrams.nodes[index]
                 variable = self.variables[node.level]
                 last = max(last, variable if variable < below else 0)
@@ -190,45 +243,3 @@ cdef class Eliminator(Evaluator):
                 spend(&self.arena, 6)
         push_item(&self.arena, &self.slab, &self.buckets[last], <int32_t>self.roots.size)
         return push_int(&self.arena, &self.roots, self.roots.data[<int>PRODUCT])
-
-    cdef int evaluate(self, int32_t root) except -1 nogil:
-        """A node's value covers the variables from its own on; those that an edge skips are free."""
-        cdef Arena* arena = &self.arena
-        cdef Node* nodes = self.diagrams.nodes
-        cdef int32_t* places = zeroed_ints(arena, root + 2)  # by node: its tally, or 0 if unreached
-        cdef int32_t index, count = 0
-        if root == NEVER:
-            return self.conclude(NULL)
-        places[root] = True
-        for index in range(root, GIVEN_UP, -1):
-            if places[index]:
-                count += 1
-                places[index] = count
-                places[nodes[index].low] = places[nodes[index].high] = True
-        cdef Tally* tallies = <Tally*>allocate_zeros(arena, (count + 1) * sizeof(Tally))
-        cdef Tally* tally
-        for index in range(FIRST_NODE, root + 1):
-            if places[index]:
-                tally = tallies + places[index]
-                open_tally(&self.algebra, tally)
-                self.add_edge(tally, nodes[index].level, False, nodes[index].high, tallies, places)
-                self.add_edge(tally, nodes[index].level, True, nodes[index].low, tallies, places)
-                close_tally(&self.algebra, tally)
-        open_tally(&self.algebra, tallies)
-        self.add_edge(tallies, 0, False, root, tallies, places)
-        close_tally(&self.algebra, tallies)
-        return self.conclude(&tallies[0].total)
-
-    cdef int add_edge(self, Tally* tally, int32_t level, bint negative, int32_t child, const Tally* tallies,
-                      const int32_t* places) except -1 nogil:
-        cdef Literal literal = make_literal(self.variables[level], negative)
-        cdef Ints literals = Ints(&literal, level != 0, 0)
-        cdef Ints free = Ints(self.variables + level + 1,
-                              min(self.diagrams.nodes[child].level - 1, self.num_vars) - level, 0)
-        if child == NEVER:
-            return 0
-        spend(&self.arena, 32 + free.size)
-        open_branch(&self.algebra, tally, &literals, &free)
-        if child != ALWAYS:
-            include_part(&self.algebra, tally, &tallies[places[child]].total)
-        return close_branch(&self.algebra, tally)

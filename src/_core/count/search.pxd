@@ -56,11 +56,14 @@ cdef struct Search:
     int64_t least_check  # work for the SAT search, however short the slice
     int64_t branches  # finished so far
     int64_t decisions
+    bint is_contrary  # it begins half of the components with the other branch, to stay out of others' way
+    int32_t longest_lesson  # learnt clauses up to this size are noted for other threads
+    Ints lessons  # for each its size, its glue and its literals
     bint cache_in_doubt  # a sibling that entries relied on may have had no model
     bint done
     bint satisfiable  # once done; the count is then the first frame's total
 
 
 cdef int start_search(Search* search, const Literal* cube, int64_t size) except -1 nogil
-cdef int split_off(Search* search, Ints* cube) except -1 nogil
+cdef int split_off(Search* search, Ints* cube, bint eagerly) except -1 nogil
 cdef int advance(Search* search, int64_t work) except -1 nogil

@@ -64,25 +64,48 @@ cdef int start_search(Search* search, const Literal* cube, int64_t size) except 
     return split_branch(search, root)
 
 
-cdef int split_off(Search* search, Ints* cube) except -1 nogil:
+cdef int split_off(Search* search, Ints* cube, bint eagerly) except -1 nogil:
     """Give away the outermost second branch, as the decisions that lead to it. Returns whether there is one.
 
-    The frame must have finished something, so that no jump back will discard its decision.
+    Unless it is done `eagerly`, the frame must have finished something: a decision that has not may be a poor
+    one, which a jump back would have discarded.
     """
     cdef Frame* frame = search.frames
     while not (frame.stage == FIRST_BRANCH and not frame.has_given):
+        if frame.stage == CHECKING and eagerly and not frame.has_given and choose_split(search, frame):
+            break
         if frame.is_sealed or frame == search.frames + search.depth:
             return False
         if frame.stage == FIRST_BRANCH or frame.stage == SECOND_BRANCH:
             push_int(search.arena, cube, frame.decision ^ (frame.stage == SECOND_BRANCH))
         frame += 1
-    if frame.branches == search.branches:
+    if frame.branches == search.branches and not eagerly:
         return False
     push_int(search.arena, cube, frame.decision ^ 1)
     frame.has_given = True
+    search.branches += frame.branches == search.branches  # so that no jump back passes it
     while frame != search.frames:
         frame.is_partial = True
         frame -= 1
+    return True
+
+
+cdef bint choose_split(Search* search, Frame* frame) noexcept nogil:
+    """Give a frame that is being checked a decision, on its most active counted variable that is free."""
+    cdef Solver* solver = search.solver
+    cdef KeyReader reader = read_key(component_at(search, frame.component))
+    cdef int32_t variable, best = 0
+    cdef uint64_t word
+    while next_word(&reader) and reader.index < search.splitter.incidence.variable_words:
+        word = reader.word & search.branching.candidates[reader.index]
+        while word:
+            variable = <int32_t>(64 * reader.index + lowest_bit(word))
+            word &= word - 1
+            if solver.values[2 * variable] == 0 and solver.activity[variable] >= solver.activity[best]:
+                best = variable
+    if best == 0 or solver.propagated < solver.trail_size:
+        return False
+    frame.decision = make_literal(best, solver.phases[best])
     return True
 
 
@@ -93,7 +116,10 @@ cdef int advance(Search* search, int64_t work) except -1 nogil:
     while not search.done and search.arena.work < deadline:
         spend(search.arena, 8)
         frame = search.frames + search.depth
-        if frame.stage == CHECKING:
+        if frame.stage == CHECKING and frame.has_given:
+            search.streak = 0
+            take_branch(search, frame, FIRST_BRANCH)
+        elif frame.stage == CHECKING:
             check_component(search, frame, deadline - search.arena.work)
         elif frame.parts_left:
             count_next_part(search, frame)
@@ -189,6 +215,8 @@ cdef inline bint choose_decision(Search* search, Frame* frame) noexcept nogil:
     cdef int32_t variable = choose_variable(&search.branching, &search.splitter, search.solver,
                                             component_at(search, frame.component))
     frame.decision = make_literal(variable, search.solver.phases[variable]) if variable else 0
+    if variable and search.is_contrary and search.streak == 0:
+        frame.decision ^= (component_at(search, frame.component).hash >> 20) & 1
     return variable != 0
 
 
@@ -223,6 +251,8 @@ cdef int recover(Search* search) except -1 nogil:
             search.done = True
             return roll_back(&search.cache, search.cache.marks.data[0])
         analyze(solver, level)
+        if 1 < solver.learnt.size <= search.longest_lesson:
+            note_lesson(search)
         search.streak += 1
         frame = search.frames + search.depth
         while frame.level >= level:
@@ -248,6 +278,16 @@ cdef int recover(Search* search) except -1 nogil:
         frame.stage = ONLY_BRANCH
         if not propagate(solver):
             return split_branch(search, frame)
+
+
+cdef int note_lesson(Search* search) except -1 nogil:
+    cdef const Ints* learnt = &search.solver.learnt
+    cdef int64_t index
+    push_int(search.arena, &search.lessons, <int32_t>learnt.size)
+    push_int(search.arena, &search.lessons, search.solver.glue)
+    for index in range(learnt.size):
+        push_int(search.arena, &search.lessons, learnt.data[index])
+    return 0
 
 
 cdef inline Frame* furthest_jump(Search* search, Frame* frame, int32_t level) noexcept nogil:

@@ -1,7 +1,6 @@
 """A linear order of the variables in which neighbours stay close, for decision diagrams.
 
-Positions are averaged over neighbours again and again, which tends to the graph's Fiedler vector. Hubs, such
-as the selector of a multiplexer, would pull everything together, so they take no part and go first.
+Positions are averaged over neighbours again and again, which tends to the graph's Fiedler vector.
 """
 
 from libc.math cimport fabs
@@ -10,15 +9,14 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from cnfcount._core.base.bits cimport scramble
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.lists cimport List
-from cnfcount._core.base.sorting cimport sort_ints, sort_words
-from cnfcount._core.base.vectors cimport push_int, zeroed_ints, zeroed_words
+from cnfcount._core.base.sorting cimport sort_words
+from cnfcount._core.base.vectors cimport push_int, zeroed_words
 from cnfcount._core.formula.clauses cimport Clauses
 from cnfcount._core.structure.elimination cimport primal_graph
 from cnfcount._core.structure.ordering cimport Ordering
 
 cdef enum:
     LONGEST_CLIQUE = 6  # a longer clause is ignored: where it straddles a cut, it costs a diagram one bit
-    HUB_FACTOR = 3  # times the median degree
     MOST_SWEEPS = 2000
 
 
@@ -34,7 +32,7 @@ def linear_order(Budget budget, Clauses clauses not None, uint64_t seed, int64_t
     Workspace.__init__(result, budget)
     with nogil:
         neighbours = primal_graph(arena, &clauses.cnf, LONGEST_CLIQUE)
-        drop_hubs(arena, neighbours, num_vars)
+        drop_clause_vertices(arena, neighbours, num_vars)
         places = smooth(arena, neighbours, num_vars, seed, work)
         for variable in range(1, num_vars + 1):
             ranked[variable] = variable
@@ -48,24 +46,16 @@ def linear_order(Budget budget, Clauses clauses not None, uint64_t seed, int64_t
     return result
 
 
-cdef int drop_hubs(Arena* arena, List* neighbours, int32_t num_vars) except -1 nogil:
-    """Leave only the edges between variables that are not hubs."""
-    cdef int32_t* degrees = zeroed_ints(arena, num_vars + 1)
-    cdef int32_t variable, index, other, most
+cdef int drop_clause_vertices(Arena* arena, List* neighbours, int32_t num_vars) except -1 nogil:
+    cdef int32_t variable, index, size, other
     cdef List* around
-    for variable in range(num_vars + 1):
-        degrees[variable] = neighbours[variable].size
-    sort_ints(arena, degrees, num_vars + 1)
-    most = HUB_FACTOR * degrees[num_vars // 2]
-    for variable in range(num_vars + 1):
-        degrees[variable] = neighbours[variable].size
     for variable in range(1, num_vars + 1):
         around = neighbours + variable
-        around.size = 0
-        spend(arena, degrees[variable])
-        for index in range(degrees[variable] if degrees[variable] <= most else 0):
+        size, around.size = around.size, 0
+        spend(arena, size)
+        for index in range(size):
             other = around.data[around.size] = around.data[index]
-            around.size += other <= num_vars and degrees[other] <= most
+            around.size += other <= num_vars
     return 0
 
 

@@ -18,15 +18,16 @@ from fractions import Fraction
 from cnfcount._core.base.budget import Stopped
 from cnfcount._core.count.trace import Trace
 from cnfcount._methods.contest import Contest
-from cnfcount._methods.team import Team, value_of
+from cnfcount._methods.team import Team
 from cnfcount._methods.version import Techniques, Version
 from cnfcount._problem import Problem
 from cnfcount._run import Run
-from cnfcount._simplifying import Passes, Simplifier
+from cnfcount._simplifying import Simplifier
 from cnfcount._weights import has_negative
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from cnfcount._methods.bottom_up import Attempt
     from cnfcount._methods.recipe import Recipe
 
 __all__ = ["Campaign", "Techniques", "count", "count_within", "trace"]
@@ -34,7 +35,8 @@ __all__ = ["Campaign", "Techniques", "count", "count_within", "trace"]
 _WORK_PER_LITERAL = 50  # of the first round's simplification, decomposition and search, each
 _QUICK_SEARCH = 1_000_000
 _GROWTH = 4
-_WIDEST_DIAGRAM = 40
+_NARROW = 50  # the widest decomposition on which elimination is tried
+_SURE_EFFORTS = 6
 
 
 class Campaign:
@@ -109,7 +111,7 @@ class Campaign:
 
     def _rounds(self) -> Iterator[None]:
         effort = _WORK_PER_LITERAL * self._problem.clauses.num_literals
-        version = self._simplify(self._simplifier, effort, deeply=False)
+        version = self._simplify(effort, deeply=False)
         self._prepared += version.decompose(0, self._allow(effort))
         self._open_contest(version)
         del version
@@ -131,7 +133,7 @@ class Campaign:
     def _prepare(self, effort: int) -> Iterator[None]:
         version = candidate = self._contest.version
         if self._idle_rounds < 2:
-            candidate = self._simplify(self._simplifier, effort, deeply=True)
+            candidate = self._simplify(effort, deeply=True)
             yield
             shrunk = candidate.problem.clauses.num_literals < 0.95 * version.problem.clauses.num_literals
             self._idle_rounds = 0 if shrunk else self._idle_rounds + 1
@@ -141,15 +143,19 @@ class Campaign:
         while not candidate.orderings or (self._prepared < until and candidate.ordering.width > 8):
             self._prepared += candidate.decompose(next(self._seeds), self._allow(effort)) + 20_000
             yield
-        gain = self._contest.ordering.cost - candidate.ordering.cost
-        # A wider formula is no gain, unless what it has lost is hidden variables.
-        if gain > 1 or (candidate is not version and (gain > -2 or version.problem.projection is not None)):
+        if self._contest.is_outdone_by(candidate):
             self._open_contest(candidate)
-        yield from self._contract(self._contest.version, 6 * effort)
-        yield from self._hide(self._contest.version, effort // 2)
+        del version, candidate
+        for attempt in self._attempts(self._contest.version, effort):
+            self._prepared += attempt.work
+            if attempt.value is not None:
+                with self._lock:
+                    self._conclude(attempt.value, attempt.trace, {"engine": attempt.engine})
+            yield
 
-    def _simplify(self, simplifier: Simplifier, work: int, *, deeply: bool) -> Version:
+    def _simplify(self, work: int, *, deeply: bool) -> Version:
         self._run.begin("simplifying")
+        simplifier = self._simplifier
         before = simplifier.work
         (simplifier.deepen if deeply else simplifier.tidy)(self._allow(work))
         self._prepared += simplifier.work - before
@@ -196,7 +202,7 @@ class Campaign:
                     if not self._contest.due():
                         if prepared.is_set():
                             return
-                        self._contest.grant(effort)
+                        self._contest.grant(3 * effort)
                 for _ in self._search(thread, self._threads - (not prepared.is_set())):
                     yield
                     break
@@ -215,59 +221,26 @@ class Campaign:
                 raise
         self._run.budget.resume()
 
-    def _contract(self, version: Version, work: int) -> Iterator[None]:
-        """Fill dense tables along the decomposition, if that is sure to end within this much work."""
-        problem = version.problem
+    def _attempts(self, version: Version, effort: int) -> Iterator[Attempt]:
+        """Those that suit the formula. One that is sure to end may take far more work than the others."""
+        problem, techniques, run = version.problem, self._techniques, self._run
+        if version.ordering.width > _NARROW:
+            return
+        from cnfcount._methods import bottom_up
+
         floating = problem.weights is not None and not problem.rational and problem.projection is None
-        if not (floating and self._techniques.tables and 2 ** min(version.ordering.width, 64) < work):
+        if techniques.tables and floating and 1 << version.ordering.width < _SURE_EFFORTS * effort:
+            yield bottom_up.fill_tables(version, run, self._allow(_SURE_EFFORTS * effort))
+        if not techniques.diagrams:
             return
-        from cnfcount._core.count.dense import Contractor
-
-        contractor = version.evaluator(Contractor, version.ordering)
-        most_bytes = self._techniques.cache_bytes or min(self._run.budget.memory_left // 4, 1 << 30)
-        if contractor.plan(problem.clauses, most_bytes) <= self._allow(work):
-            self._run.begin("filling tables")
-            contractor.run()
-            with self._lock:
-                self._conclude(value_of(contractor) * version.scale, None, {"engine": "tables"})
-        self._prepared += contractor.work
-        del contractor
-        yield
-
-    def _hide(self, version: Version, work: int) -> Iterator[None]:
-        """Try decision diagrams, along paths and along the decomposition."""
-        narrow = version.ordering.width <= _WIDEST_DIAGRAM
-        if version.problem.projection is None or not (narrow and self._techniques.diagrams):
-            return
-        from cnfcount._core.count.hiding import VARIABLE_LIMIT, Eliminator
-        from cnfcount._core.structure.layout import linear_order
-
-        # Resolution blurs which variables are neighbours, so a path may be easier to find without it.
-        unresolved = Simplifier(self._problem, self._run, Passes(eliminate=False), keep_models=self._tracing)
-        budget, seed = self._run.budget, next(self._seeds)
-        for subject, along_path in ((version, True), (None, True), (version, False)):
-            subject = subject or self._simplify(unresolved, work // 8, deeply=False)
-            clauses, ordering = subject.problem.clauses, version.ordering
-            if clauses.num_vars > VARIABLE_LIMIT:
-                continue
-            self._run.begin("hiding variables")
-            if along_path:
-                ordering = linear_order(budget, clauses, seed, self._allow(work // 8))
-                self._prepared += ordering.work
-            eliminator = subject.evaluator(Eliminator, ordering)
-            if eliminator.run(
-                clauses,
-                ordering,
-                self._allow(work // 3),
-                budget.memory_left // 2,
-                self._techniques.first_collection,
-            ):
-                total = 0 if self._tracing else value_of(eliminator)
-                with self._lock:
-                    self._conclude(total * subject.scale, eliminator.trace, {"engine": "diagrams"})
-            self._prepared += eliminator.work
-            del eliminator
-            yield
+        subject = Version(*self._simplifier.reduced(hide_defined=True), run, techniques, self._tracing)
+        if subject.problem.projection is not None:
+            work = effort // (8 if problem.projection is None else 3)
+            for along_path in (True, False):
+                sure_work, seed = self._allow(_SURE_EFFORTS * effort), next(self._seeds)
+                yield bottom_up.hide_in_diagrams(
+                    subject, run, self._allow(work), sure_work, seed, along_path=along_path
+                )
 
     def _conclude(self, value: int | Fraction, trace: Trace | None, stats: Mapping[str, int | str]) -> None:
         if self.value is None:

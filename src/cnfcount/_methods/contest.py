@@ -23,7 +23,7 @@ class Contest:
             cache_bytes = budget.memory_left // (2 if guided else 4) // threads
             recruit = functools.partial(version.counter, self.ordering, guided, cache_bytes)
             self.teams.append(Team(recruit, threads, slice_work, cache_bytes // 8, counted))
-        self._goals = [0] * len(self.teams)
+        self._goals: list[tuple[Team, int]] = []
 
     def rival_leads(self, work: int) -> bool:
         """Whether it should end within this much work. It seldom hits its cache, so its progress is fair."""
@@ -31,16 +31,24 @@ class Contest:
         return len(self.teams) == 2 and rival.work < work * rival.progress()
 
     def grant(self, work: int, *, rivalry: bool = True) -> None:
-        quarters = (
-            (1, 3) if self.rival_leads(work) else (3, 1) if rivalry and len(self.teams) == 2 else (4, 0)
-        )
+        """The favourite goes first, with three quarters of the work."""
+        teams = self.teams[::-1] if self.rival_leads(work) else self.teams[: 1 + rivalry]
+        quarters = (3, 1) if len(teams) == 2 else (4,)
         self._goals = [
-            team.work + work * share // 4 for team, share in zip(self.teams, quarters, strict=False)
+            (team, team.work + work * share // 4) for team, share in zip(teams, quarters, strict=True)
         ]
 
     def due(self) -> tuple[Team, int] | None:
         """The first team that has not used its grant, with what is left of that."""
-        for team, goal in zip(self.teams, self._goals, strict=True):
+        for team, goal in self._goals:
             if (left := goal - team.work) > 0:
                 return team, left
         return None
+
+    def is_outdone_by(self, version: Version) -> bool:
+        """Whether to give up these searches, with all they have counted and learnt."""
+        gain = self.ordering.cost - version.ordering.cost
+        if version is self.version:
+            return gain > (1 if version.ordering.width <= WIDE else self.ordering.cost / 10)
+        # A smaller formula that is wider is no gain, unless what it has lost is hidden variables.
+        return gain > -2 or self.version.problem.projection is not None

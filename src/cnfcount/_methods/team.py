@@ -2,8 +2,8 @@
 
 Each member is a counter with its own cache and learnt clauses. While a thread has nothing to do, a member
 gives away the outermost branch it has not begun, as a cube. The cubes partition the models, so their counts
-add up. Cubes have most of their components in common, so after each slice a member sends the others what its
-cache has gained. Any thread may take any member's next slice.
+add up. Cubes have most of their components in common, so after each slice a member sends the others what it
+has counted and learnt. Any thread may take any member's next slice.
 """
 
 from __future__ import annotations
@@ -58,6 +58,7 @@ class Team:
         self._members = [_Member() for _ in range(size)]
         self._assign(self._members[0], None)
         self._changed = threading.Condition()
+        self._starved = 0  # work done since a thread began to wait for a cube
         self._finished_cubes = 0
         self._finished_share = 0.0
         self.total: int | Fraction = 0  # over the finished cubes
@@ -93,22 +94,12 @@ class Team:
         member = self._claim(thread)
         if member is None:
             return 0
-        if member.counter is None:
-            member.counter = self._recruit()
-        counter = member.counter
-        if member.new_cube is not None:
-            counter.restart(member.new_cube)
-            member.new_cube = None
-        for parcel in self._empty_inbox(member):
-            counter.receive(parcel)
+        counter = self._brief(member)
         part = 1 if threads == 1 else _HURRIED_SLICE if self._busy() < threads else _SHARED_SLICE
         finished = counter.advance(min(most_work, int(self._slice * part)) + 1)
         news = counter.share() if len(self._members) > 1 else None
-        if (
-            self._counted is not None
-            and not finished
-            and counter.work >= member.bounded_at + self._slice // 8 * threads**3
-        ):
+        is_stale = threads == 1 or counter.work >= member.bounded_at + self._slice
+        if self._counted is not None and is_stale and not finished:
             member.bounds, member.bounded_at = counter.bounds(), counter.work
         with self._changed:
             spent, member.work, member.share = counter.work - member.work, counter.work, counter.progress()
@@ -117,11 +108,29 @@ class Team:
                 self._send(news, member)
             if finished:
                 self._retire(member, value_of(counter))
-            elif self._busy() < threads and (cube := counter.give_away()):
-                self._assign(next(other for other in self._members if not other.is_busy), cube)
+            elif self._busy() < threads:
+                self._starved += spent
+                if cube := counter.give_away(eagerly=self._starved > self._slice * _SHARED_SLICE):
+                    self._assign(next(other for other in self._members if not other.is_busy), cube)
+                    self._starved = 0
             member.is_held = False
             self._changed.notify_all()
         return spent
+
+    def _brief(self, member: _Member) -> Counter:
+        """The member's counter, in its cube and with all that it has been sent."""
+        if member.counter is None:
+            member.counter = self._recruit()
+            if len(self._members) > 1:
+                member.counter.join_team(contrary=self._members.index(member) % 2 == 1)
+        if member.new_cube is not None:
+            member.counter.restart(member.new_cube)
+            member.new_cube = None
+        with self._changed:
+            parcels, member.inbox, member.inbox_bytes = member.inbox, collections.deque(), 0
+        while parcels:
+            member.counter.receive(parcels.popleft())
+        return member.counter
 
     def _busy(self) -> int:
         return sum(member.is_busy for member in self._members)
@@ -158,8 +167,3 @@ class Team:
                 member.inbox_bytes += parcel.size
                 while member.inbox_bytes > self._inbox_bytes:
                     member.inbox_bytes -= member.inbox.popleft().size
-
-    def _empty_inbox(self, member: _Member) -> collections.deque[Parcel]:
-        with self._changed:
-            parcels, member.inbox, member.inbox_bytes = member.inbox, collections.deque(), 0
-        return parcels

@@ -53,7 +53,7 @@ class Version:
         tracing: bool = False,
     ) -> None:
         self.problem, self.factor, self.scale, self.roles = problem, factor, factor, problem.roles()
-        self._budget, self._techniques, self._tracing = run.budget, techniques, tracing
+        self._budget, self.techniques, self.tracing = run.budget, techniques, tracing
         self._weights: Mapping[int, int | Fraction] | None = problem.weights
         if problem.weights is not None and problem.rational:
             self._weights, divisor = scale_to_integers(problem.weights, run)
@@ -82,11 +82,11 @@ class Version:
         return found.work
 
     def evaluator(self, kind: type[Kind], ordering: Ordering) -> Kind:
-        return kind(self._budget, self.roles, ordering, self._weights, self.problem.rational, self._tracing)
+        return kind(self._budget, self.roles, ordering, self._weights, self.problem.rational, self.tracing)
 
     def counter(self, ordering: Ordering, guided: bool, cache_bytes: int) -> Counter:
         """The guided search follows the decomposition. Its rival follows conflicts and clauses alone."""
-        techniques = self._techniques
+        techniques = self.techniques
         strict = guided and ordering.width <= WIDE and techniques.decomposition
         counter = self.evaluator(Counter, ordering)
         counter.start(

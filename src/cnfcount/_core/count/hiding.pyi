@@ -10,7 +10,7 @@ class Eliminator(Evaluator):
         clauses: Clauses,
         layout: Ordering,
         work: int,
+        sure_work: int,
         most_bytes: int,
-        first_collection: int = ...,
-        sifting: bool = True,
+        first_collection: int,
     ) -> bool: ...
