@@ -1,6 +1,6 @@
 """Prints what every method answers under fixed seeds, a line each, for comparing two platforms with diff.
 
-A count comes with the work that it took, which differs as soon as two searches part, even if both end right.
+A count comes with its statistics, which differ as soon as two searches part, even if both end right.
 """
 
 import hashlib
@@ -14,6 +14,7 @@ from cnfcount._counting import ESTIMATORS
 from cnfcount._plan import samples, searches, thresholds
 
 SEEDS = (1, 2, 3)
+MACHINE_STATS = ("instruction_set", "memory_peak", "seconds")
 # A shape is (width, variables, clauses).
 EXACT_SHAPES = {
     "auto": [(3, 50, 100), (2, 200, 150), (8, 60, 40)],
@@ -31,7 +32,8 @@ def random_clauses(width, num_vars, num_clauses, seed):
 
 
 def describe(count):
-    return count.value, count.lower, count.upper, count.method, count.stats.get("work")
+    stats = {name: value for name, value in count.stats.items() if name not in MACHINE_STATS}
+    return count.value, count.method, stats
 
 
 def digest(rows):
@@ -73,7 +75,7 @@ def weights_and_projections(seed):
 
 def models_and_verdicts(seed):
     for method in samples.METHODS:
-        clauses = random_clauses(2 if method == "stars" else 3, 24, 16, seed)
+        clauses = random_clauses(2 if method in ("disjoint", "stars") else 3, 24, 16, seed)
         yield f"samples by {method}", digest(cc.sample(clauses, 50, method=method, seed=seed, threads=1))
     for method in searches.METHODS:
         yield (
