@@ -76,12 +76,12 @@ cdef class Counter(Evaluator):
         with nogil:
             start_search(&self.search, self.cube.data, self.cube.size)
 
-    def give_away(self, bint eagerly=False):
+    def give_away(self, bint eagerly=False, bint last_parts_only=False):
         """A cube with a large part of what is left, which this count will now leave out; or None."""
         cdef Ints path = Ints(NULL, 0, 0)
         cdef int64_t index
         cube = None
-        if split_off(&self.search, &path, eagerly):
+        if split_off(&self.search, &path, eagerly, last_parts_only):
             cube = [self.named(self.cube.data[index]) for index in range(self.cube.size)]
             cube += [self.named(path.data[index]) for index in range(path.size)]
             self.given_share += ldexp(1, -len(cube))

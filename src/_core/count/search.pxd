@@ -65,5 +65,5 @@ cdef struct Search:
 
 
 cdef int start_search(Search* search, const Literal* cube, int64_t size) except -1 nogil
-cdef int split_off(Search* search, Ints* cube, bint eagerly) except -1 nogil
+cdef int split_off(Search* search, Ints* cube, bint eagerly, bint last_parts_only) except -1 nogil
 cdef int advance(Search* search, int64_t work) except -1 nogil

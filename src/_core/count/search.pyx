@@ -64,17 +64,18 @@ cdef int start_search(Search* search, const Literal* cube, int64_t size) except 
     return split_branch(search, root)
 
 
-cdef int split_off(Search* search, Ints* cube, bint eagerly) except -1 nogil:
+cdef int split_off(Search* search, Ints* cube, bint eagerly, bint last_parts_only) except -1 nogil:
     """Give away the outermost second branch, as the decisions that lead to it. Returns whether there is one.
 
     Unless it is done `eagerly`, the frame must have finished something: a decision that has not may be a poor
-    one, which a jump back would have discarded.
+    one, which a jump back would have discarded. Once a part has given something away, the parts that wait
+    beside it cannot; `last_parts_only` gives nothing while there are any.
     """
     cdef Frame* frame = search.frames
     while not (frame.stage == FIRST_BRANCH and not frame.has_given):
         if frame.stage == CHECKING and eagerly and not frame.has_given and choose_split(search, frame):
             break
-        if frame.is_sealed or frame == search.frames + search.depth:
+        if frame.is_sealed or frame == search.frames + search.depth or (last_parts_only and frame.parts_left):
             return False
         if frame.stage == FIRST_BRANCH or frame.stage == SECOND_BRANCH:
             push_int(search.arena, cube, frame.decision ^ (frame.stage == SECOND_BRANCH))

@@ -63,6 +63,8 @@ class Campaign:
         self.simplified: tuple[Problem, int | Fraction] = problem, 1  # the smallest so far, with its factor
         self.value: int | Fraction | None = None  # once it has ended; it means nothing beside a trace
         self.trace: Trace | None = None
+        self.found: int | Fraction = 0  # the best lower bound of its own searches, without weights
+        self.rounds = 0  # that have ended
         self._limit = math.inf
         self._prepared = self._searched = 0  # the work spent on each
         self._lock = threading.Lock()
@@ -121,13 +123,14 @@ class Campaign:
             yield from self._search()
         effort = max(4 * effort, self._techniques.first_effort)
         while True:
+            self.rounds += 1
+            yield
             if self._threads == 1:
                 yield from self._prepare(effort)
                 self._contest.grant(3 * effort)
                 yield from self._search()
             else:
                 self._share_round(effort)
-                yield
             effort *= _GROWTH
 
     def _prepare(self, effort: int) -> Iterator[None]:
@@ -185,6 +188,7 @@ class Campaign:
                 shape = {"variables": len(contest.ordering), "width": contest.ordering.width}
                 self._conclude(team.total * scale, team.trace, team.stats | shape)
             elif bounds := team.bounds():
+                self.found = max(self.found, bounds[0] * scale)
                 self._run.note_bounds(bounds[0] * scale, bounds[1] * scale)
 
     def _share_round(self, effort: int) -> None:
