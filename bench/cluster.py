@@ -5,7 +5,7 @@
     python -m bench.cluster configuration/C220
 
 The workers are processes on this machine, and are running before the clock starts. CPU time is that of the
-caller, the scheduler and the workers together.
+caller, the scheduler and the workers together, and includes what each of Dask's processes uses when idle.
 """
 
 import argparse
@@ -17,14 +17,15 @@ from distributed import Client, LocalCluster
 import cnfcount as cc
 from bench import harness
 
-DEFAULT_SPEC = "k3 n90 m200"
+DEFAULT_SPEC = "k4 n62 m210"
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None}
 
 
 def timed(formula, method, workers):
     with contextlib.ExitStack() as stack:
         client = None
         if workers:
-            cluster = LocalCluster(n_workers=workers, threads_per_worker=1, dashboard_address=None)
+            cluster = LocalCluster(n_workers=workers, threads_per_worker=1, **LOOPBACK)
             client = stack.enter_context(Client(stack.enter_context(cluster)))
             client.run(cc.count, [[1]])  # imports are off the clock
 

@@ -1,6 +1,5 @@
 """Formulas and calls that reach every kind of task, once small work is sent to an executor."""
 
-import itertools
 from fractions import Fraction
 
 from oracle import random_clauses
@@ -27,6 +26,7 @@ COUNTS = {
     "negative": (WEIGHTED.replace(weights={**WEIGHTS, 40: -2, -40: 3}), {}),
     "parts": (APART, {"method": "components"}),
     "weighted parts": (APART.replace(projection=[*range(1, 88), 101], weights={**WEIGHTS, 101: "1/3"}), {}),
+    "no model": (cc.Formula(random_clauses(3, 150, 680), 150), {"method": "components"}),
     "xors": (cc.Formula(SPARSE, 46, xors=[range(1, 12)]), {"method": "components"}),
     "packed": (cc.Formula(random_clauses(4, 34, 110), 36), {"method": "packed"}),
     "monotone": (cc.Formula(random_clauses(8, 70, 76), 72), {"method": "monotone"}),
@@ -45,17 +45,6 @@ SAMPLES = {
     "hashing": (PROJECTED.replace(projection=[*range(1, 30), 46]), 12, {"method": "hashing"}),
     "circuit": (WEIGHTED.replace(projection=[*range(1, 36), 46]), 5000, {"method": "circuit"}),
 }
-
-
-def pigeonhole(holes):
-    """It has no model, and the search for one finishes no branch, so a task cannot give any of it away."""
-    places = [[pigeon * holes + hole + 1 for hole in range(holes)] for pigeon in range(holes + 1)]
-    clashes = [
-        [-first[hole], -second[hole]]
-        for first, second in itertools.combinations(places, 2)
-        for hole in range(holes)
-    ]
-    return cc.Formula(places + clashes)
 
 
 def assert_same_count(name, **keywords):

@@ -5,15 +5,15 @@ from __future__ import annotations
 import importlib
 import math
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from fractions import Fraction
 
 from cnfcount._arguments import chance, large_number, one_of, positive_number, wants_rational
 from cnfcount._core.base.budget import Stopped
-from cnfcount._formula import Formula, FormulaLike, to_literals
+from cnfcount._formula import FormulaLike, as_formula
 from cnfcount._plan import exact
 from cnfcount._plan.placement import count_exactly
-from cnfcount._problem import Problem, prepare
+from cnfcount._problem import Problem, paced_literals, prepare
 from cnfcount._results import Count
 from cnfcount._run import Run
 
@@ -61,7 +61,6 @@ def count(
     epsilon, delta = checked_tolerance(epsilon, delta)
     if checkpoint is not None:
         _check_checkpoint(checkpoint, estimating)
-        assume = list(assume) if isinstance(assume, Iterator) else assume
     with Run(
         seed=seed,
         threads=threads,
@@ -70,12 +69,12 @@ def count(
         progress=progress,
         executor=executor,
     ) as run:
-        source, problem = prepare(formula, run, assume, rational=rational)
+        if checkpoint is None:
+            problem, kept = prepare(formula, run, assume, rational=rational)[1], None
+        else:
+            problem, kept = _prepare_with_checkpoint(formula, run, assume, rational, checkpoint)
         try:
             if not estimating:
-                kept = (
-                    None if checkpoint is None else _open_checkpoint(checkpoint, source, assume, problem, run)
-                )
                 return _exact_result(problem, run, *count_exactly(method, problem, run, kept))
             estimates = importlib.import_module("cnfcount._plan.estimates")
             value, is_exact, method = estimates.estimate(problem, run, method, epsilon, delta, oracle=oracle)
@@ -115,14 +114,21 @@ def _check_checkpoint(path: object, estimating: bool) -> None:
         raise ValueError("a checkpoint keeps an exact count, not an estimate")
 
 
-def _open_checkpoint(
-    path: str | os.PathLike[str], formula: Formula, assume: Iterable[int | str], problem: Problem, run: Run
-) -> Checkpoint:
+def _prepare_with_checkpoint(
+    source: FormulaLike,
+    run: Run,
+    assume: Iterable[int | str],
+    rational: bool | None,
+    path: str | os.PathLike[str],
+) -> tuple[Problem, Checkpoint]:
     from cnfcount._cluster.checkpoint import Checkpoint
     from cnfcount._cluster.checkpoint_format import identity_of
 
-    assumed = to_literals(assume, formula.num_vars, formula.names)
-    return Checkpoint(path, identity_of(formula, assumed, problem), run)
+    run.begin("reading")
+    formula = as_formula(source, run.budget)
+    assumed = paced_literals(assume, formula, run)  # `assume` may give its items only once
+    _, problem = prepare(formula, run, assumed, rational=rational)
+    return problem, Checkpoint(path, identity_of(formula, assumed, problem), run)
 
 
 def checked_tolerance(epsilon: float | None, delta: float | None) -> tuple[float, float]:

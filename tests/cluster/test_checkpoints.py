@@ -161,6 +161,18 @@ def test_names_and_the_order_of_assumptions_do_not_matter(path):
     assert cc.count(named, assume=[1, "Radio", 1], checkpoint=path).stats["resumed_cubes"] == 0
 
 
+def test_assumptions_that_can_be_read_only_once_still_name_the_count(path):
+    class Once:
+        items = iter([1])
+
+        def __iter__(self):
+            return self.items
+
+    assert cc.count(SMALL, assume=Once(), checkpoint=path).value == 4
+    with pytest.raises(ValueError, match="its assumptions"):
+        cc.count(SMALL, checkpoint=path)
+
+
 def test_any_damage_is_a_format_error(path):
     image = by_the_manual()
     flipped = [

@@ -7,7 +7,7 @@ import socket
 import sys
 
 import pytest
-from cluster_cases import COUNTS, PLAIN, WEIGHTED, assert_same_count, assert_same_samples, pigeonhole
+from cluster_cases import COUNTS, HARD, PLAIN, WEIGHTED, assert_same_count, assert_same_samples
 
 import cnfcount as cc
 from cnfcount._cli import main
@@ -28,6 +28,7 @@ def eager(eager, monkeypatch):
 @pytest.fixture(scope="module")
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "silence_logs": 50}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # its HTTP server, on a free port
     with distributed.LocalCluster(n_workers=2, **options) as cluster, distributed.Client(cluster) as client:
         yield client
 
@@ -67,12 +68,13 @@ def test_formulas_circuits_results_and_errors_pass_through_a_worker(client, tmp_
     (tmp_path / "bad.cnf").write_text("p cnf 1 1\nword\n")
     error = client.submit(cc.count, str(tmp_path / "bad.cnf")).exception()
     assert (type(error), error.line) == (cc.FormatError, 2)
-    error = client.submit(cc.count, pigeonhole(16), time_limit=0.1, threads=1).exception()
-    assert (type(error), error.limit, error.bounds.lower) == (cc.LimitReached, "time", 0)
+    error = client.submit(cc.count, HARD, time_limit=0.1, threads=1).exception()
+    assert (type(error), error.limit, type(error.bounds)) == (cc.LimitReached, "time", cc.Bounds)
     assert type(client.submit(cc.sample, cc.Formula([[]])).exception()) is cc.Unsatisfiable
 
 
-def test_an_interruption_frees_a_worker_from_a_task_that_cannot_be_cut(eager, client, monkeypatch):
+def test_an_interruption_frees_a_worker_from_a_long_task(eager, client, monkeypatch):
+    monkeypatch.setattr(Run, "task_work", 1 << 50)
     collect = pool.Pool.collect
 
     def is_counting():
@@ -85,7 +87,7 @@ def test_an_interruption_frees_a_worker_from_a_task_that_cannot_be_cut(eager, cl
 
     monkeypatch.setattr(pool.Pool, "collect", interrupt_once_started)
     with pytest.raises(KeyboardInterrupt):
-        cc.count(pigeonhole(16), executor=client)
+        cc.count(HARD, executor=client)
     for worker in client.nthreads():
         assert client.submit(abs, -1, workers=[worker], pure=False).result(PATIENCE) == 1
 
@@ -113,6 +115,14 @@ def test_the_command_names_a_scheduler_that_it_cannot_use(tmp_path, capsys, monk
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert main([str(tmp_path / "plain.cnf"), "--scheduler", "unused"]) == 2
     assert "needs Dask" in capsys.readouterr().err
+
+
+def test_a_client_that_closes_in_the_middle_is_an_error(eager, client, after_tasks):
+    second = distributed.Client(client.scheduler.address, set_as_default=False)
+    after_tasks(1, second.close)
+    with pytest.raises(cc.Error, match="the executor failed") as caught:
+        cc.count(HARD, executor=second, time_limit=PATIENCE)
+    assert type(caught.value) is cc.Error
 
 
 def test_killing_every_worker_in_the_middle_gives_the_same_count(eager, client, after_tasks):

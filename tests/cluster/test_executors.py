@@ -19,7 +19,6 @@ from cluster_cases import (
     WEIGHTS,
     assert_same_count,
     assert_same_samples,
-    pigeonhole,
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -191,7 +190,8 @@ def test_a_worker_keeps_to_its_share_of_the_memory(eager, processes):
     assert caught.value.limit == "memory"
 
 
-def test_an_interruption_ends_a_task_that_cannot_be_cut(eager, processes, monkeypatch):
+def test_an_interruption_ends_a_long_task(eager, processes, monkeypatch):
+    monkeypatch.setattr(Run, "task_work", 1 << 50)
     collect, running = pool.Pool.collect, []
 
     def interrupt_once_started(self, *seconds):
@@ -202,7 +202,7 @@ def test_an_interruption_ends_a_task_that_cannot_be_cut(eager, processes, monkey
 
     monkeypatch.setattr(pool.Pool, "collect", interrupt_once_started)
     with pytest.raises(KeyboardInterrupt):
-        cc.count(pigeonhole(16), executor=processes)
+        cc.count(HARD, executor=processes)
     assert running[-1].exception(timeout=60) is None
 
 

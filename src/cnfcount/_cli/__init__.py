@@ -12,7 +12,6 @@ The frame adds FILE and the flags of `flags.add_common`. Errors are left to rise
 from __future__ import annotations
 
 import argparse
-import contextlib
 import gc
 import importlib
 import os
@@ -87,7 +86,7 @@ def _dispatch(words: list[str]) -> int:
         return BAD_INPUT if stop.code else ANSWERED
     if getattr(args, "scheduler", None) is None:
         return max(_run(command.run, Job(args, file)) for file in args.files)
-    from cnfcount._cli.scheduler import connect
+    from cnfcount._cli.scheduler import connect, disconnect
 
     try:
         client = connect(args.scheduler)
@@ -95,8 +94,10 @@ def _dispatch(words: list[str]) -> int:
         for file in args.files:
             _report_error(Job(args, file), error)
         return BAD_INPUT
-    with contextlib.closing(client):
+    try:
         return max(_run(command.run, Job(args, file, client)) for file in args.files)
+    finally:
+        disconnect(client)
 
 
 def _run(command: Callable[[Job], object], job: Job) -> int:

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import asyncio
+import contextlib
 import importlib
+import logging
 from typing import Any
 
 from cnfcount._errors import Error
+
+_CLOSING_SECONDS = 2
 
 
 def connect(address: str) -> Any:
@@ -20,3 +25,13 @@ def connect(address: str) -> Any:
         return distributed.Client(address, set_as_default=False)
     except Exception as error:  # Dask has no one class for an address that is malformed, dead or not its own
         raise Error(f"cannot use the scheduler at {address}: {error}") from error
+
+
+def disconnect(client: Any) -> None:
+    """Every file has had its answer or its error by now, so a scheduler that is gone is no news."""
+    logger = logging.getLogger("distributed.client")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    with contextlib.suppress(Exception, asyncio.CancelledError):
+        client.close(_CLOSING_SECONDS)
+    logger.setLevel(level)

@@ -12,6 +12,7 @@ import importlib
 import os
 import pickle
 import time
+from collections.abc import Coroutine, Mapping
 from concurrent.futures import Future
 from typing import Any
 
@@ -30,25 +31,34 @@ class DaskPool(Pool[Result]):
     def __init__(self, run: Run, job: Job[Result], client: Any) -> None:
         super().__init__(run, 1)
         self._client = client
+        self._census: Future[Any] | None = None
         self._key = os.urandom(16).hex()
         parcel = wrap(job)
         with blaming_executor():
-            self._count_slots()
+            self._take_census(client.nthreads())
             self._parcel = [
                 client.submit(bytes, parcel[start : start + _CHUNK], key=f"cnfcount_job-{self._key}-{start}")
                 for start in range(0, len(parcel), _CHUNK)
             ]
 
-    def _count_slots(self) -> None:
-        """Workers come and go. While there is none, a waiting task makes an adaptive cluster start one."""
-        self.slots = max(sum(self._client.nthreads().values()), 1)
-        self._next_census = time.monotonic() + _CENSUS_SECONDS
-
     def collect(self, seconds: float = POLL_SECONDS) -> tuple[int, Task, Result] | None:
-        if time.monotonic() > self._next_census:
-            with blaming_executor():
-                self._count_slots()
+        """Workers come and go. The scheduler is asked aside, so that a slow one cannot hold up a limit."""
+        with blaming_executor():
+            if self._client.status == "closed":
+                raise ConnectionError("the Dask client is closed")
+            if self._census is not None and self._census.done():
+                self._take_census(self._census.result())
+            elif self._census is None and time.monotonic() > self._next_census:
+                self._census = self._start(_threads_of(self._client))
         return super().collect(seconds)
+
+    def _take_census(self, threads: Mapping[str, int]) -> None:
+        """While there is no worker, one waiting task makes an adaptive cluster start some."""
+        self.slots = max(sum(threads.values()), 1)
+        self._census, self._next_census = None, time.monotonic() + _CENSUS_SECONDS
+
+    def _start(self, coroutine: Coroutine[Any, Any, Any]) -> Future[Any]:
+        return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
 
     def _send(self, task: Task, absent: Absent | None) -> Future[Any]:
         run = self._run
@@ -57,11 +67,15 @@ class DaskPool(Pool[Result]):
         parcel = () if absent is None else self._parcel
         order = pickle.dumps((ticket, task))
         future = self._client.submit(cnfcount_task, __version__, order, *parcel, pure=False, **place)
-        return asyncio.run_coroutine_threadsafe(_outcome(future), self._client.loop.asyncio_loop)
+        return self._start(_outcome(future))
 
     def close(self) -> None:
         super().close()
         self._parcel = []
+
+
+async def _threads_of(client: Any) -> Any:
+    return await client.nthreads()
 
 
 async def _outcome(future: Any) -> Any:

@@ -25,6 +25,7 @@ Report = tuple[int | Fraction, list[Piece], int]
 KERNELS = {"packed": packed, "monotone": monotone}
 
 _SLICES = 64  # to an allowance. One cube is given away after each, so small subtrees end in one piece.
+_PATIENCE = 32  # slices without a cube, after which a search that finishes no branch is cut all the same
 _CUT_WORK = 200_000  # of a forecast and of the Python around it
 _PEELING_WORK = 20  # for each literal: what a piece must hold to repay copying the formula for it
 
@@ -82,9 +83,12 @@ class _Searcher:
     def take(self, stack: list[Piece], allowance: int, until: int) -> int | Fraction:
         counter = self._counter
         counter.restart(list(stack.pop().cube))
+        refusals = 0
         while not counter.advance(max(until - counter.work, allowance // _SLICES, 1)):
-            if cube := counter.give_away():
+            refusals += 1
+            if cube := counter.give_away(eagerly=refusals > _PATIENCE):
                 stack.append(Piece(tuple(cube)))
+                refusals = 0
         return value_of(counter) * self._scale
 
 

@@ -189,7 +189,8 @@ def blaming_executor() -> Iterator[None]:
     except MemoryError:
         raise
     except Exception as error:
-        raise Error(f"the executor failed: {type(error).__name__}: {error}".removesuffix(": ")) from error
+        cause = ": ".join([type(error).__name__, *str(error).splitlines()[:1]])
+        raise Error(f"the executor failed: {cause}") from error
 
 
 @contextlib.contextmanager
