@@ -33,7 +33,7 @@ def client():
         yield client
 
 
-@pytest.mark.parametrize("name", ["float", "monotone", "relaxation", "rounds"])
+@pytest.mark.parametrize("name", ["float", "monotone", "weighted draws", "rounds"])
 def test_counts_and_estimates_are_the_local_ones(eager, client, name):
     assert assert_same_count(name, executor=client).stats["workers"] == 2
 

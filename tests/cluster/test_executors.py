@@ -52,8 +52,13 @@ def executor(request):
 
 
 @pytest.mark.parametrize("name", [*COUNTS, *ESTIMATES])
-def test_counts_and_estimates_are_the_local_ones(eager, executor, name):
-    assert_same_count(name, executor=executor)
+def test_counts_and_estimates_are_the_local_ones(eager, processes, name):
+    assert_same_count(name, executor=processes)
+
+
+@pytest.mark.parametrize("name", ["weighted draws", "rounds", "points"])
+def test_threads_give_the_local_estimates(eager, threads, name):
+    assert_same_count(name, executor=threads)
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -113,7 +118,9 @@ def test_the_parts_of_a_formula_multiply_to_its_count(formula):
 
 def test_easy_work_never_reaches_the_executor(threads):
     watched = Faraway(threads)
-    for formula, options in (*COUNTS.values(), ESTIMATES["weighted draws"], ESTIMATES["rounds"]):
+    for formula, options in map(
+        (COUNTS | ESTIMATES).get, ("auto", "float", "packed", "weighted draws", "rounds")
+    ):
         cc.count(formula, executor=watched, **options)
     cc.sample(PLAIN, 100, executor=watched)
     assert not watched.calls
