@@ -19,8 +19,11 @@ from cnfcount._core.count.exchange import Parcel
 from cnfcount._core.count.trace import Trace
 
 _WAIT_SECONDS = 0.005
-_SHARED_SLICE = 1 / 8  # of a full one; what a member has counted meanwhile, another may count again
-_HURRIED_SLICE = 1 / 64  # while a thread waits for a cube
+# Parts of a full slice, for each thread. What a member counts within a slice another may count again, but
+# between slices threads queue for the interpreter.
+_SHARED_SLICE = 1 / 16
+_HURRIED_SLICE = 1 / 128  # while a thread waits for a cube
+_EAGER_AFTER = 1 / 8  # of a full slice in which there was none to give
 
 
 def value_of(finished: Evaluator) -> int | Fraction:
@@ -95,7 +98,8 @@ class Team:
         if member is None:
             return 0
         counter = self._brief(member)
-        part = 1 if threads == 1 else _HURRIED_SLICE if self._busy() < threads else _SHARED_SLICE
+        part = _HURRIED_SLICE if self._busy() < threads else _SHARED_SLICE
+        part = 1 if threads == 1 else min(part * threads, 1)
         finished = counter.advance(min(most_work, int(self._slice * part)) + 1)
         news = counter.share() if len(self._members) > 1 else None
         is_stale = threads == 1 or counter.work >= member.bounded_at + self._slice
@@ -110,7 +114,7 @@ class Team:
                 self._retire(member, value_of(counter))
             elif self._busy() < threads:
                 self._starved += spent
-                if cube := counter.give_away(eagerly=self._starved > self._slice * _SHARED_SLICE):
+                if cube := counter.give_away(eagerly=self._starved > self._slice * _EAGER_AFTER):
                     self._assign(next(other for other in self._members if not other.is_busy), cube)
                     self._starved = 0
             member.is_held = False
