@@ -92,6 +92,22 @@ def large_clusters(rng):
     return cc.Formula(clauses, num_vars=num_vars, projection=shown)
 
 
+def bridged(rng):
+    """Blocks that a switch joins one way and overloads the other, so clauses learnt earlier span siblings."""
+    switches, size, blocks = rng.randint(3, 6), rng.randint(8, 12), rng.randint(2, 3)
+    num_vars = switches + blocks * size
+    clauses = []
+    for block in range(blocks):
+        variables = range(switches + block * size + 1, switches + (block + 1) * size + 1)
+        clauses += [_signed(rng, rng.sample(variables, 3)) for _ in range(int(size * rng.uniform(1.5, 3.5)))]
+        for _ in range(int(size * rng.uniform(1, 4)) if block else 0):
+            clauses.append([*_signed(rng, rng.sample(variables, 3)), rng.randint(1, switches)])
+    for _ in range(rng.randint(4, 20)):
+        ends = _signed(rng, rng.sample(range(switches + 1, num_vars + 1), 2))
+        clauses.append([*ends, -rng.randint(1, switches)])
+    return cc.Formula(clauses, num_vars=num_vars)
+
+
 def random_techniques(rng, large=False):
     def coin():
         return rng.random() < 0.5
