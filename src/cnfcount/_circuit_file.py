@@ -5,11 +5,9 @@ What a circuit keeps of its formula travels as a Formula without clauses, here c
 
 from __future__ import annotations
 
-import hashlib
 import itertools
 import json
 import os
-import struct
 import warnings
 from collections.abc import Iterator
 from fractions import Fraction
@@ -20,6 +18,7 @@ from cnfcount._core.circuit.graph import Graph, Malformed
 from cnfcount._core.circuit.nnf_reader import read_nnf
 from cnfcount._core.circuit.nnf_writer import write_nnf
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
+from cnfcount._envelope import FRAME_SIZE, PREAMBLE_SIZE, Broken, Envelope
 from cnfcount._errors import FormatError
 from cnfcount._files import replacing
 from cnfcount._formula import Formula
@@ -30,12 +29,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import IO, Any
 
-VERSION = 1
+ENVELOPE = Envelope(MAGIC, 1, "a saved circuit")
 NNF_LIMIT = 2_000_000_000  # bytes, so that lines and edges can be numbered in 32 bits
 
-# The magic, the version, and the sizes of the header and the nodes.
-_PREAMBLE = struct.Struct(f"<{len(MAGIC)}sIQQ")
-_DIGEST_SIZE = 32
 _CHUNK = 1 << 20
 _ITEM_BYTES = 100  # what Python needs for one item of the header
 
@@ -52,15 +48,17 @@ def load(path: str | os.PathLike[str], budget: Budget, num_vars: int | None) -> 
         raise ValueError(f"num_vars is above the limit of {VARIABLE_LIMIT:,}")
     try:
         with open(os.fspath(path), "rb") as file:
-            head = file.read(_PREAMBLE.size)
+            head = file.read(PREAMBLE_SIZE)
             if b"\0" in head or head.startswith(MAGIC[:1]):
-                size = _layout(head, size_of(file))[1] + _DIGEST_SIZE
+                size = FRAME_SIZE + sum(ENVELOPE.sizes(head, size_of(file)))
                 loaded = decode(_read(head, file, size, budget), budget)
             else:
                 loaded = _from_nnf(head, file, budget, num_vars or 0)
     except Malformed as error:
         cause, line = error.args
         raise FormatError(os.fsdecode(path), line, cause) from None
+    except Broken as error:
+        raise FormatError(os.fsdecode(path), None, error.args[0]) from None
     if num_vars not in (None, loaded[1].num_vars):
         raise ValueError(f"num_vars is {num_vars}, but the circuit has {loaded[1].num_vars} variables")
     return loaded
@@ -82,43 +80,16 @@ def encode(graph: Graph, signature: Formula, rational: bool) -> bytes:
         "multiplier": hex(signature.multiplier),
         "names": list(signature.names.items()),
     }
-    header, nodes = json.dumps(fields, separators=(",", ":")).encode(), graph.to_bytes()
-    content = b"".join((_PREAMBLE.pack(MAGIC, VERSION, len(header), len(nodes)), header, nodes))
-    return content + hashlib.sha256(content).digest()
-
-
-def _layout(head: bytes, size: int | None) -> tuple[int, int]:
-    """Where the header and the nodes end, in a file that begins so and has this size if that is known."""
-    if not MAGIC.startswith(head[: len(MAGIC)]):
-        raise Malformed("this is not a saved circuit", None)
-    if len(head) < _PREAMBLE.size:
-        raise Malformed("the file ends early", None)
-    _, version, header_size, nodes_size = _PREAMBLE.unpack_from(head)
-    if version != VERSION:
-        cause = f"the file has format version {version}, and only version {VERSION} can be read"
-        raise Malformed(cause, None)
-    middle = _PREAMBLE.size + header_size
-    end = middle + nodes_size
-    if size is not None and size < end + _DIGEST_SIZE:
-        raise Malformed("the file ends early", None)
-    if size is not None and size > end + _DIGEST_SIZE:
-        raise Malformed("the file goes on after its checksum", None)
-    return middle, end
+    return ENVELOPE.seal(json.dumps(fields, separators=(",", ":")).encode(), graph.to_bytes())
 
 
 def decode(image: bytes, budget: Budget) -> tuple[Graph, Formula, bool]:
-    middle, end = _layout(image, len(image))
-    digest = hashlib.sha256()
-    for start in range(0, end, _CHUNK):
-        budget.check()
-        digest.update(memoryview(image)[start : min(start + _CHUNK, end)])
-    if digest.digest() != image[end:]:
-        raise Malformed("the checksum does not match: the file is damaged", None)
+    header, nodes = ENVELOPE.unseal(image, budget)
     try:
-        signature, helpers, rational = _parse_header(image[_PREAMBLE.size : middle], budget)
+        signature, helpers, rational = _parse_header(header, budget)
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise Malformed(f"the header is not valid ({type(error).__name__}: {error})", None) from None
-    return Graph.from_bytes(budget, image[middle:end], _columns(signature) + helpers), signature, rational
+    return Graph.from_bytes(budget, nodes, _columns(signature) + helpers), signature, rational
 
 
 def _parse_header(text: bytes, budget: Budget) -> tuple[Formula, int, bool]:

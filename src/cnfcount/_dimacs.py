@@ -50,7 +50,7 @@ def read(
     projection: bool = True,
     weights: bool = True,
     time_limit: float | None = None,
-    memory_limit: int | None = None,
+    memory_limit: float | None = None,
     progress: bool = False,
 ) -> Formula:
     """Read a DIMACS CNF file from a path or an open file, compressed or not.

@@ -12,6 +12,7 @@ _DIGEST_SIZE = 32
 _CHUNK = 1 << 20
 
 PREAMBLE_SIZE = _PREAMBLE.size
+FRAME_SIZE = PREAMBLE_SIZE + _DIGEST_SIZE
 
 
 class Broken(Exception):
@@ -28,7 +29,7 @@ class Envelope:
         content = b"".join((_PREAMBLE.pack(self._mark, self._version, len(header), len(body)), header, body))
         return content + hashlib.sha256(content).digest()
 
-    def sizes(self, opening: bytes, file_size: int) -> tuple[int, int]:
+    def sizes(self, opening: bytes, file_size: int | None) -> tuple[int, int]:
         """Of the header and the body, from the first PREAMBLE_SIZE bytes: enough to refuse a file unread."""
         if not self._mark.startswith(opening[: len(self._mark)]):
             raise Broken(f"this is not {self._name}")
@@ -39,7 +40,7 @@ class Envelope:
             raise Broken(
                 f"the file has format version {version}, and only version {self._version} can be read"
             )
-        excess = file_size - PREAMBLE_SIZE - header_size - body_size - _DIGEST_SIZE
+        excess = 0 if file_size is None else file_size - FRAME_SIZE - header_size - body_size
         if excess:
             raise Broken("the file ends early" if excess < 0 else "the file goes on past its checksum")
         return header_size, body_size

@@ -1,0 +1,238 @@
+"""A small call of every verb and every named method, for the fault tests.
+
+`size` is about the number of variables. Every call is seeded, and returns something that can be compared.
+"""
+
+import functools
+import gzip
+import io
+import pickle
+import random
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from typing import NamedTuple
+from unittest import mock
+
+from oracle import all_models, random_clauses
+
+import cnfcount as cc
+from cnfcount._methods.components import Campaign, Techniques
+from cnfcount._problem import prepare
+from cnfcount._run import Run
+from cnfcount._simplifying import Passes
+
+# These skip the first round's search, which would finish any small formula, and cut the search into slices.
+LATER_ROUNDS = {"quick_search": False, "first_effort": 2000, "slice": 200, "leaf_vars": 0, "tables": False}
+TECHNIQUES = {
+    "deep simplification": Techniques(**LATER_ROUNDS | {"first_effort": 100_000}),
+    "later rounds": Techniques(**LATER_ROUNDS, passes=Passes(eliminate=False, support=False)),
+    "a full cache": Techniques(**LATER_ROUNDS, passes=None, diagrams=False, cache_bytes=1, patience=0),
+}
+TABLES = Techniques(**LATER_ROUNDS | {"first_effort": 100_000, "tables": True}, passes=None)
+SIFTING = Techniques(**LATER_ROUNDS | {"first_effort": 100_000}, passes=None, first_collection=8)
+
+
+class Case(NamedTuple):
+    formula: cc.Formula
+    call: Callable
+    setup: Callable = lambda formula: formula  # makes the call's argument, afresh for each fault
+
+
+def make_formulas(size):
+    """Each starts with a gate and an equivalence, so that simplification has something to find."""
+    rng = random.Random(size)
+    clauses = [[1, -2, -3], [-1, 2], [-1, 3], [4, 5], [-4, -5], *random_clauses(3, size, size, seed=1)]
+    weights = {literal: Fraction(rng.randint(1, 9), 8) for literal in range(2 - size, size - 1) if literal}
+    return {
+        "plain": cc.Formula(clauses, size + 1),
+        "projected": cc.Formula(clauses, size, projection=range(2, size + 1, 2)),
+        "weighted": cc.Formula(clauses, size, weights=weights),
+        "xors": cc.Formula(clauses[3:], size, xors=[range(1, size + 1), [1, 3, 4]]),
+        "loose": cc.Formula(random_clauses(5, size + 3, 2 * size, seed=1), projection=range(1, size + 3)),
+        "binary": cc.Formula(random_clauses(2, size, size - 2, seed=1), size),
+    }
+
+
+def count(formula, **options):
+    return cc.count(formula, seed=1, threads=1, **options).value
+
+
+def estimate(formula, **options):
+    return count(formula, epsilon=4, delta=0.4, **options)
+
+
+def sample(formula, **options):
+    return cc.sample(formula, 2, seed=1, threads=1, **options).tolist()
+
+
+def sample_somehow(formula):
+    """When compiling runs out of memory another sampler takes over, so only validity can be compared."""
+    return all(tuple(row) in truth_values(formula) for row in sample(formula))
+
+
+@functools.cache
+def truth_values(formula):
+    return {tuple(literal > 0 for literal in model) for model in all_models(formula)}
+
+
+def at_least(formula, **options):
+    """The threshold is the truth, so no rough bound settles it."""
+    return cc.at_least(formula, fraction_of(formula), threads=1, **options).holds
+
+
+@functools.cache
+def fraction_of(formula):
+    return Fraction(len(truth_values(formula)), 1 << len(formula.variables))
+
+
+def solve(formula, **options):
+    return cc.solve(formula, seed=1, threads=1, **options)
+
+
+def campaign(formula, techniques, threads=1, tracing=False, rational=None):
+    with Run(seed=1, threads=threads) as run:
+        problem = prepare(formula, run, rational=rational)[1]
+        return Campaign(problem, run, threads=threads, tracing=tracing, techniques=techniques).finish().value
+
+
+def on_an_executor(verb, formula, **options):
+    with mock.patch.object(Run, "local_work", 0), ThreadPoolExecutor(1) as executor:
+        return verb(formula, executor=executor, **options)
+
+
+def with_checkpoint(formula, path):
+    with mock.patch.object(Run, "local_work", 0):
+        return count(formula, method="packed", checkpoint=path)
+
+
+def by_method(verb, methods):
+    return {f"{verb.__name__} {name}": functools.partial(verb, method=name) for name in methods.split()}
+
+
+def in_rounds(name, **options):
+    return functools.partial(campaign, techniques=TECHNIQUES[name], **options)
+
+
+EVERY_KIND = {
+    **by_method(count, "auto"),
+    "estimate auto": estimate,
+    "bounds": lambda formula: cc.bounds(formula, None, threads=1),
+    "compile": lambda formula: cc.compile(formula, threads=1).num_nodes,
+    "sample auto": sample_somehow,
+    "at_least auto": at_least,
+    "models": lambda formula: list(cc.models(formula, assume=[2, 4])),
+}
+CALLS = {
+    "plain": {
+        **EVERY_KIND,
+        **by_method(count, "components packed monotone enumerate"),
+        **by_method(estimate, "monte-carlo thurley schmitt-wanka relaxation hashing"),
+        "estimate thurley ppsz": functools.partial(estimate, method="thurley", oracle="ppsz"),
+        **by_method(sample, "circuit rejection relaxation hashing"),
+        **by_method(at_least, "sunflower long-clauses count"),
+        **by_method(solve, "cdcl hirsch disjoint schoening ppsz"),
+        **{name: in_rounds(name) for name in TECHNIQUES},
+        "a trace of later rounds": in_rounds("later rounds", tracing=True),
+        "later rounds on two threads": in_rounds("a full cache", threads=2),
+        "explain": lambda formula: cc.explain(formula, 0.5).method,
+        "count_up_to": lambda formula: cc.count_up_to(formula, 5000),
+        "upper_bound": lambda formula: cc.upper_bound(formula, seed=1, threads=1),
+        "leading_bits": lambda formula: cc.leading_bits(formula, 8, threads=1),
+        "e_majority": lambda formula: cc.e_majority(formula, [1, 2], "1/8", threads=1).holds,
+        "maj_majority": lambda formula: cc.maj_majority(formula, [1, 2], "1/2", "1/40", threads=1).holds,
+    },
+    "projected": {
+        **EVERY_KIND,
+        **by_method(count, "enumerate"),
+        "sifting": functools.partial(campaign, techniques=SIFTING),
+        **{name: in_rounds(name) for name in TECHNIQUES},
+        "a trace of later rounds": in_rounds("later rounds", tracing=True),
+    },
+    "weighted": {
+        **EVERY_KIND,
+        **by_method(estimate, "relaxation"),
+        "tables": functools.partial(campaign, techniques=TABLES),
+        "later rounds": in_rounds("later rounds"),
+        "rational later rounds": in_rounds("later rounds", rational=True),
+    },
+    "xors": {**by_method(count, "auto"), **by_method(estimate, "hashing"), **by_method(solve, "cdcl")},
+    "loose": {**by_method(estimate, "hashing"), **by_method(sample, "hashing")},  # too many models to list
+    "binary": {
+        **by_method(estimate, "thurley schmitt-wanka"),
+        **by_method(sample, "disjoint stars"),
+        **by_method(at_least, "disjoint"),
+        "maj_majority": lambda formula: cc.maj_majority(formula, [1, 2], "1/2", "1/8", threads=1).holds,
+        "vertex_cover": lambda formula: cc.vertex_cover(formula.clauses, formula.num_vars // 2),
+    },
+}
+# A circuit keeps what its first questions compute, so each fault gets a new one, which is then asked again.
+QUESTIONS = {
+    "count": lambda circuit: circuit.count([2]).value,
+    "marginals": lambda circuit: dict(circuit.marginals([2])),
+    "rational marginals": lambda circuit: dict(circuit.marginals([2], arithmetic="rational")),
+    "sample": lambda circuit: circuit.sample(2, [2], seed=1, threads=1).tolist(),
+    "models": lambda circuit: list(circuit.models([2, 4])),
+}
+TEXT = b'c 1 A\nc p name 2 "B c"\np cnf 3 3\nc ind 1 2 0\nw 1 0.5\nw 2 1e-99\nx1 2 0\n1 2 0\n-2 3 0\n'
+
+
+def reopened(formula):
+    return pickle.loads(pickled_circuit(formula))
+
+
+@functools.cache
+def pickled_circuit(formula):
+    return pickle.dumps(cc.compile(formula))
+
+
+def saved_in(path):
+    def setup(formula):
+        if not path.exists():
+            reopened(formula).save(path)
+        return path
+
+    return setup
+
+
+def cleared(path):
+    path.unlink(missing_ok=True)
+    return path
+
+
+def cases(size, folder):
+    """By name. `folder` is for the files of those that read one."""
+    formulas = make_formulas(size)
+    found = {
+        f"{name}, {kind}": Case(formulas[kind], call) for kind in CALLS for name, call in CALLS[kind].items()
+    }
+    for kind in ("plain", "weighted"):
+        for name, question in QUESTIONS.items():
+            found[f"Circuit.{name}, {kind}"] = Case(formulas[kind], question, reopened)
+    for kind, name in (("plain", "saved.nnf"), ("weighted", "saved.circuit")):
+        load = lambda path: pickle.dumps(cc.Circuit.load(path))  # noqa: E731
+        found[f"Circuit.load, {name}"] = Case(formulas[kind], load, saved_in(folder / name))
+    for name, content in (("text", TEXT), ("gzip", gzip.compress(TEXT))):
+        read = lambda _, content=content: cc.read(io.BytesIO(content))  # noqa: E731
+        found[f"read, {name}"] = Case(cc.Formula(), read)
+    return found
+
+
+def cases_in_pieces(size, folder):
+    """These send small work away by a change to Run itself, so they cannot run side by side."""
+    plain, path = make_formulas(size)["plain"], folder / "checkpoint"
+    found = {
+        f"{verb.__name__} {method}, executor": Case(
+            plain, functools.partial(on_an_executor, verb, method=method)
+        )
+        for verb, method in ((count, "packed"), (estimate, "monte-carlo"), (sample, "rejection"))
+    }
+    # The call after a fault resumes from whatever that fault left.
+    found["count, checkpoint"] = Case(
+        plain, functools.partial(with_checkpoint, plain), lambda _: cleared(path)
+    )
+    return found
+
+
+def all_cases(size, folder):
+    return cases(size, folder) | cases_in_pieces(size, folder)
