@@ -74,7 +74,10 @@ def main():
     args = parser.parse_args()
     if args.instrumented:
         return fuzz(args.reader, args.minutes, args.replay)
-    flags = f"{ADDRESS_FLAGS} -fsanitize=fuzzer-no-link -fno-sanitize-recover=all"
+    # A check that ends the process cannot be suppressed, so the one in ubsan.supp is left out.
+    flags = (
+        f"{ADDRESS_FLAGS} -fsanitize=fuzzer-no-link -fno-sanitize-recover=all -fno-sanitize=pointer-overflow"
+    )
     site = build("fuzz", flags, COMPILED)
     runtime = folder_of("atheris").parent / "asan_with_fuzzer.so"
     settings = environment(site, [str(runtime)], ASAN_OPTIONS=ADDRESS_OPTIONS + ":quarantine_size_mb=16")

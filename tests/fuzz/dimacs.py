@@ -10,11 +10,9 @@ import gzip
 import io
 import lzma
 import pickle
-import random
 import warnings
 
-from oracle import true_count
-from shapes import SHAPES
+from oracle import random_clauses, true_count
 
 import cnfcount as cc
 import cnfcount._archives
@@ -51,8 +49,8 @@ def seeds():
     files = [text.encode() for text in TEXTS]
     files += [TEXTS[0].encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")]
     files += [pack(files[0][:20]) + pack(files[0][20:]) + bytes(4) for pack in PACKERS]
-    files += [written(shape(random.Random(1))) for shape in SHAPES]
-    return [bytes([choices]) + file for file in files for choices in (0, 0x23, 0x4D, 0x9E)]
+    files.append(written(cc.Formula(random_clauses(3, 1000, 6))))
+    return [bytes([choices]) + file for file in files for choices in (0, 0x21, 0x54, 0x98)]
 
 
 class Pieces(io.BytesIO):
@@ -95,9 +93,9 @@ def check(data):
 def check_file(choices, content):
     options = {"projection": not choices & 0x40, "weights": not choices & 0x80}
     formula, oddities = outcome(io.BytesIO(content), **options)
-    packing, is_archive = choices & 3, content.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"BZh"))
-    packed = PACKERS[packing - 1](content) if packing and not is_archive else content
-    assert outcome(Pieces(packed, 1 + 5 * (choices >> 2 & 7)), **options) == (formula, oddities)
+    packing, is_archive = choices & 15, content.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"BZh"))
+    packed = PACKERS[packing - 1](content) if 0 < packing < 4 and not is_archive else content
+    assert outcome(Pieces(packed, 1 + len(packed) // (2 + choices % 7)), **options) == (formula, oddities)
     if formula is None:
         return False
     if choices & 0x20:
