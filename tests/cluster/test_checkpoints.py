@@ -268,6 +268,13 @@ def test_a_file_that_takes_the_name_meanwhile_is_kept_and_the_count_goes_on(eage
     assert (value, path.read_text(), len(caught)) == (cc.count(WEIGHTED).value, "notes", 1)
 
 
+def test_a_finished_count_is_kept_whichever_method_found_it(path, monkeypatch):
+    monkeypatch.setattr("cnfcount._plan.exact.count", lambda *_: (8, "enumerate"))
+    cc.count(SMALL, checkpoint=path)
+    again = cc.count(SMALL, checkpoint=path)
+    assert (again.value, again.method, again.stats["resumed_cubes"]) == (8, "enumerate", 0)
+
+
 def test_numbers_of_any_size_are_kept(path):
     formula = cc.Formula([[1, 2]], 50_000, weights={1: Fraction(1, 3**9000)})
     first, second = (cc.count(formula, arithmetic="rational", checkpoint=path) for _ in range(2))

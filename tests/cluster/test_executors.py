@@ -234,6 +234,18 @@ def test_the_caller_still_counts_a_formula_on_which_the_pieces_get_nowhere(eager
     assert cc.count(PROJECTED, executor=threads).value == cc.count(PROJECTED).value
 
 
+def test_the_caller_also_enumerates_unless_a_method_is_named(eager, threads, monkeypatch):
+    expected = cc.count(PROJECTED).value
+    monkeypatch.setattr("cnfcount._cluster.scout._FIRST_REVIEW", 0.01)
+    monkeypatch.setattr("cnfcount._methods.components._QUICK_SEARCH", 0)
+    monkeypatch.setattr("cnfcount._plan.enumeration._FIRST_TURN", 1 << 40)
+    monkeypatch.setattr(Run, "task_work", 1 << 40)
+    monkeypatch.setattr(counting, "open_hand", never_finish)
+    for asked, method in (("auto", "enumerate"), ("components", "components")):
+        result = cc.count(PROJECTED, method=asked, executor=threads)
+        assert (result.value, result.method) == (expected, method)
+
+
 def test_stalled_pieces_give_way_to_a_better_recipe(eager, threads, monkeypatch):
     recipes, real = [], pieces.open_hand
 

@@ -33,6 +33,7 @@ _WORD = 4
 _BYTES_PER_ITEM = 100  # what Python needs for one item of the header
 _LARGEST_WORD = (1 << 31) - 1
 _MOST_WORK = (1 << 63) - 1
+_NAME = re.compile(r"[a-z][a-z0-9-]{0,31}")
 _NUMBER = re.compile(r"(-?[0-9a-f]+)(?:/([0-9a-f]+))?")
 
 
@@ -134,7 +135,8 @@ def _number(text: Any, field: str, arithmetic: str) -> int | Fraction:
 def _ledger(fields: Any, body: bytes, arithmetic: str, run: Run) -> Ledger:
     _require(arithmetic in ("integer", "float", "rational"), "identity")
     method = fields["method"]
-    _require(method in _METHODS, "method")
+    is_finished = fields["parts"] == []  # it may then be the work of any method, even of a later release
+    _require(method in _METHODS or (is_finished and _NAME.fullmatch(method)), "method")
     problem, occurring = _problem(fields, body, arithmetic, run)
     recipe = Recipe(
         problem=problem,

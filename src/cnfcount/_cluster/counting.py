@@ -125,7 +125,7 @@ class _Count:
             self._seek_rival(ledger.recipe.problem, ledger.recipe.factor)
             share = max(int(memory * _SCOUT_MEMORY), 1)
             memory -= share
-            self._scout = self._scout or Scout(self._problem, run, share, self._opening)
+            self._scout = self._scout or Scout(self._problem, self._method, run, share, self._opening)
             self._scout.watch_afresh(ledger.share_left)
         run.begin("counting", self._gauge())
         better: Ledger | exact.Forecast | None = None
@@ -160,8 +160,8 @@ class _Count:
             return None
         scout.attend(slots, ledger.share_left)
         found = scout.latest
-        if found.value is not None:
-            return Ledger.settled(found.value, "components")
+        if found.answer is not None:
+            return Ledger.settled(*found.answer)
         # Past their trial, the pieces go on only while their pace would make them the cheaper method.
         spent, rival = ledger.work + found.work, self._rival
         if rival is not None and spent >= self._trial and spent >= rival.work * (1 - ledger.share_left):

@@ -86,7 +86,8 @@ class _Searcher:
         refusals = 0
         while not counter.advance(max(until - counter.work, allowance // _SLICES, 1)):
             refusals += 1
-            if cube := counter.give_away(eagerly=refusals > _PATIENCE):
+            # A cube from within one component would leave those that wait to be counted in one piece.
+            if cube := counter.give_away(eagerly=refusals > _PATIENCE, last_parts_only=True):
                 stack.append(Piece(tuple(cube)))
                 refusals = 0
         return value_of(counter) * self._scale

@@ -1,9 +1,9 @@
 """An ordinary count on one thread of the caller, beside the pieces.
 
-Pieces follow one search, chosen early. Some formulas yield only to what the component counter tries later:
-deeper simplification, another decomposition, or decision diagrams. The scout goes through all that, slowly
-while the pieces are getting done and at full speed while they are not. So a formula that one thread can count
-is never out of reach of many.
+Pieces follow one search, chosen early. Some formulas yield only to what a local count tries later: deeper
+simplification, another decomposition, decision diagrams or enumeration. The scout goes through all that,
+slowly while the pieces are getting done and at full speed while they are not. So a formula that one thread
+can count is never out of reach of many.
 
 It is paced by the clock, since a task that is stuck reports no work. An exact count does not depend on that.
 """
@@ -19,6 +19,8 @@ from cnfcount._cluster.pool import ThreadPool
 from cnfcount._core.base.budget import Stopped
 from cnfcount._methods.components import Campaign
 from cnfcount._methods.recipe import Recipe
+from cnfcount._plan.enumeration import Enumeration
+from cnfcount._plan.exact import Answer
 from cnfcount._problem import Problem
 from cnfcount._record import Record
 from cnfcount._results import Bounds
@@ -27,10 +29,11 @@ from cnfcount._run import Run
 _SHARE_PER_SLOT = 1 / 32  # of the time, while the pieces are getting done
 _FIRST_REVIEW = 1.0  # seconds; each later one comes after twice as long
 _LEAST_HEADWAY = 1 / 64  # of what was left at the review before
+_SHRUNK = 0.9  # the share of the variables at which enumeration starts again on the simpler formula
 
 
 class Finding(Record):
-    value: int | Fraction | None
+    answer: Answer | None
     recipe: Recipe | None
     bounds: Bounds | None
     work: int
@@ -40,10 +43,12 @@ class Finding(Record):
 class Scout:
     """`known` is the work that the caller's own campaign did: until then there is no new recipe."""
 
-    def __init__(self, problem: Problem, run: Run, memory: int, known: int) -> None:
-        self.latest = Finding(value=None, recipe=None, bounds=None, work=0, seconds=0.0)
+    def __init__(self, problem: Problem, method: str, run: Run, memory: int, known: int) -> None:
+        self.latest = Finding(answer=None, recipe=None, bounds=None, work=0, seconds=0.0)
         self._run = run
-        self._pool = ThreadPool(run, functools.partial(_open_campaign, problem, known), None, 1, memory)
+        self._pool = ThreadPool(
+            run, functools.partial(_open_attempt, problem, method, known), None, 1, memory
+        )
         self._started = time.monotonic()
         self._has_memory = True
         self.watch_afresh(1.0)
@@ -67,7 +72,7 @@ class Scout:
             self._has_memory = False
         earned = (now - self._started) * slots * _SHARE_PER_SLOT
         is_due = self.is_stalled or self.latest.seconds + _FIRST_REVIEW / 4 < earned
-        if is_due and self._pool.room and self._has_memory and self.latest.value is None:
+        if is_due and self._pool.room and self._has_memory and self.latest.answer is None:
             self._pool.submit((self._run.task_work,))
 
     def close(self) -> None:
@@ -76,20 +81,50 @@ class Scout:
             self._run.note_bounds(self.latest.bounds.lower, self.latest.bounds.upper)
 
 
-def _open_campaign(problem: Problem, known: int, run: Run, seats: int) -> Callable[[int], Finding]:
-    campaign = Campaign(problem, run)
-    steps, seconds = campaign.steps(), 0.0
+class _Attempt:
+    """The campaign and, unless a method is named, the enumeration that takes turns with it."""
 
-    def take_turn(work: int) -> Finding:
-        nonlocal seconds
-        until, began = campaign.work + work, time.monotonic()
-        for _ in steps:
-            if campaign.work >= until:
+    def __init__(self, problem: Problem, method: str, known: int, run: Run) -> None:
+        self._run, self._known = run, known
+        self._campaign = Campaign(problem, run)
+        self._steps = self._campaign.steps()
+        self._may_enumerate = method == "auto" and problem.weights is None
+        self._enumeration: Enumeration | None = None
+        self._enumerated = 0
+        self._seconds = 0.0
+
+    def take_turn(self, work: int) -> Finding:
+        campaign, began = self._campaign, time.monotonic()
+        until = campaign.work + self._enumerated + work
+        answer: Answer | None = None
+        for _ in self._steps:
+            if self._may_enumerate and campaign.rounds and (value := self._enumerate(work)) is not None:
+                answer = value, "enumerate"
+            if answer or campaign.work + self._enumerated >= until:
                 break
-        seconds += time.monotonic() - began
-        recipe = campaign.recipe() if campaign.value is None and campaign.work > known else None
+        if campaign.value is not None:
+            answer = campaign.value, "components"
+        self._seconds += time.monotonic() - began
         return Finding(
-            value=campaign.value, recipe=recipe, bounds=run.bounds, work=campaign.work, seconds=seconds
+            answer=answer,
+            recipe=campaign.recipe() if answer is None and campaign.work > self._known else None,
+            bounds=self._run.bounds,
+            work=campaign.work,
+            seconds=self._seconds,
         )
 
-    return take_turn
+    def _enumerate(self, most: int) -> int | Fraction | None:
+        campaign, enumeration = self._campaign, self._enumeration
+        smaller, factor = campaign.simplified
+        if enumeration is None or smaller.clauses.num_vars < _SHRUNK * enumeration.problem.clauses.num_vars:
+            enumeration = self._enumeration = Enumeration(smaller, factor, self._run, campaign.work)
+        before = enumeration.work
+        value = enumeration.take_turn(campaign.work, campaign.found, most)
+        self._enumerated += enumeration.work - before
+        return value
+
+
+def _open_attempt(
+    problem: Problem, method: str, known: int, run: Run, seats: int
+) -> Callable[[int], Finding]:
+    return _Attempt(problem, method, known, run).take_turn
