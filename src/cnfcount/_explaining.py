@@ -86,7 +86,10 @@ def _describe_exact(problem: Problem, forecasts: list[exact.Forecast]) -> tuple[
             obstacle = "neither packed nor monotone honours a projection or weights"
         else:
             obstacle = "there are too many variables for packed, and the clauses are too short for monotone"
-        return "components", f"{obstacle}; packed takes over if simplification leaves it a quicker count"
+        successors = "packed takes over if simplification leaves it a quicker count"
+        if problem.weights is None:
+            successors += ", and enumerate if the models are few"
+        return "components", f"{obstacle}; {successors}"
     best = min(forecasts, key=lambda forecast: forecast.work)
     if not exact.deserves_trial(best):
         return best.method, "its forecast work is the lowest, and too little to be worth trying anything else"
