@@ -53,7 +53,7 @@ def load(folder, content, **keywords):
 
 
 def sealed(items, header=HEADER, version=1):
-    """A file as docs/circuits.md describes it, with a checksum that matches."""
+    """A file as docs/formats.md describes it, with a checksum that matches."""
     text, nodes = json.dumps(header).encode(), struct.pack(f"<{len(items)}i", *items)
     content = MAGIC + struct.pack("<IQQ", version, len(text), len(nodes)) + text + nodes
     return content + hashlib.sha256(content).digest()
