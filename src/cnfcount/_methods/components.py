@@ -142,7 +142,7 @@ class Campaign:
             self._idle_rounds = 0 if shrunk else self._idle_rounds + 1
             candidate = candidate if shrunk else version
         self._run.begin("decomposing")
-        until = self._prepared + effort // 4
+        until = self._prepared + effort // (64 if candidate.is_far_from_narrow else 4)
         while not candidate.orderings or (self._prepared < until and candidate.ordering.width > 8):
             self._prepared += candidate.decompose(next(self._seeds), self._allow(effort)) + 20_000
             yield

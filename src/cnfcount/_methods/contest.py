@@ -9,7 +9,7 @@ import functools
 
 from cnfcount._core.base.budget import Budget
 from cnfcount._methods.team import Team
-from cnfcount._methods.version import WIDE, Version
+from cnfcount._methods.version import WIDE, Version, is_shapeless
 
 
 class Contest:
@@ -49,6 +49,8 @@ class Contest:
         """Whether to give up these searches, with all they have counted and learnt."""
         gain = self.ordering.cost - version.ordering.cost
         if version is self.version:
+            if is_shapeless(version.ordering):
+                return False
             return gain > (1 if version.ordering.width <= WIDE else self.ordering.cost / 10)
         # A smaller formula that is wider is no gain, unless what it has lost is hidden variables.
         return gain > -2 or self.version.problem.projection is not None

@@ -41,6 +41,11 @@ class Techniques(Record):
     first_effort: int = 16_000_000  # of the second round
 
 
+def is_shapeless(ordering: Ordering) -> bool:
+    """Whether it is wide with most variables in one bag, so that following it would only mislead."""
+    return ordering.width > max(WIDE, len(ordering) // 2)
+
+
 class Version:
     """The count wanted is `factor` times that of `problem`, and `scale` times an evaluator's value."""
 
@@ -63,6 +68,11 @@ class Version:
     @property
     def ordering(self) -> Ordering:
         return self.orderings[0]
+
+    @property
+    def is_far_from_narrow(self) -> bool:
+        """Whether more tries at a decomposition are hardly worth their work."""
+        return any(best.complete and (best.width > 2 * WIDE or is_shapeless(best)) for best in self.orderings)
 
     def decomposition(self, seed: int, work: int, *, hidden_first: bool = False) -> Ordering:
         return Ordering(
@@ -87,13 +97,14 @@ class Version:
     def counter(self, ordering: Ordering, guided: bool, cache_bytes: int) -> Counter:
         """The guided search follows the decomposition. Its rival follows conflicts and clauses alone."""
         techniques = self.techniques
-        strict = guided and ordering.width <= WIDE and techniques.decomposition
+        guided = guided and techniques.decomposition and not is_shapeless(ordering)
+        strict = guided and ordering.width <= WIDE
         counter = self.evaluator(Counter, ordering)
         counter.start(
             self.problem.clauses,
             ordering,
             top_bag_only=strict,
-            depth_weight=2 if guided and techniques.decomposition else 0,
+            depth_weight=2 if guided else 0,
             activity_weight=1 if strict else 10,
             patience=techniques.patience,
             leaf_vars=min(techniques.leaf_vars, _CACHED_LEAF) if strict else techniques.leaf_vars,
