@@ -20,7 +20,7 @@ from cnfcount._run import Run
 from cnfcount._weights import has_negative
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from shapes import SHAPES, large_clusters, random_techniques, reference_count
+from shapes import SHAPES, bridged, large_clusters, random_techniques, reference_count
 
 
 def check(seed):
@@ -29,7 +29,7 @@ def check(seed):
         formula = rng.choice(SHAPES)(rng)
         expected = reference_count(formula)
     else:
-        formula = large_clusters(rng)
+        formula = (large_clusters if seed % 15 else bridged)(rng)
         expected = cc.count(formula, method="enumerate" if formula.task == "pmc" else "packed").value
     techniques, threads = random_techniques(rng, large=formula.num_vars > 20), rng.choice((1, 1, 1, 3))
     rational = formula.weights is None or has_negative(formula.weights) or rng.random() < 0.5

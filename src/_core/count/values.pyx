@@ -5,13 +5,14 @@ literals, the summed weights of its free variables, and the values of its parts.
 written down.
 """
 
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cnfcount._core.base.bits cimport multiply_add
 from cnfcount._core.base.budget cimport spend
 from cnfcount._core.base.integer cimport Integer, add_integer, multiply_integer, set_word, shift_left
 from cnfcount._core.base.vectors cimport Ints, push_int, push_word, reserve
 from cnfcount._core.count.wide cimport WIDE_WORDS, Wide, make_wide, power_of_two, wide_product, wide_sum
+from cnfcount._core.formula.checks cimport check_index
 from cnfcount._core.formula.roles cimport COUNTED, HIDDEN, WEIGHTED
 
 cdef enum:  # the fields that open a node's draft, and a branch's
@@ -147,15 +148,10 @@ cdef int close_tally(Algebra* algebra, Tally* tally) except -1 nogil:
     cdef int64_t index
     if algebra.arithmetic != TRACING:
         return 0
-    if algebra.starts.size == INT32_MAX:
-        refuse_more_nodes()
+    check_index(algebra.starts.size + 1)
     push_word(algebra.trace_arena, algebra.starts, algebra.items.size)
     for index in range(tally.node_draft, algebra.drafts.size):
         push_int(algebra.trace_arena, algebra.items, algebra.drafts.data[index])
     spend(algebra.arena, algebra.drafts.size - tally.node_draft)
     algebra.drafts.size = tally.node_draft
     return set_word(algebra.arena, &tally.total, algebra.starts.size)
-
-
-cdef int refuse_more_nodes() except -1 with gil:
-    raise MemoryError("a circuit holds at most 2^31 nodes")

@@ -9,6 +9,7 @@ from libc.stdint cimport INT32_MAX, int8_t, int32_t, int64_t, uint8_t, uint32_t
 from cnfcount._core.base.budget cimport Arena, allocate_zeros, spend
 from cnfcount._core.base.lists cimport List, empty_lists, push_item, remove_item
 from cnfcount._core.base.vectors cimport push_int, reserve_ints
+from cnfcount._core.formula.checks cimport check_index
 from cnfcount._core.formula.clauses cimport Cnf, Literal, append_clause, clause_at, clause_size, end_clause
 
 cdef enum:
@@ -40,17 +41,12 @@ cdef inline int note_change(Index* index, Clause* clause) except -1 nogil:
     return spend(index.arena, 4 * clause.size)
 
 
-cdef int refuse_more_clauses() except -1 with gil:
-    raise MemoryError("simplification holds at most 2^31 literals")
-
-
 cdef int insert_clause(Index* index, const Literal* literals, int64_t size) except -1 nogil:
     cdef int32_t offset = <int32_t>index.pool.size, place
     if size == 0:
         index.contradictory = True
         return 0
-    if index.pool.size + FIELDS + size > INT32_MAX:
-        refuse_more_clauses()
+    check_index(index.pool.size + FIELDS + size)
     reserve_ints(index.arena, &index.pool, offset + FIELDS + size)
     index.pool.size += FIELDS + size
     cdef Clause* clause = clause_in(index, offset)
