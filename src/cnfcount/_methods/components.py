@@ -36,6 +36,7 @@ _WORK_PER_LITERAL = 50  # of the first round's simplification, decomposition and
 _QUICK_SEARCH = 1_000_000
 _GROWTH = 4
 _NARROW = 50  # the widest decomposition on which elimination is tried
+_VERY_NARROW = 32  # and on which diagrams may follow it
 _SURE_EFFORTS = 6
 
 
@@ -240,7 +241,7 @@ class Campaign:
         subject = Version(*self._simplifier.reduced(hide_defined=True), run, techniques, self._tracing)
         if subject.problem.projection is not None:
             work = effort // (8 if problem.projection is None else 3)
-            for along_path in (True, False):
+            for along_path in (True, False) if version.ordering.width <= _VERY_NARROW else (True,):
                 sure_work, seed = self._allow(_SURE_EFFORTS * effort), next(self._seeds)
                 yield bottom_up.hide_in_diagrams(
                     subject, run, self._allow(work), sure_work, seed, along_path=along_path

@@ -18,7 +18,7 @@ _LEAST_TURN = 500_000
 _HEAD_START = 60_000_000  # of `components`, before it can be overtaken
 _FEW_LEAVES = 64  # too few to judge by
 # By whether there is a projection. Without one, `components` itself enumerates nearly as fast.
-_SHARE_IN_DOUBT = {False: 1 / 16, True: 1 / 2}
+_SHARE_IN_DOUBT = {False: 1 / 16, True: 1 / 4}
 _SHARE_IN_THE_LEAD = {False: 1, True: 4}
 _SIGHT_BITS = {False: 8, True: 24}  # the end is in sight once one part in 2^this of the space is done
 _LEAST_SHARE = 1 / 64
