@@ -65,7 +65,7 @@ def reading(task, path, is_circuit):
 def measure(path, **limits):
     is_circuit = path.suffix in (".nnf", ".circuit")
     outcome = harness.run(
-        "bench.reading:reading", cnfcount.Formula(), path=path, is_circuit=is_circuit, **limits
+        "bench.reading:reading", cnfcount.Formula(), path=path, is_circuit=is_circuit, limit=60, **limits
     )
     if not outcome.solved:
         raise SystemExit(f"{path.name}: {outcome.status} {outcome.details}")
@@ -137,7 +137,7 @@ def refusals(folder):
         "a header of 10^18 variables": lambda: b"p cnf 1000000000000000000 1\n",
         "a header that implies 10^8 weights": lambda: b"p cnf 100000000 0\nw 1 0.5\n",
         "an exponent of 10^9": lambda: b"p cnf 1 0\nc p weight 1 1e-1000000000 0\n",
-        "10^5 exponents of 99,000": lambda: weights,
+        "10^5 exponents of 99,000": lambda: b"p cnf 100000 0\n" + weights,
         "a circuit of 10^8 free variables": lambda: b"o 1 0\nt 2 0\n1 2 100000000 0\n",
     }
     rows = []

@@ -32,7 +32,7 @@ def folder_of(package):
     return Path(importlib.util.find_spec(package).origin).parent
 
 
-def build(kind, flags, targets=("all",)):
+def build(kind, flags, targets=("all",), stable_abi=True):
     """The folder to put on PYTHONPATH. A module outside the CMake `targets` stays as it is installed."""
     folder = ROOT / "build" / kind
     settings = {
@@ -41,7 +41,7 @@ def build(kind, flags, targets=("all",)):
         "CMAKE_C_FLAGS": f"{COMMON_FLAGS} {flags}",
         "CMAKE_MODULE_PATH": folder_of("cython_cmake") / "cmake",
         "Python_EXECUTABLE": sys.executable,
-        "STABLE_ABI": "3.11",
+        "STABLE_ABI": "3.11" if stable_abi else "",
     }
     options = [f"-D{name}={value}" for name, value in settings.items()]
     options += shlex.split(os.environ.get("CMAKE_ARGS", ""))
@@ -52,7 +52,7 @@ def build(kind, flags, targets=("all",)):
     package = folder / "site" / "cnfcount"
     shutil.rmtree(package, ignore_errors=True)
     shutil.copytree(folder_of("cnfcount"), package)
-    for module in (folder / "modules").rglob("*.so"):
+    for module in (folder / "modules").rglob("*.abi3.so" if stable_abi else "*.cpython-*.so"):
         place = package / "_core" / module.relative_to(folder / "modules")
         for installed in place.parent.glob(f"{module.name.partition('.')[0]}.*so"):
             installed.unlink()

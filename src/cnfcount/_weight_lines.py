@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from cnfcount._core.base.budget import Budget
-from cnfcount._core.formula.annotations import weights_in
+from cnfcount._core.formula.annotations import add_complements, weights_in
 from cnfcount._core.formula.reader import Malformed, Notes
 from cnfcount._digits import to_short_text
 from cnfcount._weights import complement, parse_number
@@ -43,39 +43,25 @@ class WeightLines:
 
     def by_literal(self) -> dict[int, Fraction]:
         """A literal without a line gets 1 less the weight of its opposite."""
-        table, check = self._table, self._budget.check
-        self._budget.charge(_LITERAL_BYTES * len(table))
-        complements: dict[int, Fraction] = {}  # by identity, since hashing a Fraction is slow
-        for index, literal in enumerate(list(table)):
-            if index % 4096 == 0:
-                check()
-            if -literal not in table:
-                weight = table[literal]
-                if (opposite := complements.get(id(weight))) is None:
-                    check()
-                    try:
-                        opposite = complements[id(weight)] = complement(literal, weight)
-                    except ValueError as error:
-                        raise Malformed(self._notes.line_of(literal), str(error)) from None
-                table[-literal] = opposite
-        return table
+        for literal in add_complements(self._notes, self._table):
+            try:
+                self._table[-literal] = complement(literal, self._table[literal])
+            except ValueError as error:
+                raise Malformed(self._notes.line_of(literal), str(error)) from None
+        return self._table
 
     def as_cachet(self, variables: Sequence[int]) -> dict[int, Fraction]:
         """Cachet gives a variable's probability, or -1 if both literals weigh 1. The default is a half."""
         table, one, half = self._table, Fraction(1), Fraction(1, 2)
-        for variable in list(table):
+        if (least := min(table, default=1)) < 0:
+            cause = "under 'p cnf', a 'w' line takes a variable; for literals use 'c p weight'"
+            raise Malformed(self._notes.line_of(least), cause)
+        for variable in add_complements(self._notes, table):
             self._budget.check()
-            if variable < 0:
-                cause = "under 'p cnf', a 'w' line takes a variable; for literals use 'c p weight'"
-                raise Malformed(self._notes.line_of(variable), cause)
-            top, bottom = table[variable].as_integer_ratio()
-            if top == -bottom:
-                table[variable] = one
-            elif not 0 <= top <= bottom:
+            if table[variable] != -1:
                 cause = f"the weight {to_short_text(table[variable])} is neither a probability nor -1"
                 raise Malformed(self._notes.line_of(variable), cause)
-        table.update([(-variable, one) for variable, weight in table.items() if weight is one])
-        self.by_literal()
+            table[variable] = table[-variable] = one
         self._budget.charge(_LITERAL_BYTES * (len(variables) - len(table) // 2))
         for index, variable in enumerate(variables):
             if index % 4096 == 0:

@@ -78,7 +78,8 @@ def main():
     flags = (
         f"{ADDRESS_FLAGS} -fsanitize=fuzzer-no-link -fno-sanitize-recover=all -fno-sanitize=pointer-overflow"
     )
-    site = build("fuzz", flags, COMPILED)
+    # Types built for different ABIs cannot inherit from each other, so the installed core decides.
+    site = build("fuzz", flags, COMPILED, stable_abi=any(folder_of("cnfcount").rglob("*.abi3.so")))
     runtime = folder_of("atheris").parent / "asan_with_fuzzer.so"
     settings = environment(site, [str(runtime)], ASAN_OPTIONS=ADDRESS_OPTIONS + ":quarantine_size_mb=16")
     settings["PYTHONMALLOC"] = "malloc"  # so that a step past the end of a short bytes object is seen too

@@ -15,6 +15,9 @@ from fractions import Fraction
 
 from cnfcount._core.formula.reader import Malformed, quoted
 
+# Fraction's constructor takes longer than all the rest of a line, and has no public way to skip reducing.
+HAS_KNOWN_SLOTS = getattr(Fraction, "__slots__", None) == ("_numerator", "_denominator")
+
 cdef enum:
     NAME_BYTES = 200  # what Python needs for a variable and a short text in a dict
     LITERAL_BYTES = 100  # for a literal in a dict
@@ -111,7 +114,16 @@ cdef inline Cursor append_digits(Cursor at, int64_t* value) noexcept nogil:
     return at
 
 
-cdef object short_number(Cursor at, list powers_of_ten):
+cdef object in_lowest_terms(top, bottom):
+    """The Fraction of two integers that share no factor, of which the second is positive."""
+    if not HAS_KNOWN_SLOTS:
+        return Fraction(top, bottom)
+    fraction = object.__new__(Fraction)
+    fraction._numerator, fraction._denominator = top, bottom
+    return fraction
+
+
+cdef object short_number(Cursor at, list powers_of_five):
     """A decimal or `A/B` whose digits fit a word; None for any other text."""
     cdef int64_t sign = -1 if at[0] == c"-" else 1, top = 0, bottom = 0, power = 0, exponent = 0
     cdef Cursor start = at + (at[0] in b"+-")
@@ -136,9 +148,14 @@ cdef object short_number(Cursor at, list powers_of_ten):
         power += -exponent if shrinks else exponent
     if not is_line_end(at[0]) or not -MOST_PLACES <= power <= MOST_PLACES:
         return None
-    if power > 0:
-        return Fraction(sign * top * powers_of_ten[power])
-    return Fraction(sign * top, powers_of_ten[-power])
+    if power >= 0:
+        return in_lowest_terms((sign * top * powers_of_five[power]) << <object>power, 1)
+    cdef int64_t twos = -power, fives = -power
+    while twos and top % 2 == 0:
+        top, twos = top // 2, twos - 1
+    while fives and top % 5 == 0:
+        top, fives = top // 5, fives - 1
+    return in_lowest_terms(sign * top, powers_of_five[fives] << <object>twos)
 
 
 def weights_in(Notes notes not None, set counted, parse):
@@ -147,13 +164,13 @@ def weights_in(Notes notes not None, set counted, parse):
     `counted` is None if all variables are. `parse` takes the texts that are not read here.
     """
     cdef dict table = {}, known = {}
-    cdef list powers_of_ten = [1]
+    cdef list powers_of_five = [1]
     cdef int64_t index, outside_line = 0
     cdef Entry entry
     cdef Cursor start
     cdef bytes text
     for index in range(MOST_PLACES):
-        powers_of_ten.append(10 * powers_of_ten[index])
+        powers_of_five.append(5 * powers_of_five[index])
     notes.budget.charge((LITERAL_BYTES + FRACTION_BYTES) * notes.entries.size)
     for index in range(notes.entries.size):
         entry = notes.entries.data[index]
@@ -165,7 +182,7 @@ def weights_in(Notes notes not None, set counted, parse):
             continue
         weight = known.get(text)
         if weight is None:
-            weight = short_number(start, powers_of_ten) if len(text) <= 2 * MOST_PLACES else None
+            weight = short_number(start, powers_of_five) if len(text) <= 2 * MOST_PLACES else None
             if weight is None:
                 try:
                     weight = known[text] = parse(text.decode("latin-1"))
@@ -177,3 +194,26 @@ def weights_in(Notes notes not None, set counted, parse):
         if earlier is not weight and earlier != weight:
             raise Malformed(entry.line, f"literal {entry.number} already has another weight")
     return table, outside_line
+
+
+def add_complements(Notes notes not None, dict table not None):
+    """Give each literal that lacks a weight 1 less its opposite's. Returns the opposites outside 0 .. 1."""
+    cdef dict complements = {}  # by identity, since hashing a Fraction is slow
+    cdef list others = []
+    notes.budget.charge((LITERAL_BYTES + FRACTION_BYTES) * len(table))
+    for literal in list(table):
+        spend(&notes.arena, 200)
+        if -literal in table:
+            continue
+        weight = table[literal]
+        opposite = complements.get(id(weight))
+        if opposite is None:
+            top, bottom = weight.as_integer_ratio()
+            if not 0 <= top <= bottom:
+                others.append(literal)
+                continue
+            opposite = in_lowest_terms(bottom - top, bottom)
+            if len(complements) < REMEMBERED or bottom.bit_length() > 4 * MOST_PLACES:
+                complements[id(weight)] = opposite
+        table[-literal] = opposite
+    return others
