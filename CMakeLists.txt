@@ -33,6 +33,7 @@ if(STABLE_ABI)
   set(ABI_ARGUMENTS USE_SABI ${STABLE_ABI})
   # A macro from outside the limited API would otherwise compile as a call, and fail only at import.
   set(ABI_FLAGS -Werror=implicit-function-declaration)
+  list(APPEND ABI_FLAGS "--include=${CMAKE_CURRENT_SOURCE_DIR}/src/_core/base/stable_abi.h")
 else()
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 endif()

@@ -4,6 +4,7 @@ A store is *normal* when each clause has its literals in ascending order, none t
 Kernels take normal stores; the empty clause and repeated clauses may occur in them.
 """
 
+from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.number cimport PyNumber_Index
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
@@ -83,10 +84,9 @@ cdef inline Literal checked_literal(object item, int64_t clause) except -1:
         if isinstance(item, bool) or not hasattr(item, "__index__"):
             raise TypeError(f"clause {clause} holds {item!r}: a literal must be an integer")
         item = PyNumber_Index(item)
-    cdef int64_t value
-    try:
-        value = item
-    except OverflowError:
+    cdef int overflow = 0
+    cdef int64_t value = PyLong_AsLongLongAndOverflow(item, &overflow)  # a `try` is slow in the stable ABI
+    if overflow:
         value = MAX_VARIABLES + 1
     if value == 0:
         raise ValueError(f"clause {clause} holds 0, which is not a literal")
