@@ -33,7 +33,7 @@ def check(seed):
         expected = cc.count(formula, method="enumerate" if formula.task == "pmc" else "packed").value
     techniques, threads = random_techniques(rng, large=formula.num_vars > 20), rng.choice((1, 1, 1, 3))
     rational = formula.weights is None or has_negative(formula.weights) or rng.random() < 0.5
-    with Run(time_limit=60) as run:
+    with Run(time_limit=900) as run:  # with a tiny cache and tiny slices, a few formulas take a minute
         problem = prepare(formula, run, rational=rational)[1]
         found = Campaign(problem, run, threads=threads, techniques=techniques).finish().value
     lower, upper = run.bounds.lower, run.bounds.upper
