@@ -43,16 +43,28 @@ def test_samples_are_the_local_ones(eager, client):
 
 
 def test_each_worker_is_sent_the_formula_once_and_in_any_number_of_chunks(eager, client, monkeypatch):
-    send, asked = dask_pool.DaskPool._send, []
+    send, carried = dask_pool.DaskPool._send, []
 
     def watched(self, task, absent):
-        asked.extend([] if absent is None else [absent.worker])
+        carried.append(absent is not None)
         return send(self, task, absent)
 
+    def watch_arrivals():
+        from unittest import mock
+
+        from cnfcount._cluster import parcel
+
+        parcel.unwrap = mock.Mock(wraps=parcel.unwrap)
+
+    def arrivals():
+        return sys.modules["cnfcount._cluster.parcel"].unwrap.call_count
+
+    client.run(watch_arrivals)
     monkeypatch.setattr(dask_pool, "_CHUNK", 1000)
     monkeypatch.setattr(dask_pool.DaskPool, "_send", watched)
     assert_same_count("components", executor=client)
-    assert sorted(asked) == sorted(client.nthreads())
+    assert max(client.run(arrivals).values()) == 1
+    assert 0 < sum(carried) < len(carried) / 2
 
 
 def test_formulas_circuits_results_and_errors_pass_through_a_worker(client, tmp_path):
