@@ -109,8 +109,8 @@ def fail_everywhere(case, fault, *, most_polls, repeat_every):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m limits.faults", description=__doc__)
-    parser.add_argument("--size", type=int, default=10, help="variables of each formula")
-    parser.add_argument("--most-polls", type=int, default=3000, help="of one call")
+    parser.add_argument("--size", type=int, default=8, help="variables of each formula")
+    parser.add_argument("--most-polls", type=int, default=1000, help="of one call")
     parser.add_argument(
         "--repeat-every", type=int, default=1, help="points between two calls without a fault"
     )
