@@ -110,6 +110,8 @@ def _check_checkpoint(path: object, estimating: bool) -> None:
         raise TypeError(f"checkpoint must be a path, not {type(path).__name__}")
     if not os.fspath(path):
         raise ValueError("checkpoint must be the name of a file, and is empty")
+    if not os.path.basename(path):
+        raise ValueError("checkpoint must be the name of a file, not of a folder")
     if estimating:
         raise ValueError("a checkpoint keeps an exact count, not an estimate")
 

@@ -167,6 +167,41 @@ def test_a_write_keeps_links_and_permissions(tmp_path):
     assert (link.is_symlink(), stat.S_IMODE(path.stat().st_mode), read(path)) == (True, 0o600, EXPECTED)
 
 
+def test_a_write_protected_file_is_not_replaced(tmp_path, monkeypatch):
+    path = tmp_path / "formula.cnf"
+    path.write_text("old")
+    path.chmod(0o444)
+    monkeypatch.setattr(os, "access", lambda name, _: os.stat(name).st_mode & stat.S_IWUSR)  # also for root
+    for save in (EXPECTED.write, cc.compile(EXPECTED).save):
+        with pytest.raises(PermissionError, match=r"formula\.cnf"):
+            save(path)
+    assert path.read_text() == "old"
+
+
+def test_the_name_of_a_folder_does_not_become_a_file(tmp_path):
+    for save in (EXPECTED.write, cc.compile(EXPECTED).save):
+        with pytest.raises(IsADirectoryError):
+            save(f"{tmp_path}/results/")
+    with pytest.raises(ValueError, match="folder"):
+        cc.count(EXPECTED, checkpoint=f"{tmp_path}/results/")
+    assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="descriptors have no names here")
+def test_a_descriptor_keeps_what_else_is_written_to_it(tmp_path):
+    with open(tmp_path / "log", "wb", buffering=0) as log:
+        log.write(b"c before\n")
+        EXPECTED.write(f"/dev/fd/{log.fileno()}")
+        log.write(b"c after\n")
+    assert (tmp_path / "log").read_bytes() == b"c before\np cnf 3 2\n1 -2 0\n2 3 0\nc after\n"
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no device is always full here")
+def test_a_full_disk_is_blamed_on_the_file_being_written():
+    with pytest.raises(OSError, match=r"No space.*/dev/full"):
+        EXPECTED.write("/dev/full")
+
+
 NAMES = {1: "Radio", 2: "-O2", 3: "Twin", 4: "Twin"}
 
 
