@@ -17,7 +17,7 @@ from cnfcount._weights import TOO_LONG, is_too_long, weight_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, BinaryIO
 
 _COMPRESSORS = {".gz": "gzip", ".xz": "lzma", ".bz2": "bz2"}
 _CLAUSES_AT_ONCE = 1 << 14
@@ -30,13 +30,20 @@ def write(formula: Formula, target: Any) -> None:
         for piece in _pieces(formula):
             target.write(piece.decode() if is_text else piece)
         return
-    compressor = _COMPRESSORS.get(os.path.splitext(target)[1])
+    compressor = _COMPRESSORS.get(os.path.splitext(os.fsdecode(target))[1].lower())
     with replacing(target) as file:
         if compressor is None:
             file.writelines(_pieces(formula))
         else:
-            with importlib.import_module(compressor).open(file, "wb") as packed:
+            with _compressing(compressor, file) as packed:
                 packed.writelines(_pieces(formula))
+
+
+def _compressing(compressor: str, file: BinaryIO) -> Any:
+    module = importlib.import_module(compressor)
+    if compressor == "gzip":  # its header would hold the temporary file's name, and the time
+        return module.GzipFile("", "wb", fileobj=file, mtime=0)
+    return module.open(file, "wb")
 
 
 def _pieces(formula: Formula) -> Iterator[bytes]:

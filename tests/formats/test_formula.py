@@ -138,7 +138,7 @@ def test_writing_and_pickling_keep_everything(formula, name, multiplier):
     assert pickle.loads(pickle.dumps(formula)) == formula
 
 
-@pytest.mark.parametrize("suffix", [".cnf", ".gz", ".xz", ".bz2"])
+@pytest.mark.parametrize("suffix", [".cnf", ".gz", ".xz", ".bz2", ".GZ"])
 def test_extreme_formulas_come_back_from_a_path(tmp_path, suffix):
     weights = {1: Fraction(1, 3**10000), -1: 10**5000}
     formula = cc.Formula([[], [-100_000_000, 1], []], weights=weights, xors=[[]])
@@ -146,6 +146,12 @@ def test_extreme_formulas_come_back_from_a_path(tmp_path, suffix):
     formula.write(path)
     assert path.read_bytes().startswith(b"c t") == (suffix == ".cnf")
     assert as_formula(path, Budget()) == formula
+
+
+def test_an_archive_depends_on_the_formula_alone(tmp_path):
+    EXPECTED.write(tmp_path / "formula.cnf.gz")
+    flags_and_time = (tmp_path / "formula.cnf.gz").read_bytes()[3:8]
+    assert flags_and_time == bytes(5)  # a flag would announce a name
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
