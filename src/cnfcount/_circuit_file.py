@@ -152,8 +152,8 @@ def _columns(signature: Formula) -> int:
     return signature.num_vars if signature.projection is None else len(signature.projection)
 
 
-def _to_nnf(graph: Graph, signature: Formula) -> bytes:
-    """Refuses what would give the file another count."""
+def check_fits_nnf(signature: Formula) -> None:
+    """Refuse what would give a file in d4's format another count."""
     for present, feature in (
         (_columns(signature) != signature.num_vars, "a projection"),
         (signature.weights, "weights"),
@@ -161,6 +161,10 @@ def _to_nnf(graph: Graph, signature: Formula) -> bytes:
     ):
         if present:
             raise ValueError(f"d4's format cannot hold {feature}: use a name that does not end in .nnf")
+
+
+def _to_nnf(graph: Graph, signature: Formula) -> bytes:
+    check_fits_nnf(signature)
     if graph.num_vars > signature.num_vars:
         helpers = f"the variables of the .nnf file above {signature.num_vars}"
         warnings.warn(f"{helpers} encode XORs or very long clauses", stacklevel=4)

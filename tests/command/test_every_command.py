@@ -1,6 +1,9 @@
 """What all the commands have in common."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
@@ -62,3 +65,50 @@ def test_a_command_after_a_flag_is_not_taken_for_a_file_to_count(command, saved)
 def test_progress_never_goes_to_a_pipe(command, saved, flag):
     result = command(saved(RADIO), flag)
     assert (result.status, result.err) == (0, "")
+
+
+WRITERS = [("compile", "--output"), ("threshold", "--witness")]
+
+
+@pytest.mark.parametrize(("name", "flag"), WRITERS)
+@pytest.mark.parametrize(
+    ("target", "cause"),
+    [
+        ("formula.cnf", "own file"),
+        ("link", "own file"),
+        ("-", "must name a file"),
+        (".", "must name a file"),
+        ("absent/result", "no folder"),
+        ("locked/result", "Permission denied"),
+    ],
+)
+def test_a_bad_target_is_refused_before_the_work(command, saved, monkeypatch, name, flag, target, cause):
+    file = saved(RADIO)
+    monkeypatch.chdir(file.parent)
+    os.symlink(file, "link")
+    os.mkdir("locked")
+    monkeypatch.setattr(os, "access", lambda path, _: not path.endswith("locked"))  # no mode stops root
+    result = command(name, file, flag, target, "--memory-limit", "1")  # any work would end at the limit
+    assert result.status == 2 and cause in result.err
+    assert file.read_text() == RADIO
+
+
+@pytest.mark.parametrize(("name", "flag"), WRITERS)
+def test_the_file_behind_standard_input_is_not_written_over(saved, name, flag):
+    file = saved(RADIO)
+    with open(file) as source:
+        words = [sys.executable, "-m", "cnfcount", name, "-", flag, file]
+        result = subprocess.run(words, stdin=source, capture_output=True)
+    assert (result.returncode, file.read_text()) == (2, RADIO)
+
+
+def test_what_d4s_format_cannot_hold_is_refused_before_compiling(command, saved, tmp_path, monkeypatch):
+    monkeypatch.setattr("cnfcount._cli.compile.compile", None)
+    result = command("compile", saved(f"{RADIO}c p show 1 0\n"), "-o", tmp_path / "formula.nnf")
+    assert result.status == 2 and "cannot hold a projection" in result.err
+
+
+def test_a_dash_is_no_checkpoint(command, saved, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert command(saved(RADIO), "--checkpoint", "-").status == 2
+    assert os.listdir() == ["formula.cnf"]

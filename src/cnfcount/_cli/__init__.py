@@ -82,6 +82,8 @@ def _dispatch(words: list[str]) -> int:
             parser.error(f"the command goes first: cnfcount {misplaced[0]} FILE [flags]")
         if getattr(args, "checkpoint", None) is not None and len(args.files) > 1:
             parser.error("--checkpoint keeps the count of one file, and there are several")
+        if getattr(args, "checkpoint", None) == "-":
+            parser.error("--checkpoint must name a file")
     except SystemExit as stop:
         return BAD_INPUT if stop.code else ANSWERED
     if getattr(args, "scheduler", None) is None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 
 from cnfcount._circuit import compile
+from cnfcount._circuit_file import check_fits_nnf
+from cnfcount._circuit_magic import names_nnf
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
 
@@ -22,6 +24,8 @@ def add_arguments(parser: flags.Parser) -> None:
 def run(job: Job) -> None:
     target = _target(job)
     formula = job.formula()
+    if names_nnf(target):
+        check_fits_nnf(formula)
     circuit = compile(formula, **job.keywords(formula))
     circuit.save(target)
     if job.args.json:
@@ -33,14 +37,9 @@ def run(job: Job) -> None:
 
 
 def _target(job: Job) -> str:
-    """Checked before the work is done."""
-    target: str = f"{job.file}.circuit" if job.args.output is None else job.args.output
     if job.file == "-" and job.args.output is None:
         raise ValueError("give --output when the formula comes from standard input")
-    if target in ("", "-") or os.path.isdir(target):
-        raise ValueError("--output must name a file")
-    if not os.path.isdir(folder := os.path.dirname(target) or "."):
-        raise ValueError(f"there is no folder {folder}")
-    if os.path.exists(target) and os.path.exists(job.file) and os.path.samefile(target, job.file):
-        raise ValueError("--output names the formula's own file")
+    target: str = f"{job.file}.circuit" if job.args.output is None else job.args.output
+    if job.file == "-" or os.path.exists(job.file):  # or else the missing formula is the news
+        job.check_target("--output", target)
     return target

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import time
 from collections.abc import Iterable, Mapping
 
@@ -61,6 +62,18 @@ class Job:
         from cnfcount._circuit import Circuit
 
         return Circuit.load(self.file, **self.limits())
+
+    def check_target(self, flag: str, path: str) -> None:
+        """Refuse, before the work is done, a path that its result cannot or must not be written to."""
+        from cnfcount._files import check_writable
+
+        if path in ("", "-") or os.path.isdir(path):
+            raise ValueError(f"{flag} must name a file")
+        if not os.path.isdir(folder := os.path.dirname(path) or "."):
+            raise ValueError(f"there is no folder {folder}")
+        if os.path.isfile(path) and os.path.samestat(os.stat(path), os.stat(self._source())):
+            raise ValueError(f"{flag} names the formula's own file")
+        check_writable(path)
 
     def limits(self) -> dict[str, Any]:
         """The keywords time_limit, memory_limit and progress, with what is left of each limit."""

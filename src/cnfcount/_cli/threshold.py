@@ -30,6 +30,8 @@ def run(job: Job) -> None:
     _check_flags(job)
     threshold = to_threshold("--at-least", "1/2" if args.at_least is None else args.at_least)
     outer = to_threshold("--outer-at-least", "1/2" if args.outer_at_least is None else args.outer_at_least)
+    if args.witness is not None:
+        job.check_target("--witness", args.witness)
     try:
         formula = job.formula()
         if args.bits is not None:
