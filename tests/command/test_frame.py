@@ -110,6 +110,21 @@ def test_a_closed_pipe_ends_the_command_quietly(saved):
     assert (result.returncode, result.stderr) == (141, b"")
 
 
+@pytest.mark.parametrize(
+    ("words", "status"), [(["warns.cnf"], 0), (["absent.cnf"], 2), (["--colour"], 2), ([], 2)]
+)
+def test_a_failing_standard_error_changes_neither_answer_nor_status(saved, words, status):
+    folder = saved("1 2 0\n", "warns.cnf").parent
+    reading, writing = os.pipe()
+    os.close(reading)
+    buffered = {**os.environ, "PYTHONUNBUFFERED": ""}
+    with open(writing, "wb") as pipe:
+        result = subprocess.run(
+            [*PROCESS, *words], stdout=subprocess.PIPE, stderr=pipe, cwd=folder, env=buffered
+        )
+    assert (result.returncode, result.stdout.endswith(b"arb int 3\n")) == (status, status == 0)
+
+
 def test_ctrl_c_is_status_130(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     code = (

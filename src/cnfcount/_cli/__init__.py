@@ -52,8 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         output.tell("interrupted")
         return INTERRUPTED
     except output.WriteFailed as failure:
-        # What is still buffered would fail again, and noisily, when the interpreter exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        output.discard(1)
         if isinstance(failure.__cause__, BrokenPipeError):
             return BROKEN_PIPE
         output.tell(f"error: cannot write the output: {failure}")
@@ -63,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(words: list[str]) -> int:
     if not words:
-        sys.stderr.write(_overview())
+        output.write_aside(_overview())
         return BAD_INPUT
     if words[0] in ("-h", "--help"):
         output.write(_overview())

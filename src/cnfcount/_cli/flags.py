@@ -95,7 +95,11 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         output.tell(f"error: {message}")
-        self.exit(2, f"'{self.prog} --help' lists the flags.\n")
+        output.write_aside(f"'{self.prog} --help' lists the flags.\n")
+        self.exit(2)
+
+    def print_help(self, file: object = None) -> None:
+        output.write(self.format_help())
 
 
 def add(parser: Parser, *keywords: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import sys
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -66,8 +67,22 @@ def row(*cells: str) -> None:
 
 def tell(message: str) -> None:
     """Print a message on standard error."""
-    if sys.stderr is not None:
-        print(f"cnfcount: {printable(message)}", file=sys.stderr)
+    write_aside(f"cnfcount: {printable(message)}\n")
+
+
+def write_aside(text: str) -> None:
+    """Write safe text to standard error. If that fails, the answer and the exit status still stand."""
+    try:
+        if sys.stderr is not None:
+            sys.stderr.write(text)
+            sys.stderr.flush()
+    except OSError:
+        discard(2)
+
+
+def discard(descriptor: int) -> None:
+    """Give up a stream. What is still buffered would fail again, and noisily, when the interpreter exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
 
 
 def literal_line(literals: Iterable[int], prefix: str = "") -> None:
