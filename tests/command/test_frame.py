@@ -55,7 +55,18 @@ def test_no_file_a_missing_file_and_a_folder_are_status_2(command, tmp_path):
     assert result.status == 2 and "absent.cnf: No such file" in result.err
 
 
-@pytest.mark.parametrize(("text", "size"), [("100", 100), ("2K", 2048), ("1.5m", 3 << 19), ("2GiB", 2 << 30)])
+def test_every_word_after_two_dashes_is_a_file(command, saved, monkeypatch):
+    monkeypatch.chdir(saved(PLAIN, "-a.cnf").parent)
+    saved(PLAIN, "--assume")
+    result = command("--assume", "1", "--", "-a.cnf", "--assume")
+    assert result.lines == ["-a.cnf\texact\t3", "--assume\texact\t3"]
+    assert command("solve", "--", "-a.cnf", "-b.cnf").err.splitlines()[0].endswith("arguments: -b.cnf")
+    assert "needs a value" in command("--checkpoint", "--", "-a.cnf", "-a.cnf").err
+
+
+@pytest.mark.parametrize(
+    ("text", "size"), [("100", 100), ("2K", 2048), ("1.5m", 3 << 19), ("2GiB", 2 << 30), ("2e9", 2 * 10**9)]
+)
 def test_sizes(text, size):
     assert flags.size(text) == size
 

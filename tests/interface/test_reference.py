@@ -111,5 +111,5 @@ def test_the_page_on_the_command_has_just_its_flags(capsys):
         assert main(words) == 0
     real = set(re.findall(r"--[a-z][a-z-]*", capsys.readouterr().out))
     terms = terms_of((DOCS / "command.md").read_text(encoding="utf-8"))
-    assert {term for term in terms if term.startswith("--")} == real
+    assert {term for term in terms if term.startswith("--")} == real | {"--"}
     assert set(COMMANDS) <= terms

@@ -11,7 +11,6 @@ The frame adds FILE and the flags of `flags.add_common`. Errors are left to rise
 
 from __future__ import annotations
 
-import argparse
 import gc
 import importlib
 import os
@@ -76,7 +75,7 @@ def _dispatch(words: list[str]) -> int:
     command.add_arguments(parser)
     flags.add_common(parser, several_files=getattr(command, "SEVERAL_FILES", False))
     try:
-        args = parser.parse_intermixed_args(parser.attach_values(words), argparse.Namespace())
+        args = parser.parse(words)
         if misplaced := [file for file in args.files if file in COMMANDS and not os.path.exists(file)]:
             parser.error(f"the command goes first: cnfcount {misplaced[0]} FILE [flags]")
         if getattr(args, "checkpoint", None) is not None and len(args.files) > 1:

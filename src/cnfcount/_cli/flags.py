@@ -18,7 +18,7 @@ _UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
 
 def size(text: str) -> int:
     """Bytes, from a number that may end in K, M, G or T, which are powers of 1024."""
-    match = re.fullmatch(r"(\d{1,20}(?:\.\d*)?) ?([kmgt]?)(?:i?b)?", text.strip().lower())
+    match = re.fullmatch(r"(\d{1,20}(?:\.\d*)?(?:e\+?\d\d?)?) ?([kmgt]?)(?:i?b)?", text.strip().lower())
     if match is None or float(match[1]) * _UNITS[match[2]] < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 2G")
     return int(float(match[1]) * _UNITS[match[2]])
@@ -78,7 +78,17 @@ class Parser(argparse.ArgumentParser):
         self._literal_flags.add(flag)
         self.add_argument(flag, action="append", metavar=metavar, help=help)
 
-    def attach_values(self, words: list[str]) -> list[str]:
+    def parse(self, words: list[str]) -> argparse.Namespace:
+        """Flags and files in any order. argparse then overlooks `--`, so a NUL masks each file after it."""
+        end = words.index("--") if "--" in words else len(words)
+        masked = [f"\0{file}" for file in words[end + 1 :]]
+        args = self.parse_intermixed_args(self._attach_values(words[:end]) + masked, argparse.Namespace())
+        if any(isinstance(value, str) and value in masked for value in vars(args).values()):
+            self.error("the flag before -- needs a value")
+        args.files = [file.removeprefix("\0") for file in args.files]
+        return args
+
+    def _attach_values(self, words: list[str]) -> list[str]:
         """Join each flag for literals to the word after it, and to any integers after that."""
         result: list[str] = []
         flag, awaited = "", False
@@ -94,7 +104,7 @@ class Parser(argparse.ArgumentParser):
         return result + [flag] * awaited
 
     def error(self, message: str) -> NoReturn:
-        output.tell(f"error: {message}")
+        output.tell("error: " + message.replace("\0", ""))
         output.write_aside(f"'{self.prog} --help' lists the flags.\n")
         self.exit(2)
 
