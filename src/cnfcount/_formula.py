@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import sys
 import warnings
@@ -230,13 +231,25 @@ def _to_store(rows: Any, num_vars: int, budget: Budget) -> Clauses:
             if whole_number("nv", rows.nv) > VARIABLE_LIMIT:
                 raise ValueError(f"nv is above the limit of {VARIABLE_LIMIT:,}")
             return Clauses.from_lists(budget, rows.clauses, max(num_vars, rows.nv))
-        if isinstance(rows, str | bytes | os.PathLike):
+        if isinstance(rows, str | bytes | os.PathLike) or hasattr(rows, "read"):
             raise TypeError(f"expected clauses, not {type(rows).__name__}: cnfcount.read reads a file")
         if not isinstance(rows, Iterable):
             raise TypeError(f"expected clauses, each a list of literals, not {type(rows).__name__}")
-    elif rows and not isinstance(rows[0], Iterable):
-        raise TypeError(f"each clause must be a list of literals, not {type(rows[0]).__name__}")
+        rest = iter(rows)
+        head = list(itertools.islice(rest, 1))
+        _check_first_row(head)
+        rows = itertools.chain(head, rest)
+    else:
+        _check_first_row(rows)
     return Clauses.from_lists(budget, rows, num_vars)
+
+
+def _check_first_row(rows: Sequence[object]) -> None:
+    """A line of bytes and a mapping to truth values both iterate as integers, which are not the literals."""
+    if not rows or type(first := rows[0]) is list:
+        return
+    if not isinstance(first, Iterable) or isinstance(first, bytes | bytearray | Mapping):
+        raise TypeError(f"each clause must be a list of literals, not {type(first).__name__}")
 
 
 def _array_to_store(array: Any, num_vars: int, budget: Budget) -> Clauses:

@@ -28,6 +28,7 @@ EXPECTED = cc.Formula(CLAUSES)
     "source",
     [
         ((1, -2), (2, 3)),
+        {(1, -2): None, (2, 3): None}.keys(),
         [np.array(clause) for clause in CLAUSES],
         *(np.array(CLAUSES, dtype=dtype) for dtype in ("i1", "i2", "i4", "i8", ">i4", object)),
         np.asfortranarray(CLAUSES),
@@ -67,6 +68,10 @@ def test_pysat_keeps_its_unused_variables_and_cannot_lose_constraints():
         ({"clauses": [[1.0]]}, TypeError, "integer"),
         ({"clauses": [1, 2]}, TypeError, "list of literals"),
         ({"clauses": "model.cnf"}, TypeError, "read"),
+        ({"clauses": io.BytesIO(b"1 2 0\n")}, TypeError, "cnfcount.read"),
+        ({"clauses": [b"1 2 0\n"]}, TypeError, "not bytes"),
+        ({"clauses": iter([b"1 2 0\n"])}, TypeError, "not bytes"),
+        ({"clauses": [{1: False, 2: True}]}, TypeError, "not dict"),
         ({"clauses": None}, TypeError, "clauses"),
         ({"clauses": np.ones((2, 2))}, TypeError, "integers"),
         ({"clauses": np.ones((2, 2, 2), int)}, ValueError, "dimensions"),
