@@ -10,6 +10,7 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator
 
+from cnfcount._circuit_magic import MAGIC
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.reader import Malformed
 
@@ -41,6 +42,8 @@ def text_pieces(file: IO[bytes] | IO[str], budget: Budget) -> Iterator[bytes]:
         head, pieces = _peek(expand(pieces, kind, budget))
     if kind := _recognise(head, _ARCHIVES | _OTHER_ARCHIVES):
         raise Malformed(None, f"this is a binary file, a {kind} archive: unpack it first")
+    if head.startswith(MAGIC[:_HEAD_BYTES]):
+        raise Malformed(None, "this is a saved circuit, not DIMACS text: load it as a circuit, from its path")
     if encoding := _recognise(head, _MARKS) or _unmarked_encoding(head):
         pieces = _recoded(pieces, encoding)
     for index, piece in enumerate(pieces):

@@ -84,6 +84,12 @@ def test_binary_files_are_refused_by_name(content, cause):
         read(io.BytesIO(content))
 
 
+def test_a_saved_circuit_is_refused_by_name(tmp_path):
+    cc.compile(EXPECTED).save(tmp_path / "saved")
+    with pytest.raises(cc.FormatError, match="saved circuit"):
+        cc.count(tmp_path / "saved")
+
+
 @pytest.mark.parametrize(
     "text", [b"1 -2 3 0\n" * 200_000, b"p cnf 1000000 0\nw 1 0.5\n"], ids=["long", "wide"]
 )
