@@ -15,6 +15,7 @@ from cnfcount._run import Run
 from cnfcount._simplifying import Passes, Simplifier
 
 _WORK = 5_000_000
+_MOST_WORK = 1e13  # a forecast above this is out of reach
 
 
 class Explanation(Record):
@@ -25,7 +26,8 @@ class Explanation(Record):
     reason: str
 
     def __str__(self) -> str:
-        rows = {**self.features, "method": self.method, "reason": self.reason}
+        shown = {key: f"{item:g}" if isinstance(item, float) else item for key, item in self.features.items()}
+        rows = {**shown, "method": self.method, "reason": self.reason}
         width = max(map(len, rows))
         return "\n".join(f"{name.replace('_', ' '):{width}}  {value}" for name, value in rows.items())
 
@@ -81,21 +83,18 @@ def _features(formula: Formula, problem: Problem, run: Run) -> dict[str, int | f
 
 
 def _describe_exact(problem: Problem, forecasts: list[exact.Forecast]) -> tuple[str, str]:
-    if not forecasts:
-        if problem.projection is not None or problem.weights is not None:
-            obstacle = "neither packed nor monotone honours a projection or weights"
-        else:
-            obstacle = "there are too many variables for packed, and the clauses are too short for monotone"
-        successors = "packed takes over if simplification leaves it a quicker count"
-        if problem.weights is None:
-            successors += ", and enumerate if the models are few"
-        return "components", f"{obstacle}; {successors}"
-    best = min(forecasts, key=lambda forecast: forecast.work)
-    if not exact.deserves_trial(best):
+    best = min(forecasts, key=lambda forecast: forecast.work, default=None)
+    if best is not None and not exact.deserves_trial(best):
         return best.method, "its forecast work is the lowest, and too little to be worth trying anything else"
-    trial = (
-        f"components goes first, for {exact.TRIAL_SHARE:.0%} of that work, in case the formula splits well"
-    )
-    if best.work > 1e13:
-        return "components", f"the lowest forecast, that of {best.method}, is out of reach"
-    return best.method, f"its forecast work is the lowest; {trial}"
+    if best is not None and best.work <= _MOST_WORK:
+        trial = f"components goes first, for {exact.TRIAL_SHARE:.0%} of that work, in turns with enumerate"
+        return best.method, f"its forecast work is the lowest; {trial}"
+    if best is not None:
+        obstacle = f"the lowest forecast, that of {best.method}, is out of reach"
+    elif problem.projection is not None or problem.weights is not None:
+        obstacle = "neither packed nor monotone honours a projection or weights"
+    else:
+        obstacle = "there are too many variables for packed, and the clauses are too short for monotone"
+    if problem.weights is None:
+        obstacle += "; enumerate takes turns with it, and wins if the models are few"
+    return "components", f"{obstacle}; packed takes over if simplification leaves it a quicker count"

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 
 import pytest
 from oracle import random_clauses
@@ -63,3 +64,14 @@ def test_the_last_bounds_of_a_stopped_count_include_the_multiplier(monkeypatch):
     with pytest.raises(cc.LimitReached) as caught:
         cc.count(cc.Formula([[1, 2], [3, 4]], multiplier=2))
     assert 16 <= caught.value.bounds.lower <= caught.value.bounds.upper == 18
+
+
+@pytest.mark.parametrize("shape", [(3, 90, 180), (5, 100, 250), (2, 300, 200)])
+def test_an_explanation_mentions_enumerate_wherever_it_would_take_turns(shape):
+    formula = cc.Formula(random_clauses(*shape))
+    assert "enumerate" in cc.explain(formula).reason
+    assert "enumerate" not in cc.explain(formula.replace(weights={1: 0.5})).reason
+
+
+def test_an_explanation_prints_a_forecast_to_its_two_digits():
+    assert re.search(r"^packed work +\d(\.\d)?e\+\d+$", str(cc.explain(random_clauses(3, 90, 180))), re.M)
