@@ -117,6 +117,13 @@ def test_the_command_counts_several_files_and_samples_on_a_cluster(eager, client
     assert [literal > 0 for literal in row] == cc.sample(WEIGHTED, seed=1)[0].tolist()
 
 
+def test_a_closed_client_is_named_as_the_cause(eager, client):
+    with distributed.Client(client.scheduler.address, set_as_default=False) as closed:
+        pass
+    with pytest.raises(cc.Error, match="client is closed"):
+        cc.count(HARD, executor=closed)
+
+
 def test_the_command_names_a_scheduler_that_it_cannot_use(tmp_path, capsys, monkeypatch):
     PLAIN.write(tmp_path / "plain.cnf")
     with socket.socket() as closed, dask.config.set({"distributed.comm.timeouts.connect": "0.1s"}):

@@ -35,6 +35,7 @@ class DaskPool(Pool[Result]):
         self._key = os.urandom(16).hex()
         parcel = wrap(job)
         with blaming_executor():
+            self._check_open()
             self._take_census(client.nthreads())
             self._parcel = [
                 client.submit(bytes, parcel[start : start + _CHUNK], key=f"cnfcount_job-{self._key}-{start}")
@@ -44,13 +45,16 @@ class DaskPool(Pool[Result]):
     def collect(self, seconds: float = POLL_SECONDS) -> tuple[int, Task, Result] | None:
         """Workers come and go. The scheduler is asked aside, so that a slow one cannot hold up a limit."""
         with blaming_executor():
-            if self._client.status == "closed":
-                raise ConnectionError("the Dask client is closed")
+            self._check_open()
             if self._census is not None and self._census.done():
                 self._take_census(self._census.result())
             elif self._census is None and time.monotonic() > self._next_census:
                 self._census = self._start(_threads_of(self._client))
         return super().collect(seconds)
+
+    def _check_open(self) -> None:
+        if self._client.status == "closed":
+            raise ConnectionError("the Dask client is closed")
 
     def _take_census(self, threads: Mapping[str, int]) -> None:
         """While there is no worker, one waiting task makes an adaptive cluster start some."""
