@@ -150,9 +150,13 @@ class Run:
             for index in range(1, total):
                 self.budget.check()
                 thread = threading.Thread(target=guarded, args=(worker, index), name="cnfcount")
-                thread.start()
+                try:
+                    thread.start()
+                except RuntimeError:  # the system allows no more threads, so the rest take turns on this one
+                    break
                 others.append(thread)
-            worker(0)
+            for index in (0, *range(len(others) + 1, total)):
+                worker(index)
             for thread in others:
                 while thread.is_alive():
                     self.budget.check()

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import threading
 from fractions import Fraction
 
 import pytest
@@ -75,6 +76,15 @@ def test_threads_give_the_answer_of_one(teams, name):
         teams.clear()
         assert CALLS[name](threads) == expected
         assert max(teams, default=0) > 1
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_system_that_refuses_threads_still_gets_the_answer(monkeypatch, teams, name):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert CALLS[name](3) == CALLS[name](1)
 
 
 @pytest.mark.parametrize(("name", "fault"), list(itertools.product(CALLS, ["allocation", "poll"])))
