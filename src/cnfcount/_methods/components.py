@@ -188,7 +188,7 @@ class Campaign:
             if team.is_done:
                 shape = {"variables": len(contest.ordering), "width": contest.ordering.width}
                 self._conclude(team.total * scale, team.trace, team.stats | shape)
-            elif bounds := team.bounds():
+            elif team.has_new_bounds and (bounds := team.bounds()):
                 self.found = max(self.found, bounds[0] * scale)
                 self._run.note_bounds(bounds[0] * scale, bounds[1] * scale)
 

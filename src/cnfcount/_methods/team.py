@@ -67,6 +67,7 @@ class Team:
         self.total: int | Fraction = 0  # over the finished cubes
         self.work = 0
         self.is_done = False
+        self.has_new_bounds = False  # since `bounds` was last called
 
     @property
     def stats(self) -> dict[str, int]:
@@ -87,6 +88,7 @@ class Team:
         if self._counted is None:
             return None
         with self._changed:
+            self.has_new_bounds = False
             parts = [member.bounds for member in self._members if member.is_busy]
             return self.total + sum(lower for lower, _ in parts), self.total + sum(
                 upper for _, upper in parts
@@ -105,6 +107,7 @@ class Team:
         is_stale = threads == 1 or counter.work >= member.bounded_at + self._slice
         if self._counted is not None and is_stale and not finished:
             member.bounds, member.bounded_at = counter.bounds(), counter.work
+            self.has_new_bounds = True
         with self._changed:
             spent, member.work, member.share = counter.work - member.work, counter.work, counter.progress()
             self.work += spent
