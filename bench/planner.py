@@ -8,10 +8,12 @@ A named method is stopped at half the time of `auto`, because it then cannot be 
 
 import argparse
 import functools
+import statistics
 
 from bench import harness
 from cnfcount._plan.exact import METHODS
 
+REPEATS = 3  # of each call whose threads are compared, in turns; the median counts
 LEAST_LIMIT = 0.05  # seconds; the harness cannot stop a call much sooner
 
 
@@ -41,11 +43,13 @@ def compare_threads(instances, limit):
     rows = []
     for instance in instances:
         count = functools.partial(harness.run, "cnfcount", instance.formula, method="components", limit=limit)
-        one = count(threads=1)
-        if one.solved and one.seconds > 1:
-            two = count(threads=2)
-            assert not two.solved or one.answer == two.answer, instance.name
-            rows.append((instance.name, one.seconds, two.seconds))
+        first = count(threads=1)
+        if first.solved and first.seconds > 1:
+            runs = [first, *(count(threads=threads) for threads in ((1, 2) * REPEATS)[1:])]
+            assert all(run.answer == first.answer for run in runs if run.solved), instance.name
+            rows.append(
+                (instance.name, *(statistics.median(run.seconds for run in runs[side::2]) for side in (0, 1)))
+            )
     cells = [(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}x") for name, one, two in rows]
     print(harness.table(("Formula", "One thread, s", "Two, s", "Gain"), cells))
     print(f"\nGeometric mean: {harness.geometric_mean(one / two for _, one, two in rows):.2f}x")

@@ -72,13 +72,13 @@ def _median_megabytes(rows):
 
 
 def memory_table(rows):
-    """Median peak memory, on the files that both cnfcount and the peer finish."""
-    solved = {(row["name"], row["program"]): row for row in rows if row["status"] == "solved"}
+    """Median peak memory on the files that cnfcount finishes. A peer that was stopped has its peak so far."""
+    own = {row["name"]: row for row in rows if row["program"] == US and row["status"] == "solved"}
     lines = []
-    for peer in dict.fromkeys(program for _, program in solved if program != US):
-        names = [name for name, program in solved if program == peer and (name, US) in solved]
-        medians = [_median_megabytes([solved[name, program] for name in names]) for program in (US, peer)]
-        lines.append([peer, len(names), *medians])
+    for peer in dict.fromkeys(row["program"] for row in rows if row["program"] != US):
+        theirs = [row for row in rows if row["program"] == peer and row["name"] in own and row["peak_bytes"]]
+        ours = [own[row["name"]] for row in theirs]
+        lines.append([peer, len(theirs), _median_megabytes(ours), _median_megabytes(theirs)])
     return harness.table(["peer", "files", f"{US} MB", "peer MB"], lines)
 
 
