@@ -108,6 +108,19 @@ def bridged(rng):
     return cc.Formula(clauses, num_vars=num_vars)
 
 
+def comparisons(bits, others):
+    """The first number is less than each of the others, by hidden carries that the clauses only bound."""
+    num_vars = shown = bits * (others + 1)
+    clauses = []
+    for other in range(1, others + 1):
+        clauses += [[-(num_vars + 1)], [num_vars + bits + 1]]
+        for a in range(1, bits + 1):
+            b, before, after = other * bits + a, num_vars + a, num_vars + a + 1
+            clauses += [[x, y, -after] for x, y in ((-a, b), (-a, before), (b, before))]
+        num_vars += bits + 1
+    return cc.Formula(clauses, projection=range(1, shown + 1))
+
+
 def random_techniques(rng, large=False):
     def coin():
         return rng.random() < 0.5

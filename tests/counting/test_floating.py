@@ -10,10 +10,9 @@ from oracle import random_clauses
 from shapes import SHAPES, random_techniques
 
 import cnfcount as cc
-from cnfcount._core.count.dense import Contractor
+from cnfcount._methods.bottom_up import plan_tables
 from cnfcount._methods.components import Campaign
 from cnfcount._methods.recipe import rounded
-from cnfcount._methods.team import value_of
 from cnfcount._methods.version import Techniques, Version
 from cnfcount._problem import prepare
 from cnfcount._run import Run
@@ -66,8 +65,9 @@ def test_negative_weights_cancel_to_far_more_than_53_bits():
         assert abs(value - exact_count(formula)) <= abs(value) / 2**80, seed
 
 
+@pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("most_bytes", [1 << 30, 40_000, 12_000])
-def test_tables_give_the_count_however_they_are_sliced(most_bytes):
+def test_tables_give_the_count_however_they_are_sliced(most_bytes, threads):
     finished = 0
     for seed in range(25):
         rng = random.Random(seed)
@@ -79,11 +79,10 @@ def test_tables_give_the_count_however_they_are_sliced(most_bytes):
         formula = weighted(clauses + [[]] * (seed == 0), size, rng)
         with Run() as run:
             problem = prepare(formula, run, rational=False)[1]
-            version = Version(problem, 1, run, Techniques())
+            version = Version(problem, 1, run, Techniques(cache_bytes=most_bytes, slice=100))
             version.decompose(seed, 10**7)
-            contractor = version.evaluator(Contractor, version.ordering)
-            if contractor.plan(problem.clauses, most_bytes) < 10**8:
-                contractor.run()
+            if ending := plan_tables(version, run, 10**8, threads).ending:
                 finished += 1
-                assert rounded(Fraction(value_of(contractor))) == rounded(exact_count(formula)), seed
+                value, _ = ending.finish(run, threads)
+                assert rounded(Fraction(value)) == rounded(exact_count(formula)), seed
     assert finished >= 15

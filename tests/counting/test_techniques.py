@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 from oracle import random_clauses
-from shapes import SHAPES, bridged, large_clusters, random_techniques, reference_count
+from shapes import SHAPES, bridged, comparisons, large_clusters, random_techniques, reference_count
 
 import cnfcount as cc
 from cnfcount._core.count.components import Counter
@@ -66,29 +66,17 @@ def test_diagrams_count_what_the_search_cannot_split():
     assert (value, stats["engine"]) == (2**bits * (2**bits - 1) // 2, "diagrams")
 
 
-def comparisons(bits, others):
-    """The first number is less than each of the others, by hidden carries that the clauses only bound."""
-    num_vars = shown = bits * (others + 1)
-    clauses = []
-    for other in range(1, others + 1):
-        clauses += [[-(num_vars + 1)], [num_vars + bits + 1]]
-        for a in range(1, bits + 1):
-            b, before, after = other * bits + a, num_vars + a, num_vars + a + 1
-            clauses += [[x, y, -after] for x, y in ((-a, b), (-a, before), (b, before))]
-        num_vars += bits + 1
-    return cc.Formula(clauses, projection=range(1, shown + 1))
-
-
 @pytest.mark.parametrize(("bits", "others"), [(5, 30), (8, 10), (24, 3)])
 @pytest.mark.parametrize("along_path", [False, True])
 def test_diagrams_that_share_a_number_are_counted(bits, others, along_path):
     with Run() as run:
         problem = prepare(comparisons(bits, others), run)[1]
-        version = Version(problem, 1, run, components.Techniques(first_collection=256))
+        version = Version(problem, 1, run, components.Techniques(first_collection=256, slice=100))
         attempt = hide_in_diagrams(version, run, 10**9, 10**8, 1, along_path=along_path)
+        values = {attempt.ending.finish(run, threads)[0] for threads in (1, 3)}
     top = 2**bits
     expected = (top * (top - 1) // 2) ** 2 if others == 3 else sum(larger**others for larger in range(top))
-    assert attempt.value == expected
+    assert values == {expected}
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.__name__)
@@ -98,12 +86,11 @@ def test_diagrams_keep_the_count_through_collection_sifting_and_conditioning(sha
         formula = shape(rng)
         with Run() as run:
             problem = prepare(formula, run, rational=True)[1]
-            version = Version(
-                problem, 1, run, components.Techniques(first_collection=rng.choice((4, 16, 64)))
-            )
+            techniques = components.Techniques(first_collection=rng.choice((4, 16, 64)), slice=10)
+            version = Version(problem, 1, run, techniques)
             sure_work = rng.choice((0, 3000, 10**6))
             attempt = hide_in_diagrams(version, run, 10**8, sure_work, seed, along_path=seed % 2 == 0)
-        assert attempt.value == reference_count(formula), seed
+            assert attempt.ending.finish(run, 1 + seed % 3)[0] == reference_count(formula), seed
 
 
 def test_counters_that_trade_cubes_entries_and_clauses_lose_no_model():

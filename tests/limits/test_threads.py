@@ -8,10 +8,14 @@ from fractions import Fraction
 import pytest
 from limits.calls import campaign
 from oracle import random_clauses
+from shapes import comparisons
 
 import cnfcount as cc
 from cnfcount._methods import hash_space
-from cnfcount._methods.components import Techniques
+from cnfcount._methods.bottom_up import hide_in_diagrams, plan_tables
+from cnfcount._methods.recipe import rounded
+from cnfcount._methods.version import Techniques, Version
+from cnfcount._problem import prepare
 from cnfcount._run import Run
 
 SPARSE = cc.Formula(random_clauses(3, 36, 70))
@@ -34,6 +38,24 @@ def components(formula, rational=None, **switches):
     return functools.partial(campaign, formula, Techniques(**SHARED_SEARCH | switches), rational=rational)
 
 
+def by_elimination(attempt, formula, rational=None):
+    def call(threads):
+        with Run(threads=threads) as run:
+            version = Version(prepare(formula, run, rational=rational)[1], 1, run, Techniques(slice=10))
+            version.decompose(1, 10**6)
+            return rounded(Fraction(attempt(version, run, threads).ending.finish(run, threads)[0]))
+
+    return call
+
+
+def tables(version, run, threads):
+    return plan_tables(version, run, 10**9, threads)
+
+
+def diagrams(version, run, threads):
+    return hide_in_diagrams(version, run, 10**9, 10**8, 1, along_path=True)
+
+
 CALLS = {
     "packed": count(random_clauses(4, 34, 120), "packed"),
     "monotone": count(random_clauses(8, 68, 75), "monotone"),
@@ -42,6 +64,8 @@ CALLS = {
     "components with a full cache": components(SPARSE, passes=None, cache_bytes=30_000),
     "components with weights": components(WEIGHTED, rational=True),
     "components with a projection": components(PROJECTED, diagrams=False),
+    "tables": by_elimination(tables, WEIGHTED, rational=False),
+    "diagrams": by_elimination(diagrams, comparisons(5, 30)),
     "monte-carlo": count(random_clauses(4, 40, 120), "monte-carlo", epsilon=0.05),
     "relaxation": count(random_clauses(3, 50, 120), "relaxation", epsilon=0.05),
     "hashing by points": count(LOOSE, "auto", epsilon=0.2),

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint64_t
 
 from cnfcount._core.base.vectors cimport Ints
 from cnfcount._core.count.bdd cimport Diagrams
@@ -19,4 +19,5 @@ cdef struct Conjunction:
 
 
 cdef double work_to_evaluate(const Conjunction* conjunction) except -1 nogil
-cdef int evaluate(const Conjunction* conjunction, Algebra* algebra, Tally* result) except -1 nogil
+cdef int evaluate(const Conjunction* conjunction, Algebra* algebra, uint64_t first, uint64_t end,
+                  Tally* result) except -1 nogil

@@ -9,7 +9,7 @@ from libc.math cimport ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
-from cnfcount._core.base.bits cimport bit, lowest_bit
+from cnfcount._core.base.bits cimport lowest_bit
 from cnfcount._core.base.budget cimport Arena, release, spend
 from cnfcount._core.base.sorting cimport sort_words
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, reserve, zeroed_ints
@@ -45,10 +45,9 @@ cdef struct Evaluation:
     Ints assumed  # the literals of the shared variables, from the top down
 
 
-cdef int list_nodes(const Conjunction* conjunction, int32_t root, int32_t* marks,
+cdef int list_nodes(Arena* arena, const Conjunction* conjunction, int32_t root, int32_t* marks,
                     Ints* found) except -1 nogil:
     """Those that the root reaches and that have no mark yet. They get one."""
-    cdef Arena* arena = conjunction.diagrams.arena
     cdef int64_t place = 0
     cdef Node node = Node(0, root, root, 0)
     cdef int32_t child, side
@@ -76,7 +75,7 @@ cdef double work_to_evaluate(const Conjunction* conjunction) except -1 nogil:
     cdef double cells = 0
     widths[0] = 2 * <int32_t>conjunction.roots.size
     for index in range(conjunction.roots.size):
-        list_nodes(conjunction, conjunction.roots.data[index], marks, &found)
+        list_nodes(arena, conjunction, conjunction.roots.data[index], marks, &found)
         for place in range(found.size):
             widths[conjunction.diagrams.nodes[found.data[place]].level] += 1
     for level in range(conjunction.num_levels, -1, -1):
@@ -88,8 +87,12 @@ cdef double work_to_evaluate(const Conjunction* conjunction) except -1 nogil:
     return CELL_WORK * cells
 
 
-cdef int evaluate(const Conjunction* conjunction, Algebra* algebra, Tally* result) except -1 nogil:
-    """Returns whether there is a model. When tracing, no variable may be shared."""
+cdef int evaluate(const Conjunction* conjunction, Algebra* algebra, uint64_t first, uint64_t end,
+                  Tally* result) except -1 nogil:
+    """Over a range of the assignments. Returns whether there is a model.
+
+    The diagrams are only read, so threads may share them. When tracing, no variable may be shared.
+    """
     cdef Evaluation state
     cdef Words order = Words(NULL, 0, 0)  # of the cells, from the top down
     cdef int64_t[MOST_SHARED + 1] changed  # by shared variable: how many cells are at its level or above
@@ -109,9 +112,11 @@ cdef int evaluate(const Conjunction* conjunction, Algebra* algebra, Tally* resul
         if state.shared[index] > 0:
             changed[state.shared[index] - 1] = count
     open_tally(algebra, result)
-    for assignment in range(bit(conjunction.num_shared)):
+    for index in range(state.assumed.size):
+        state.assumed.data[index] ^= (first >> index) & 1
+    for assignment in range(first, end):
         count = order.size
-        if assignment:
+        if assignment > first:
             count = changed[lowest_bit(assignment)]
             for index in range(lowest_bit(assignment) + 1):
                 state.assumed.data[index] ^= 1
@@ -137,7 +142,7 @@ cdef int open_evaluation(Evaluation* state) except -1 nogil:
     for index in range(FIRST_NODE):
         new_cell(state).has_models = index == ALWAYS
     for index in range(conjunction.roots.size):
-        list_nodes(conjunction, conjunction.roots.data[index], places, &found)
+        list_nodes(state.arena, conjunction, conjunction.roots.data[index], places, &found)
         add_cells(state, conjunction.roots.data[index], &found, places, ranks)
     for level in range(1, conjunction.num_levels + 1):
         if state.shared[level] == 0 and state.algebra.roles[conjunction.variables[level]] != HIDDEN:

@@ -62,18 +62,23 @@ cdef class Contractor(Evaluator):
     cdef Reader** varying  # the readers whose entries differ within a block
     cdef Words cubes  # the assignments that the step's clauses forbid: a mask and a pattern for each
 
-    def plan(self, Clauses clauses not None, double most_bytes):
-        """The work that `run` will take, which may be infinite."""
+    def plan(self, Clauses clauses not None, double most_bytes, int64_t least_slices=1):
+        """The work of running all slices, which may be infinite. It makes `least_slices` if that is cheap."""
         cdef double work = INFINITY
         if self.algebra.arithmetic != FLOATING:
             raise ValueError("tables hold floating-point numbers")
         with nogil:
             self.cnf = renumber(&self.arena, &clauses.cnf, self.names.data + 1, self.num_vars)
             if self.find_scopes():
-                work = self.choose_slices(most_bytes)
+                work = self.choose_slices(most_bytes, least_slices)
         return work
 
-    def run(self):
+    @property
+    def num_sliced(self):
+        return self.sliced.size
+
+    def run(self, uint64_t first, uint64_t end):
+        """Count within a range of the slices."""
         cdef Wide total = Wide(0, 0, 0)
         cdef Value value = Value(<uint64_t*>&total, 0, WIDE_WORDS, False)
         cdef uint64_t assignment
@@ -83,7 +88,7 @@ cdef class Contractor(Evaluator):
                 most_inputs = max(most_inputs, self.steps[variable].inputs.size)
             self.readers = <Reader*>allocate(&self.arena, most_inputs * sizeof(Reader))
             self.varying = <Reader**>allocate(&self.arena, most_inputs * sizeof(Reader*))
-            for assignment in range(bit(self.sliced.size)):
+            for assignment in range(first, end):
                 for index in range(self.sliced.size):
                     self.steps[self.sliced.data[index]].fixed = 1 if assignment & bit(index) else -1
                 for variable in range(self.num_vars, -1, -1):
@@ -130,11 +135,12 @@ cdef class Contractor(Evaluator):
             push_item(&self.arena, &self.slab, &self.steps[step].scope, variable)
         return spend(&self.arena, 4)
 
-    cdef double choose_slices(self, double most_bytes) except -1 nogil:
+    cdef double choose_slices(self, double most_bytes, uint64_t least_slices) except -1 nogil:
         """Slice the variable with most work around it, while memory requires that or it costs little."""
         cdef double* loads = <double*>allocate(&self.arena, (self.num_vars + 1) * sizeof(double))
         cdef double total, work, held, peak
         cdef int32_t variable, index, best
+        cdef bint is_cheap
         cdef Step* step
         while True:
             memset(loads, 0, (self.num_vars + 1) * sizeof(double))
@@ -151,7 +157,11 @@ cdef class Contractor(Evaluator):
                     loads[step.scope.data[index]] += work
                 best = variable if loads[variable] > loads[best] else best
                 spend(&self.arena, 8 + step.scope.size)
-            if peak <= most_bytes and (peak < CACHED_BYTES or loads[best] < 0.9 * total):
+            if bit(self.sliced.size) < least_slices:
+                is_cheap = best != 0 and loads[best] >= 0.6 * total
+            else:
+                is_cheap = peak >= CACHED_BYTES and loads[best] >= 0.9 * total
+            if peak <= most_bytes and not is_cheap:
                 return ldexp(total, self.sliced.size)
             if best == 0 or self.sliced.size == MOST_SLICED:
                 return INFINITY

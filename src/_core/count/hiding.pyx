@@ -9,9 +9,9 @@ buckets are left and their product grows fast, it is cheaper to try every assign
 """
 
 from libc.math cimport INFINITY, ldexp
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from cnfcount._core.base.budget cimport spend
+from cnfcount._core.base.budget cimport allocate_zeros, spend
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
 from cnfcount._core.base.sorting cimport sort_ints
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
@@ -40,7 +40,7 @@ cdef enum:  # the first of the roots
 
 
 cdef class Eliminator(Evaluator):
-    """One attempt. The Evaluator's ordering is that of the buckets."""
+    """One attempt, which leaves a conjunction for Conditioners. Its ordering is that of the buckets."""
 
     cdef Diagrams diagrams
     cdef const Cnf* cnf
@@ -48,7 +48,6 @@ cdef class Eliminator(Evaluator):
     cdef int32_t* levels  # by variable
     cdef Ints roots
     cdef Conjunction rest
-    cdef Tally tally
     # By variable: what has it as its last unprocessed one, as a place among the roots or as -1 - a clause.
     cdef List* buckets
     cdef Slab slab
@@ -60,13 +59,13 @@ cdef class Eliminator(Evaluator):
 
     def run(self, Clauses clauses not None, Ordering layout not None, int64_t work, int64_t sure_work,
             int64_t most_bytes, int64_t first_collection):
-        """Returns whether the count was finished. The levels start as in `layout`.
+        """The work of evaluating what it leaves, which is infinite if it gave up.
 
-        It may spend `sure_work` beyond `work` on a way that is sure to end within that.
+        The levels start as in `layout`. It may leave `sure_work` beyond `work`.
         """
-        cdef bint finished
+        cdef double left = INFINITY
         if self.num_vars > MAX_LEVELS:
-            return False
+            return left
         self.most_nodes = min(most_bytes // BYTES_PER_NODE, 1 << 29)
         self.least_limit = first_collection
         self.next_sifting = first_collection // 8
@@ -76,10 +75,12 @@ cdef class Eliminator(Evaluator):
             self.diagrams.node_limit = min(first_collection, self.most_nodes)
             self.cnf = renumber(&self.arena, &clauses.cnf, self.names.data + 1, self.num_vars)
             self.fill_buckets()
-            finished = self.eliminate(self.arena.work + work, sure_work)
-            if finished:
-                self.conclude(&self.tally.total if evaluate(&self.rest, &self.algebra, &self.tally) else NULL)
-        return finished
+            left = self.eliminate(self.arena.work + work, sure_work)
+        return left
+
+    @property
+    def num_shared(self):
+        return self.rest.num_shared
 
     cdef int lay_out(self, Ordering layout) except -1 nogil:
         cdef int32_t* places = zeroed_ints(&self.arena, self.names.size)  # by the caller's number
@@ -108,8 +109,8 @@ cdef class Eliminator(Evaluator):
         push_int(&self.arena, &self.roots, ALWAYS)
         return push_int(&self.arena, &self.roots, ALWAYS)
 
-    cdef int eliminate(self, int64_t deadline, int64_t sure_work) except -1 nogil:
-        """Returns whether `rest` is ready to be evaluated."""
+    cdef double eliminate(self, int64_t deadline, int64_t sure_work) except -1 nogil:
+        """Returns the work of evaluating `rest`."""
         cdef int32_t variable, num_counted = 0
         cdef double forecast
         self.rest = Conjunction(&self.diagrams, Ints(NULL, 0, 0), self.variables, self.num_vars, 0)
@@ -125,13 +126,13 @@ cdef class Eliminator(Evaluator):
             if forecast <= sure_work:
                 self.diagrams.deadline = self.arena.work + <int64_t>(forecast / TRIAL_SHARE)
             if not self.multiply_bucket(variable):
-                return forecast <= sure_work and self.gather_rest(variable, True) < INFINITY
+                return self.gather_rest(variable, True) if forecast <= sure_work else INFINITY
             if self.roots.data[<int>PRODUCT] == NEVER:
                 self.rest.roots.size = self.rest.num_shared = 0
                 push_int(&self.arena, &self.rest.roots, NEVER)
-                return True
+                return 0
             self.file_product(variable)
-        return self.gather_rest(0, True) < INFINITY
+        return self.gather_rest(0, True)
 
     cdef double gather_rest(self, int32_t last, bint with_clauses) except -1 nogil:
         """Make `rest` of the buckets up to the last. Returns the work of evaluating it."""
@@ -243,3 +244,13 @@ cdef class Eliminator(Evaluator):
                 spend(&self.arena, 6)
         push_item(&self.arena, &self.slab, &self.buckets[last], <int32_t>self.roots.size)
         return push_int(&self.arena, &self.roots, self.roots.data[<int>PRODUCT])
+
+
+cdef class Conditioner(Evaluator):
+    """Construct it as the Eliminator that it is to follow."""
+
+    def run(self, Eliminator source not None, uint64_t first, uint64_t end):
+        """Count within a range of the assignments to the shared variables."""
+        cdef Tally* tally = <Tally*>allocate_zeros(&self.arena, sizeof(Tally))
+        with nogil:
+            self.conclude(&tally.total if evaluate(&source.rest, &self.algebra, first, end, tally) else NULL)

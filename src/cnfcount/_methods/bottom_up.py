@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from fractions import Fraction
 
+from cnfcount._core.count.evaluator import Evaluator
 from cnfcount._core.count.trace import Trace
 from cnfcount._methods.team import value_of
 from cnfcount._methods.version import Version
@@ -11,38 +14,75 @@ from cnfcount._record import Record
 from cnfcount._run import Run
 
 _MOST_TABLE_BYTES = 1 << 30
+_PARTS_PER_THREAD = 4  # since equal ranges do not take equal times
+
+
+class Ending(Record):
+    """What is left of an attempt that is sure to succeed: a sum over the assignments to a few variables."""
+
+    engine: str
+    version: Version
+    work: int
+    assignments: int
+    add_up: Callable[[int, int], Evaluator]  # over a range of them; any thread may call it
+
+    def finish(self, run: Run, threads: int) -> tuple[int | Fraction, Trace | None]:
+        """The count, which means nothing beside a trace."""
+        if self.version.tracing:
+            return 0, self.add_up(0, self.assignments).trace
+        worthwhile = self.work // self.version.techniques.slice + 1
+        parts = 1 if threads == 1 else min(_PARTS_PER_THREAD * threads, self.assignments, worthwhile)
+        waiting, values = iter(range(parts)), []
+
+        def serve(_: int) -> None:
+            for part in waiting:
+                first, end = (self.assignments * place // parts for place in (part, part + 1))
+                values.append(value_of(self.add_up(first, end)))
+
+        run.in_parallel(serve, min(threads, parts))
+        return sum(values) * self.version.scale, None
 
 
 class Attempt(Record):
-    engine: str
     work: int
-    value: int | Fraction | None = None  # if it succeeded; it means nothing beside a trace
-    trace: Trace | None = None
+    ending: Ending | None = None
 
 
-def fill_tables(version: Version, run: Run, work: int) -> Attempt:
-    """For floating-point weights and no projection. It starts only if it is sure to end within the work."""
+def plan_tables(version: Version, run: Run, work: int, threads: int) -> Attempt:
+    """For floating-point weights and no projection. It succeeds if the tables take at most that work."""
     from cnfcount._core.count.dense import Contractor
 
-    contractor = version.evaluator(Contractor, version.ordering)
-    most_bytes = version.techniques.cache_bytes or min(run.budget.memory_left // 4, _MOST_TABLE_BYTES)
-    if contractor.plan(version.problem.clauses, most_bytes) > work:
-        return Attempt(engine="tables", work=contractor.work)
+    room = min(run.budget.memory_left // 4 // threads, _MOST_TABLE_BYTES)
+    most_bytes = version.techniques.cache_bytes or room
+
+    def planned() -> tuple[Contractor, float]:
+        contractor = version.evaluator(Contractor, version.ordering)
+        return contractor, contractor.plan(version.problem.clauses, most_bytes, threads)
+
+    def add_up(first: int, end: int) -> Contractor:
+        contractor, _ = planned()
+        contractor.run(first, end)
+        return contractor
+
+    plan, left = planned()
+    if left > work:
+        return Attempt(work=plan.work)
     run.begin("filling tables")
-    contractor.run()
-    return Attempt(engine="tables", work=contractor.work, value=value_of(contractor) * version.scale)
+    slices = 1 << plan.num_sliced
+    ending = Ending(engine="tables", version=version, work=int(left), assignments=slices, add_up=add_up)
+    return Attempt(work=plan.work, ending=ending)
 
 
 def hide_in_diagrams(
     version: Version, run: Run, work: int, sure_work: int, seed: int, *, along_path: bool
 ) -> Attempt:
     """The diagrams start with their variables along a path, or else along a decomposition."""
-    from cnfcount._core.count.hiding import VARIABLE_LIMIT, Eliminator
+    from cnfcount._core.count.hiding import VARIABLE_LIMIT, Conditioner, Eliminator
     from cnfcount._core.structure.layout import linear_order
 
     clauses, budget = version.problem.clauses, run.budget
     if clauses.num_vars > VARIABLE_LIMIT:
-        return Attempt(engine="diagrams", work=0)
+        return Attempt(work=0)
     run.begin("hiding variables")
     buckets = version.decomposition(seed, work // 2, hidden_first=True)
     layout = (
@@ -52,9 +92,16 @@ def hide_in_diagrams(
     )
     eliminator = version.evaluator(Eliminator, buckets)
     first_collection = version.techniques.first_collection
-    finished = eliminator.run(clauses, layout, work, sure_work, budget.memory_left // 2, first_collection)
+    left = eliminator.run(clauses, layout, work, sure_work, budget.memory_left // 2, first_collection)
     spent = buckets.work + layout.work + eliminator.work
-    if not finished:
-        return Attempt(engine="diagrams", work=spent)
-    value = 0 if version.tracing else value_of(eliminator) * version.scale
-    return Attempt(engine="diagrams", work=spent, value=value, trace=eliminator.trace)
+    if left == math.inf:
+        return Attempt(work=spent)
+
+    def add_up(first: int, end: int) -> Conditioner:
+        conditioner = version.evaluator(Conditioner, buckets)
+        conditioner.run(eliminator, first, end)
+        return conditioner
+
+    shared = 1 << eliminator.num_shared
+    ending = Ending(engine="diagrams", version=version, work=int(left), assignments=shared, add_up=add_up)
+    return Attempt(work=spent, ending=ending)

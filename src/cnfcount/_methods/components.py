@@ -73,6 +73,7 @@ class Campaign:
         self._idle_rounds = 0  # in a row, in which simplification gained little
         self._seeds = itertools.count(1)
         self._contest: Contest
+        self._is_ending = False  # an attempt has succeeded, and wants all the cores
 
     @property
     def work(self) -> int:
@@ -152,9 +153,12 @@ class Campaign:
         del version, candidate
         for attempt in self._attempts(self._contest.version, effort):
             self._prepared += attempt.work
-            if attempt.value is not None:
+            if (ending := attempt.ending) is not None:
+                self._is_ending = True
+                value, trace = ending.finish(self._run, self._threads)
                 with self._lock:
-                    self._conclude(attempt.value, attempt.trace, {"engine": attempt.engine})
+                    self._prepared += ending.work
+                    self._conclude(value, trace, {"engine": ending.engine})
             yield
 
     def _simplify(self, work: int, *, deeply: bool) -> Version:
@@ -193,21 +197,26 @@ class Campaign:
                 self._run.note_bounds(bounds[0] * scale, bounds[1] * scale)
 
     def _share_round(self, effort: int) -> None:
-        """The first thread prepares, and then joins the others. Whoever ends the count stops the rest."""
-        prepared = threading.Event()
+        """The first thread prepares, and then joins the others. Whoever ends the count stops the rest.
+
+        What the others search meanwhile is part of the round's work, unless the contest is given up.
+        """
+        prepared, first_contest = threading.Event(), self._contest
+        first_contest.grant(3 * effort)
 
         def steps_of(thread: int) -> Iterator[None]:
             if thread == 0:
                 yield from self._prepare(effort)
                 with self._lock:
-                    self._contest.grant(3 * effort)
+                    if self._contest is not first_contest:
+                        self._contest.grant(3 * effort)
                     prepared.set()
-            while True:
+            while not self._is_ending:
                 with self._lock:
                     if not self._contest.due():
                         if prepared.is_set():
                             return
-                        self._contest.grant(3 * effort)
+                        self._contest.grant(effort // 4)
                 for _ in self._search(thread, self._threads - (not prepared.is_set())):
                     yield
                     break
@@ -235,7 +244,7 @@ class Campaign:
 
         floating = problem.weights is not None and not problem.rational and problem.projection is None
         if techniques.tables and floating and 1 << version.ordering.width < _SURE_EFFORTS * effort:
-            yield bottom_up.fill_tables(version, run, self._allow(_SURE_EFFORTS * effort))
+            yield bottom_up.plan_tables(version, run, self._allow(_SURE_EFFORTS * effort), self._threads)
         if not techniques.diagrams:
             return
         subject = Version(*self._simplifier.reduced(hide_defined=True), run, techniques, self._tracing)
