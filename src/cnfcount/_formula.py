@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import os
 import sys
 import warnings
@@ -235,21 +234,7 @@ def _to_store(rows: Any, num_vars: int, budget: Budget) -> Clauses:
             raise TypeError(f"expected clauses, not {type(rows).__name__}: cnfcount.read reads a file")
         if not isinstance(rows, Iterable):
             raise TypeError(f"expected clauses, each a list of literals, not {type(rows).__name__}")
-        rest = iter(rows)
-        head = list(itertools.islice(rest, 1))
-        _check_first_row(head)
-        rows = itertools.chain(head, rest)
-    else:
-        _check_first_row(rows)
     return Clauses.from_lists(budget, rows, num_vars)
-
-
-def _check_first_row(rows: Sequence[object]) -> None:
-    """A line of bytes and a mapping to truth values both iterate as integers, which are not the literals."""
-    if not rows or type(first := rows[0]) is list:
-        return
-    if not isinstance(first, Iterable) or isinstance(first, bytes | bytearray | Mapping):
-        raise TypeError(f"each clause must be a list of literals, not {type(first).__name__}")
 
 
 def _array_to_store(array: Any, num_vars: int, budget: Budget) -> Clauses:

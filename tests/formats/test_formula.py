@@ -72,6 +72,8 @@ def test_pysat_keeps_its_unused_variables_and_cannot_lose_constraints():
         ({"clauses": [b"1 2 0\n"]}, TypeError, "not bytes"),
         ({"clauses": iter([b"1 2 0\n"])}, TypeError, "not bytes"),
         ({"clauses": [{1: False, 2: True}]}, TypeError, "not dict"),
+        ({"clauses": [[1], {1: False}]}, TypeError, "clause 1 must be a list of literals, not dict"),
+        ({"clauses": [[1], (2,), 3]}, TypeError, "clause 2 must be a list of literals, not int"),
         ({"clauses": None}, TypeError, "clauses"),
         ({"clauses": np.ones((2, 2))}, TypeError, "integers"),
         ({"clauses": np.ones((2, 2, 2), int)}, ValueError, "dimensions"),

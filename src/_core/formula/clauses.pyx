@@ -4,6 +4,8 @@ A store is *normal* when each clause has its literals in ascending order, none t
 Kernels take normal stores; the empty clause and repeated clauses may occur in them.
 """
 
+from collections.abc import Iterable, Mapping
+
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.number cimport PyNumber_Index
 from libc.stdint cimport int32_t, int64_t
@@ -29,6 +31,8 @@ cdef class Clauses(Workspace):
         cdef Clauses result = Clauses(budget, num_vars)
         cdef Literal literal
         for row in rows:
+            if type(row) is not list and type(row) is not tuple:
+                check_row(row, result.cnf.num_clauses)
             for item in row:
                 literal = checked_literal(item, result.cnf.num_clauses)
                 result.cnf.num_vars = max(result.cnf.num_vars, variable_of(literal))
@@ -77,6 +81,13 @@ cdef class Clauses(Workspace):
         return [[to_dimacs(clause_at(&self.cnf, clause)[index])
                  for index in range(clause_size(&self.cnf, clause))]
                 for clause in range(self.cnf.num_clauses)]
+
+
+cdef int check_row(object row, int64_t clause) except -1:
+    """A line of bytes and a mapping to truth values both iterate as integers, which are not the literals."""
+    if not isinstance(row, Iterable) or isinstance(row, (bytes, bytearray, Mapping)):
+        raise TypeError(f"clause {clause} must be a list of literals, not {type(row).__name__}")
+    return 0
 
 
 cdef inline Literal checked_literal(object item, int64_t clause) except -1:
