@@ -143,11 +143,7 @@ class Campaign:
             shrunk = candidate.problem.clauses.num_literals < 0.95 * version.problem.clauses.num_literals
             self._idle_rounds = 0 if shrunk else self._idle_rounds + 1
             candidate = candidate if shrunk else version
-        self._run.begin("decomposing")
-        until = self._prepared + effort // (64 if candidate.is_far_from_narrow else 4)
-        while not candidate.orderings or (self._prepared < until and candidate.ordering.width > 8):
-            self._prepared += candidate.decompose(next(self._seeds), self._allow(effort)) + 20_000
-            yield
+        yield from self._decompose(candidate, effort)
         if self._contest.is_outdone_by(candidate):
             self._open_contest(candidate)
         del version, candidate
@@ -160,6 +156,18 @@ class Campaign:
                     self._prepared += ending.work
                     self._conclude(value, trace, {"engine": ending.engine})
             yield
+
+    def _decompose(self, version: Version, effort: int) -> Iterator[None]:
+        """Tries that gained little get no more work than they had, unless elimination is within reach."""
+        self._run.begin("decomposing")
+        before = version.ordering.cost if version.orderings else math.inf
+        part = 4 * _GROWTH**version.idle_rounds
+        until = self._prepared + effort // (64 if version.is_far_from_narrow else min(part, 64))
+        while not version.orderings or (self._prepared < until and version.ordering.width > 8):
+            self._prepared += version.decompose(next(self._seeds), self._allow(effort)) + 20_000
+            yield
+        has_paid = version.ordering.cost < before - 1 or version.ordering.width <= _VERY_NARROW
+        version.idle_rounds = 0 if has_paid else version.idle_rounds + 1
 
     def _simplify(self, work: int, *, deeply: bool) -> Version:
         self._run.begin("simplifying")

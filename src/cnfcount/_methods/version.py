@@ -64,6 +64,7 @@ class Version:
             self._weights, divisor = scale_to_integers(problem.weights, run)
             self.scale = Fraction(factor) / divisor
         self.orderings: list[Ordering] = []  # the best so far, if any
+        self.idle_rounds = 0  # in a row, in which more tries did not pay
 
     @property
     def ordering(self) -> Ordering:
