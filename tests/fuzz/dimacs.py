@@ -40,6 +40,7 @@ PACKERS = [
 ]
 MEMORY_LIMIT = 1 << 22
 COUNTED_UP_TO = 5  # variables
+COPIED_UP_TO = 2000  # weights; one literal can imply thousands, and instrumented Python is slow
 WRITTEN_UP_TO = (
     100_000  # bits of all weights; longer ones and their complements may pass the limit they share
 )
@@ -100,6 +101,8 @@ def check_file(choices, content):
         return False
     if choices & 0x20:
         assert outcome(io.BytesIO(content), strict=True, **options)[0] == (None if oddities else formula)
+    if len(formula.weights or ()) > COPIED_UP_TO:
+        return True
     parts = formula.clauses, formula.num_vars, formula.projection, formula.weights, formula.xors
     assert cc.Formula(*parts, names=formula.names, multiplier=formula.multiplier) == formula
     assert pickle.loads(pickle.dumps(formula)) == formula

@@ -7,7 +7,7 @@ import pytest
 from fuzz import scratch
 
 CHANGES = 300
-FINDINGS = {"dimacs": [], "circuit": [], "checkpoint": []}
+FINDINGS = {"dimacs": [b"!p cnf 3 2\nw 1 0.25\nw 2 -1\n10323 0\n1 2 0\n5\n"], "circuit": [], "checkpoint": []}
 
 
 @pytest.mark.parametrize("reader", FINDINGS)
