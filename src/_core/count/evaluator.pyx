@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
+from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, release, spend
 from cnfcount._core.base.integer cimport Integer, integer_from_python, integer_to_python
 from cnfcount._core.base.vectors cimport Ints, push_int
 from cnfcount._core.count.trace cimport Trace
@@ -91,6 +91,7 @@ cdef class Evaluator(Workspace):
             for variable in range(self.num_vars + 1, self.names.size):
                 push_int(&self.arena, &unused, variable)
             open_branch(&self.algebra, &self.result, &nothing, &unused)
+            release(&self.arena, unused.data)
             include_part(&self.algebra, &self.result, value)
             close_branch(&self.algebra, &self.result)
         close_tally(&self.algebra, &self.result)
