@@ -83,9 +83,4 @@ CC_INLINE uint64_t cc_lane_sum(cc_lane value) {
     return total;
 }
 
-CC_INLINE cc_lane cc_lane_indices(void) {
-    static const uint64_t indices[8] = {0, 1, 2, 3, 4, 5, 6, 7};
-    return cc_lane_load(indices);
-}
-
 #endif

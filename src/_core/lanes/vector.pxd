@@ -19,7 +19,6 @@ cdef extern from "lanes/vector.h" nogil:
     lane load "cc_lane_load"(const uint64_t* words)
     void store "cc_lane_store"(uint64_t* words, lane value)
     lane broadcast "cc_lane_broadcast"(uint64_t word)
-    lane word_indices "cc_lane_indices"()  # word i holds i
     uint64_t word_at "cc_lane_word"(lane value, int index)
     bint any_bit "cc_lane_any"(lane value)
     unsigned nonzero_words "cc_lane_nonzero_words"(lane value)  # bit i is set if word i is not 0
