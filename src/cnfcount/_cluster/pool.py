@@ -6,6 +6,7 @@ a stop leaves nothing queued. Where a task runs, and what happens if its worker 
 
 from __future__ import annotations
 
+import abc
 import contextlib
 import hashlib
 import itertools
@@ -31,7 +32,7 @@ _TASKS_PER_SLOT = 8  # into which the work that is left is cut, so that all slot
 _BYTES_PER_ANSWER = 1 << 22
 
 
-class Pool(Generic[Result]):
+class Pool(abc.ABC, Generic[Result]):
     """`slots` is how many tasks can run at once. Subclasses say how a task reaches a worker."""
 
     def __init__(self, run: Run, slots: int) -> None:
@@ -106,8 +107,9 @@ class Pool(Generic[Result]):
         self._running[future] = number, task
         future.add_done_callback(self._ended.put)
 
+    @abc.abstractmethod
     def _send(self, task: Task, absent: Absent | None) -> Future[Any]:
-        raise NotImplementedError
+        """Hand the task to the executor. `absent` is the answer of a worker that lacked the job."""
 
     def _receive(self, future: Future[Any]) -> Any:
         return pickle.loads(future.result())
