@@ -169,6 +169,25 @@ def test_a_cube_means_the_same_to_a_counter_with_another_ordering():
     assert counters[0].value[0] + counters[1].value[0] == cc.count(formula).value
 
 
+def test_a_thread_without_conflicts_takes_only_so_many_clauses_from_the_others():
+    formula = cc.Formula(random_clauses(3, 100, 390))
+    with Run() as run:
+        problem = prepare(formula, run)[1]
+        ordering = Ordering(run.budget, problem.clauses, 10**6, seed=1)
+        teacher, pupil = (Counter(run.budget, problem.roles(), ordering, None, False, False) for _ in "ab")
+        for counter in (teacher, pupil):
+            counter.start(problem.clauses, ordering)
+            counter.join_team(False)
+        assert not teacher.advance(100_000) and teacher.stats["conflicts"] > 20
+        parcel, left = teacher.share(), [run.budget.memory_left]
+        for _ in range(2):
+            for _ in range(5000):
+                pupil.receive(parcel)
+            left.append(run.budget.memory_left)
+        assert left[0] > left[1] == left[2]
+        assert pupil.advance(10**12) and pupil.value[0] == cc.count(formula).value
+
+
 def test_equal_and_zero_weights_are_factored_out():
     weights = {1: "1/3", -1: "1/3", 2: 0, -2: 5, 3: -2, -3: -2}
     assert cc.count(cc.Formula([[1, 2, 3]], weights=weights)).value == Fraction(3 * 5 * -2, 3)

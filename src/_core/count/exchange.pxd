@@ -19,6 +19,8 @@ cdef struct Witness:
     int64_t last_end  # the search's work when the last check ended
     int64_t last_cost
     int64_t lessons_taken
+    int64_t reductions_seen  # of the search's learnt clauses
+    int64_t taken_before_reduction
 
 
 cdef int cache_is_right(Witness* witness, Search* search, const Ints* cube) except -1 nogil

@@ -16,6 +16,7 @@ from cnfcount._core.solve.solver cimport Solver, attach
 
 cdef enum:
     SEARCH_PER_CHECK = 8  # the ratio of their work, at least
+    MOST_UNREDUCED = 30000  # lessons; only a search's own conflicts make it drop learnt clauses
 
 
 cdef class Parcel(Workspace):
@@ -58,7 +59,9 @@ cdef int take_lessons(Witness* witness, Solver* solver, const Ints* lessons) exc
     cdef Ints* clause = &solver.learnt
     cdef int64_t start = 0, index, free
     cdef int32_t literal
-    while start < lessons.size:
+    if witness.reductions_seen != solver.reductions:
+        witness.reductions_seen, witness.taken_before_reduction = solver.reductions, witness.lessons_taken
+    while start < lessons.size and witness.lessons_taken - witness.taken_before_reduction < MOST_UNREDUCED:
         clause.size = free = 0
         for index in range(lessons.data[start]):
             literal = lessons.data[start + 2 + index]
