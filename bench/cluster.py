@@ -17,7 +17,7 @@ from distributed import Client, LocalCluster
 import cnfcount as cc
 from bench import harness
 
-DEFAULT_SPEC = "k4 n62 m210"
+DEFAULT_SPEC = "k4 n64 m212"
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None}
 
 
