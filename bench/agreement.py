@@ -13,11 +13,11 @@ from pathlib import Path
 from tqdm import tqdm
 
 import cnfcount as cc
-from cnfcount._methods.components import Campaign
-from cnfcount._methods.recipe import rounded
-from cnfcount._problem import prepare
-from cnfcount._run import Run
-from cnfcount._weights import has_negative
+from cnfcount._base.weights import has_negative
+from cnfcount._engines.exact.components import Campaign
+from cnfcount._engines.exact.recipe import rounded
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from shapes import SHAPES, bridged, large_clusters, random_techniques, reference_count

@@ -13,11 +13,11 @@ import time
 import cnfcount as cc
 from bench import drivers, harness, race, reports
 from cnfcount._core.base.budget import Budget
-from cnfcount._core.count.proposal import Proposal
-from cnfcount._core.count.trials import Drawer
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.lanes import AVAILABLE
-from cnfcount._core.structure.selection import Selection
+from cnfcount._core.montecarlo.proposal import Proposal
+from cnfcount._core.montecarlo.selection import Selection
+from cnfcount._core.montecarlo.trials import Drawer
 
 SHAPES = [
     "k5 n32 m200",
@@ -37,7 +37,7 @@ REPEATS = 5
 
 def auto(task, **options):
     """cnfcount's usual driver, with the modules that it would import on first use taken off the clock."""
-    for name in ("_plan.estimates", "_methods.hashing", "_methods.monotone", "_methods.packed"):
+    for name in ("_plan.estimates", "_engines.estimate.hashing"):
         importlib.import_module(f"cnfcount.{name}")
     return drivers.cnfcount_count(task, **options)
 

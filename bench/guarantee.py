@@ -11,9 +11,9 @@ from fractions import Fraction
 
 import cnfcount as cc
 from bench import harness
-from cnfcount._bounding import note_cheap_bounds
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
+from cnfcount._verbs.bounding import note_cheap_bounds
 
 LOOSE, TIGHT = (0.8, 0.2), (0.1, 0.05)
 

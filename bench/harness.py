@@ -26,7 +26,7 @@ from pathlib import Path
 import cnfcount
 from bench.drivers import peak_memory
 from bench.instances import CORPUS, Instance, find, random_formula
-from cnfcount._digits import log10
+from cnfcount._base.digits import log10
 
 __all__ = [
     "CORPUS",

@@ -21,7 +21,7 @@ from pathlib import Path
 
 from bench import harness
 from bench.reports import US, draw_cactus, memory_table, summary, times_table
-from cnfcount._digits import to_text
+from cnfcount._base.digits import to_text
 
 
 def race(instances, ours, peers, *, jobs=1, **settings):

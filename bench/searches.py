@@ -17,11 +17,11 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from bench import harness
-from cnfcount._counting import count
-from cnfcount._formula import Formula
+from cnfcount._model.formula import Formula
+from cnfcount._model.problem import prepare
 from cnfcount._plan import searches
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._runtime.run import Run
+from cnfcount._verbs.counting import count
 
 BLOCK_VARS, MOST_BLOCKS = 10, 7
 RANDOM_VARS = 50

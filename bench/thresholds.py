@@ -19,9 +19,9 @@ from pathlib import Path
 import numpy as np
 
 from bench import harness
-from cnfcount._dimacs import read
-from cnfcount._formula import Formula
-from cnfcount._threshold import at_least
+from cnfcount._io.dimacs import read
+from cnfcount._model.formula import Formula
+from cnfcount._verbs.threshold import at_least
 
 SMALL, LARGE = 10**5, 10**6
 REPEATS = 4

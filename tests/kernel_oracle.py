@@ -4,8 +4,8 @@ import functools
 import random
 
 import cnfcount as cc
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 
 def call(method, clauses, num_vars, *arguments, **keywords):

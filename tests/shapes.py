@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 import cnfcount as cc
-from cnfcount._methods.components import Techniques
-from cnfcount._simplifying import Passes
+from cnfcount._engines.exact.components import Techniques
+from cnfcount._engines.preprocess import Passes
 
 
 def _signed(rng, variables):

@@ -10,8 +10,8 @@ import random
 from fractions import Fraction
 
 import cnfcount as cc
-from cnfcount._counting import ESTIMATORS
 from cnfcount._plan import samples, searches, thresholds
+from cnfcount._verbs.counting import ESTIMATORS
 
 SEEDS = (1, 2, 3)
 MACHINE_STATS = ("instruction_set", "memory_peak", "seconds")

@@ -20,11 +20,11 @@
     ENTRY("lanes.packed", int64_t, bench_count,                                                \
           (PyObject *, uint64_t const *, uint64_t const *, int64_t, int))                      \
     /* (Drawer, draws, key): the hits */                                                       \
-    ENTRY("count.trials", int64_t, bench_draw, (PyObject *, int64_t, uint64_t))                \
+    ENTRY("montecarlo.trials", int64_t, bench_draw, (PyObject *, int64_t, uint64_t))                \
     /* (Workspace, Clauses, room for the members): their number */                             \
-    ENTRY("structure.disjoint", int64_t, bench_disjoint, (PyObject *, PyObject *, uint64_t *)) \
+    ENTRY("formula.disjoint", int64_t, bench_disjoint, (PyObject *, PyObject *, uint64_t *)) \
     /* (a deferred Extraction): fills it in */                                                 \
-    ENTRY("structure.sunflowers", int, bench_extract, (PyObject *))
+    ENTRY("threshold.sunflowers", int, bench_extract, (PyObject *))
 
 typedef struct {
 #define DECLARE(module, result, name, parameters) result(*name) parameters;

@@ -102,9 +102,9 @@ void measure_sampling(const Package *package, Report *report) {
     Formula formula = make_formula();
     PyObject *budget = package->budget;
     PyObject *selection =
-        make("structure.selection", "Selection", "ON", budget, make_clauses(package, &formula));
-    PyObject *proposal = make("count.proposal", "Proposal", "ON", budget, selection);
-    PyObject *drawer = make("count.trials", "Drawer", "ON", budget, proposal);
+        make("montecarlo.selection", "Selection", "ON", budget, make_clauses(package, &formula));
+    PyObject *proposal = make("montecarlo.proposal", "Proposal", "ON", budget, selection);
+    PyObject *drawer = make("montecarlo.trials", "Drawer", "ON", budget, proposal);
 
     Row *row = open_row(report, "sampling", "draws", "k%d n%d m%d", WIDTH, NUM_VARS, NUM_CLAUSES);
     row->work = DRAWS;

@@ -210,7 +210,7 @@ static void measure(const Package *package, Report *report, int num_cores) {
     Row *row =
         open_row(report, "sunflowers", "clauses", "k%d n%d m%d, %d cores", WIDTH, SIZE, SIZE, num_cores);
     while (next_round(report, row)) {
-        PyObject *extraction = make("structure.sunflowers", "Extraction", "OOiOO", package->budget, clauses,
+        PyObject *extraction = make("threshold.sunflowers", "Extraction", "OOiOO", package->budget, clauses,
                                     PRECISION, Py_None, Py_True);
         Clock clock = start_clock();
         package->kernels.bench_extract(extraction);

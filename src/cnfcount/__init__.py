@@ -9,17 +9,17 @@ import sys as _sys
 _collecting = _gc.isenabled()
 _gc.disable()
 try:
-    from cnfcount._counting import count, count_up_to
-    from cnfcount._dimacs import read
-    from cnfcount._errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
-    from cnfcount._formula import Formula
-    from cnfcount._results import Bounds, Count
+    from cnfcount._base.errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
+    from cnfcount._base.results import Bounds, Count
+    from cnfcount._io.dimacs import read
+    from cnfcount._model.formula import Formula
+    from cnfcount._verbs.counting import count, count_up_to
     from cnfcount._version import __version__
 
     # A program's first count should not wait for the general counter to load. The command counts once,
     # and often without it.
     if _os.path.basename("".join(getattr(_sys, "argv", [])[:1])) not in ("cnfcount", "-m"):
-        _importlib.import_module("cnfcount._methods.components")
+        _importlib.import_module("cnfcount._engines.exact.components")
 finally:
     if _collecting:
         _gc.enable()
@@ -60,24 +60,24 @@ __all__ = [
 
 # These load on first use, so that a plain count starts sooner.
 _DEFERRED = {
-    "_bounding": ("bounds", "upper_bound"),
-    "_circuit": ("Circuit", "compile"),
-    "_covering": ("vertex_cover",),
-    "_explaining": ("Explanation", "explain"),
-    "_sampling": ("sample",),
-    "_solving": ("models", "solve"),
-    "_threshold": ("Verdict", "at_least", "e_majority", "leading_bits", "maj_majority"),
+    "_verbs.bounding": ("bounds", "upper_bound"),
+    "_verbs.circuit": ("Circuit", "compile"),
+    "_verbs.covering": ("vertex_cover",),
+    "_verbs.explaining": ("Explanation", "explain"),
+    "_verbs.sampling": ("sample",),
+    "_verbs.solving": ("models", "solve"),
+    "_verbs.threshold": ("Verdict", "at_least", "e_majority", "leading_bits", "maj_majority"),
 }
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from cnfcount._bounding import bounds, upper_bound
-    from cnfcount._circuit import Circuit, compile
-    from cnfcount._covering import vertex_cover
-    from cnfcount._explaining import Explanation, explain
-    from cnfcount._sampling import sample
-    from cnfcount._solving import models, solve
-    from cnfcount._threshold import Verdict, at_least, e_majority, leading_bits, maj_majority
+    from cnfcount._verbs.bounding import bounds, upper_bound
+    from cnfcount._verbs.circuit import Circuit, compile
+    from cnfcount._verbs.covering import vertex_cover
+    from cnfcount._verbs.explaining import Explanation, explain
+    from cnfcount._verbs.sampling import sample
+    from cnfcount._verbs.solving import models, solve
+    from cnfcount._verbs.threshold import Verdict, at_least, e_majority, leading_bits, maj_majority
 else:
 
     def __getattr__(name):

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from oracle import all_models, formulas, random_clauses
 
 import cnfcount as cc
-from cnfcount._circuit_magic import MAGIC, is_circuit
+from cnfcount._io.circuit_magic import MAGIC, is_circuit
 
 RICH = cc.Formula(
     random_clauses(3, 7, 8),

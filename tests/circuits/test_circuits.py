@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from oracle import SHARED, all_models, formulas, needs_shared, random_clauses, true_count, weight_of
 
 import cnfcount as cc
-from cnfcount._run import Run
+from cnfcount._runtime.run import Run
 
 ANY_FORMULA = formulas(max_vars=7, projection=True, weights=True, negative=True, xors=True)
 

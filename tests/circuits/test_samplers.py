@@ -10,11 +10,11 @@ from oracle import all_models, formulas, random_clauses, weight_of
 from scipy.stats import chisquare
 
 import cnfcount as cc
-from cnfcount._core.structure.stars import Families
-from cnfcount._methods import disjoint, stars
+from cnfcount._core.montecarlo.stars import Families
+from cnfcount._engines.sample import disjoint, stars
+from cnfcount._model.problem import prepare
 from cnfcount._plan import samples
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._runtime.run import Run
 
 SIGNIFICANCE = 1e-4
 DRAWS = 20_000
@@ -239,7 +239,7 @@ def test_auto_compiles_what_it_can_and_rejects_otherwise(clauses, method):
 
 @pytest.mark.parametrize("method", ["auto", "circuit", "disjoint", "stars"])
 def test_a_seed_fixes_the_samples_on_any_threads(method, monkeypatch):
-    monkeypatch.setattr("cnfcount._methods.circuit._WORK_PER_THREAD", 1)
+    monkeypatch.setattr("cnfcount._engines.sample.circuit._WORK_PER_THREAD", 1)
     formula = cc.Formula(random_clauses(2, 20, 20), 100)
     one, three, other = (
         cc.sample(formula, 3000, method=method, seed=seed, threads=threads)

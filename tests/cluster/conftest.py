@@ -4,8 +4,8 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 from cnfcount._cluster import checkpoint, counting
-from cnfcount._cluster.pool import Pool
-from cnfcount._run import Run
+from cnfcount._runtime.pools.pool import Pool
+from cnfcount._runtime.run import Run
 
 
 @pytest.fixture

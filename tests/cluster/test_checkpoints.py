@@ -16,7 +16,7 @@ from cluster_cases import COUNTS, PLAIN, WEIGHTED, assert_same_count
 import cnfcount as cc
 from cnfcount._cli import main
 from cnfcount._cluster import checkpoint
-from cnfcount._run import Run
+from cnfcount._runtime.run import Run
 
 SMALL = cc.Formula([[1, 2], [-1, 3], [2, 3, -4]], 4)  # it has 8 models, and 4 with variable 1 true
 
@@ -79,7 +79,8 @@ def test_a_count_that_is_interrupted_again_and_again_ends_with_the_same_answer(
 
 KILLED_COMMAND = """
 import os, signal, sys
-from cnfcount import _cli, _run
+from cnfcount import _cli
+from cnfcount._runtime import run as _run
 from cnfcount._cluster import checkpoint, counting
 
 _run.Run.local_work, _run.Run.task_work, counting._OPENING_WORK = 0, 100_000, 300

@@ -11,8 +11,8 @@ from cluster_cases import COUNTS, HARD, PLAIN, WEIGHTED, assert_same_count, asse
 
 import cnfcount as cc
 from cnfcount._cli import main
-from cnfcount._cluster import dask_pool, pool
-from cnfcount._run import Run
+from cnfcount._runtime.pools import dask_pool, pool
+from cnfcount._runtime.run import Run
 
 distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
@@ -52,12 +52,12 @@ def test_each_worker_is_sent_the_formula_once_and_in_any_number_of_chunks(eager,
     def watch_arrivals():
         from unittest import mock
 
-        from cnfcount._cluster import parcel
+        from cnfcount._runtime.pools import pickling as parcel
 
         parcel.unwrap = mock.Mock(wraps=parcel.unwrap)
 
     def arrivals():
-        return sys.modules["cnfcount._cluster.parcel"].unwrap.call_count
+        return sys.modules["cnfcount._runtime.pools.pickling"].unwrap.call_count
 
     client.run(watch_arrivals)
     monkeypatch.setattr(dask_pool, "_CHUNK", 1000)
@@ -90,7 +90,7 @@ def test_an_interruption_frees_a_worker_from_a_long_task(eager, client, monkeypa
     collect = pool.Pool.collect
 
     def is_counting():
-        return any(stay.running for stay in sys.modules["cnfcount._cluster.worker"]._stays.values())
+        return any(stay.running for stay in sys.modules["cnfcount._runtime.pools.worker"]._stays.values())
 
     def interrupt_once_started(self, *seconds):
         if isinstance(self, dask_pool.DaskPool) and any(client.run(is_counting, on_error="ignore").values()):

@@ -25,14 +25,16 @@ from hypothesis import strategies as st
 from oracle import formulas, true_count
 
 import cnfcount as cc
-from cnfcount import _progress, _run
-from cnfcount._cluster import counting, pieces, pool, worker
+from cnfcount._cluster import counting, pieces
 from cnfcount._cluster.backlog import Backlog
 from cnfcount._cluster.ledger import Ledger, plain_recipe
-from cnfcount._methods.components import Campaign, Techniques
-from cnfcount._methods.recipe import Recipe
-from cnfcount._problem import Problem, prepare
-from cnfcount._run import Run
+from cnfcount._engines.exact.components import Campaign, Techniques
+from cnfcount._engines.exact.recipe import Recipe
+from cnfcount._model.problem import Problem, prepare
+from cnfcount._runtime import progress as _progress
+from cnfcount._runtime import run as _run
+from cnfcount._runtime.pools import pool, worker
+from cnfcount._runtime.run import Run
 
 
 class Faraway(Executor):
@@ -170,7 +172,7 @@ def test_a_file_with_other_contents_is_not_unpickled(tmp_path):
 
 
 def test_a_stop_gives_true_bounds_from_the_finished_cubes(eager, threads, after_tasks, monkeypatch):
-    monkeypatch.setattr("cnfcount._bounding.note_last_bounds", lambda *_: None)
+    monkeypatch.setattr("cnfcount._verbs.bounding.note_last_bounds", lambda *_: None)
     formula, options = COUNTS["packed"]
 
     def stop():
@@ -237,7 +239,7 @@ def test_the_caller_still_counts_a_formula_on_which_the_pieces_get_nowhere(eager
 def test_the_caller_also_enumerates_unless_a_method_is_named(eager, threads, monkeypatch):
     expected = cc.count(PROJECTED).value
     monkeypatch.setattr("cnfcount._cluster.scout._FIRST_REVIEW", 0.01)
-    monkeypatch.setattr("cnfcount._methods.components._QUICK_SEARCH", 0)
+    monkeypatch.setattr("cnfcount._engines.exact.components._QUICK_SEARCH", 0)
     monkeypatch.setattr("cnfcount._plan.enumeration._FIRST_TURN", 1 << 40)
     monkeypatch.setattr(Run, "task_work", 1 << 40)
     monkeypatch.setattr(counting, "open_hand", never_finish)

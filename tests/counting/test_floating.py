@@ -10,12 +10,12 @@ from oracle import random_clauses
 from shapes import SHAPES, random_techniques
 
 import cnfcount as cc
-from cnfcount._methods.bottom_up import plan_tables
-from cnfcount._methods.components import Campaign
-from cnfcount._methods.recipe import rounded
-from cnfcount._methods.version import Techniques, Version
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._engines.exact.bottom_up import plan_tables
+from cnfcount._engines.exact.components import Campaign
+from cnfcount._engines.exact.recipe import rounded
+from cnfcount._engines.exact.version import Techniques, Version
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 
 def weighted(clauses, num_vars, rng, least=1, spread=0):

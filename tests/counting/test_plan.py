@@ -7,9 +7,9 @@ import pytest
 from oracle import random_clauses
 
 import cnfcount as cc
+from cnfcount._model.problem import prepare
 from cnfcount._plan.enumeration import Enumeration
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._runtime.run import Run
 
 
 def latin_square(size, blanks):

@@ -3,10 +3,10 @@
 import itertools
 
 import cnfcount as cc
-from cnfcount._methods.team import value_of
-from cnfcount._methods.version import Techniques, Version
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._engines.exact.team import value_of
+from cnfcount._engines.exact.version import Techniques, Version
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 
 def test_a_counter_takes_no_more_memory_with_each_cube():

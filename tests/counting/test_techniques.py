@@ -9,15 +9,15 @@ from oracle import random_clauses
 from shapes import SHAPES, bridged, comparisons, large_clusters, random_techniques, reference_count
 
 import cnfcount as cc
-from cnfcount._core.count.components import Counter
-from cnfcount._core.structure.ordering import Ordering
-from cnfcount._methods import components
-from cnfcount._methods.bottom_up import hide_in_diagrams
-from cnfcount._methods.recipe import Recipe
-from cnfcount._methods.team import Team
-from cnfcount._methods.version import Version
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._core.decompose.ordering import Ordering
+from cnfcount._core.topdown.counter import Counter
+from cnfcount._engines.exact import components
+from cnfcount._engines.exact.bottom_up import hide_in_diagrams
+from cnfcount._engines.exact.recipe import Recipe
+from cnfcount._engines.exact.team import Team
+from cnfcount._engines.exact.version import Version
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 
 def count_with(formula, techniques, threads=1):

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from oracle import formulas, random_clauses, true_count
 
 import cnfcount as cc
-from cnfcount._bounding import note_cheap_bounds
 from cnfcount._cli import main
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
+from cnfcount._verbs.bounding import note_cheap_bounds
 
 EVERYTHING = {"projection": True, "weights": True, "negative": True, "xors": True}
 

@@ -15,11 +15,11 @@ from scipy import special, stats
 
 import cnfcount as cc
 from cnfcount._core.base.budget import Budget
-from cnfcount._core.count.stopping import gamma_variate, hits_needed
 from cnfcount._core.lanes import AVAILABLE
+from cnfcount._core.montecarlo.stopping import gamma_variate, hits_needed
+from cnfcount._model.problem import prepare
 from cnfcount._plan import estimates
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._runtime.run import Run
 
 SAMPLERS = ("monte-carlo", "thurley", "schmitt-wanka", "relaxation")
 DENSE = cc.Formula(random_clauses(4, 32, 60, seed=1), num_vars=32)
@@ -219,14 +219,16 @@ def test_a_stop_anywhere_is_a_limit_with_true_bounds(method, fault):
 
 @pytest.mark.parametrize("method", ["monte-carlo", "auto", "components"])
 def test_a_stopped_count_still_reports_useful_bounds(method, monkeypatch):
-    monkeypatch.setattr("cnfcount._bounding._GRACE_SECONDS", 60)  # a busy machine must not fail the test
+    monkeypatch.setattr(
+        "cnfcount._verbs.bounding._GRACE_SECONDS", 60
+    )  # a busy machine must not fail the test
 
     def prepare_to_stop(source, run, *more, **keywords):
         prepared = prepare(source, run, *more, **keywords)
         run.budget.inject_fault(poll=1)
         return prepared
 
-    monkeypatch.setattr("cnfcount._counting.prepare", prepare_to_stop)
+    monkeypatch.setattr("cnfcount._verbs.counting.prepare", prepare_to_stop)
     with pytest.raises(cc.LimitReached) as stop:
         cc.count(random_clauses(3, 300, 600), epsilon=0.1, method=method, seed=1)
     assert 2**50 < stop.value.bounds.lower < stop.value.bounds.upper < 2**270

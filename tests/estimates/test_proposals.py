@@ -12,13 +12,14 @@ from oracle import all_models, formulas, random_clauses, true_count, weight_of
 from scipy import stats
 
 import cnfcount as cc
-from cnfcount._core.count.proposal import Proposal
-from cnfcount._core.count.tables import count_bounds
-from cnfcount._core.count.trials import Drawer, Trials
-from cnfcount._core.structure.selection import Selection
-from cnfcount._methods import rejection, relaxation
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._core.montecarlo.proposal import Proposal
+from cnfcount._core.montecarlo.selection import Selection
+from cnfcount._core.montecarlo.tables import count_bounds
+from cnfcount._core.montecarlo.trials import Drawer, Trials
+from cnfcount._engines.estimate import relaxation
+from cnfcount._engines.sample import rejection
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 WEIGHTS = {1: "0.1", -1: "0.9", 2: 3, -2: 1, 5: "1/3", -5: "1/7", 7: 0, -7: 2, 10: 1, -10: 4}
 

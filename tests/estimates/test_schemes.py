@@ -12,13 +12,13 @@ from scipy.optimize import brentq
 
 import cnfcount as cc
 from cnfcount._core.base.budget import Budget
-from cnfcount._core.count.oracle_cut import Cut
-from cnfcount._core.count.tables import count_bounds
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.residual import assign_literals
-from cnfcount._core.structure.selection import Selection
-from cnfcount._core.structure.structs import Structs
-from cnfcount._methods.schmitt_wanka import BASES, base
+from cnfcount._core.montecarlo.selection import Selection
+from cnfcount._core.montecarlo.structs import Structs
+from cnfcount._core.montecarlo.tables import count_bounds
+from cnfcount._core.searches.oracle_cut import Cut
+from cnfcount._engines.estimate.schmitt_wanka import BASES, base
 
 PPSZ_BASE = 1.30704  # 3-SAT costs this to the power n
 

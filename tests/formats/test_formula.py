@@ -16,9 +16,9 @@ from pysat.formula import CNF, CNFPlus
 
 import cnfcount as cc
 from cnfcount._core.base.budget import Budget
-from cnfcount._dimacs import read
-from cnfcount._files import replacing
-from cnfcount._formula import as_formula, to_literals
+from cnfcount._io.dimacs import read
+from cnfcount._io.files import replacing
+from cnfcount._model.formula import as_formula, to_literals
 
 CLAUSES = [[1, -2], [2, 3]]
 EXPECTED = cc.Formula(CLAUSES)

@@ -11,7 +11,7 @@ from oracle import random_clauses
 
 import cnfcount as cc
 from cnfcount._core.base.budget import Budget, Stopped
-from cnfcount._dimacs import read, read_within
+from cnfcount._io.dimacs import read, read_within
 
 TEXT = "c 1 Café\r\np cnf 3 2\r\n1 2 0\r\n-2 3 0\r\n"
 EXPECTED = cc.Formula([[1, 2], [-2, 3]], names={1: "Café"})

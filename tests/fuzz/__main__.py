@@ -21,8 +21,8 @@ COMPILED = [
     *(f"formula_{name}" for name in ("reader", "annotations", "clauses", "bulk")),
     *(f"circuit_{source.stem}" for source in (ROOT / "src/_core/circuit").glob("*.pyx")),
     *(f"base_{name}" for name in ("budget", "sorting")),
-    "count_cutting",
-    "structure_ordering",
+    "topdown_cubes",
+    "decompose_ordering",
 ]
 LONGEST_INPUT = 4096
 SECONDS_FOR_AN_INPUT = 30

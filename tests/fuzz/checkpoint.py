@@ -18,8 +18,8 @@ import cnfcount as cc
 import cnfcount._cluster.counting
 from cnfcount._cluster import checkpoint
 from cnfcount._cluster.checkpoint_format import ENVELOPE, PARTS, decode, encode, identity_of
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 WORDS = [
     *(b"null", b"true", b"[]", b"{}", b"1e999", b"NaN", b"100000000", b"2147483647", b"\xff\xff\xff\x7f"),

@@ -10,8 +10,8 @@ from fuzz.scratch import AS_IT_STANDS, BYTE_ITEMS, WORD_ITEMS, content_of, file_
 from oracle import random_clauses
 
 import cnfcount as cc
-from cnfcount import _circuit_file
-from cnfcount._circuit_magic import MAGIC
+from cnfcount._io import circuit_file as _circuit_file
+from cnfcount._io.circuit_magic import MAGIC
 
 WORDS = [
     *(b"\no ", b"\na ", b"\nt ", b"\nf ", b" 0\n", b" -", b"100000000", b"1000000001", b"\xff\xff\xff\x7f"),

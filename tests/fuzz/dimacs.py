@@ -15,9 +15,9 @@ import warnings
 from oracle import random_clauses, true_count
 
 import cnfcount as cc
-import cnfcount._archives
-import cnfcount._weight_lines
-import cnfcount._writing
+import cnfcount._io.archives
+import cnfcount._io.dimacs_weights
+import cnfcount._io.dimacs_writer
 
 WORDS = [
     *(b"p cnf ", b"p wcnf ", b"p pcnf ", b"c t ", b"pwmc", b"c p show ", b"c ind ", b"vp ", b"c p weight "),

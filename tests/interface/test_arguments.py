@@ -9,7 +9,7 @@ import pytest
 
 import cnfcount as cc
 from cnfcount._core.base.budget import Stopped
-from cnfcount._run import Run
+from cnfcount._runtime.run import Run
 
 CLAUSES = [[1, 2], [-1, 3]]
 NAMES = {1: "Radio", 2: "Tape", 3: "Aerial"}

@@ -8,10 +8,10 @@ import pytest
 from oracle import random_clauses
 
 import cnfcount as cc
-from cnfcount._bounding import note_cheap_bounds
 from cnfcount._core.base.budget import Stopped
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
+from cnfcount._verbs.bounding import note_cheap_bounds
 
 CLAUSES = [[1, 2], [-1, 3]]
 
@@ -60,7 +60,7 @@ def test_the_last_bounds_of_a_stopped_count_include_the_multiplier(monkeypatch):
         raise Stopped("time")
 
     monkeypatch.setattr("cnfcount._plan.exact.count_by", stop)
-    monkeypatch.setattr("cnfcount._bounding._GRACE_SECONDS", None)
+    monkeypatch.setattr("cnfcount._verbs.bounding._GRACE_SECONDS", None)
     with pytest.raises(cc.LimitReached) as caught:
         cc.count(cc.Formula([[1, 2], [3, 4]], multiplier=2))
     assert 16 <= caught.value.bounds.lower <= caught.value.bounds.upper == 18

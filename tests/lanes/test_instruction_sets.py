@@ -12,7 +12,7 @@ from kernel_oracle import banded_clauses, call, mixed_clauses
 from oracle import random_clauses
 
 from cnfcount._core import lanes
-from cnfcount._methods import monotone, packed
+from cnfcount._engines.exact import monotone, packed
 
 
 def everything_packed(problem, run):

@@ -9,9 +9,9 @@ from kernel_oracle import call, mixed_clauses, renumbered, stop_at, table_count
 from oracle import formulas, random_clauses, true_count
 
 import cnfcount as cc
-from cnfcount._methods import monotone, packed
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._engines.exact import monotone, packed
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 
 def with_stats(problem, run):

@@ -9,9 +9,9 @@ from oracle import formulas, random_clauses, true_count
 
 import cnfcount as cc
 from cnfcount._core.lanes.packed import Job
-from cnfcount._methods import packed
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._engines.exact import packed
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 WIDTHS = [(2,), (3,), (2, 3, 4), (1, 3, 3, 3, 3, 4, 4, 5), (5, 9, 20)]
 

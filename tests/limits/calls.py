@@ -17,10 +17,10 @@ from unittest import mock
 from oracle import all_models, random_clauses
 
 import cnfcount as cc
-from cnfcount._methods.components import Campaign, Techniques
-from cnfcount._problem import prepare
-from cnfcount._run import Run
-from cnfcount._simplifying import Passes
+from cnfcount._engines.exact.components import Campaign, Techniques
+from cnfcount._engines.preprocess import Passes
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 # These skip the first round's search, which would finish any small formula, and cut the search into slices.
 LATER_ROUNDS = {"quick_search": False, "first_effort": 2000, "slice": 200, "leaf_vars": 0, "tables": False}

@@ -18,8 +18,8 @@ from limits.calls import all_cases
 from oracle import true_count
 
 import cnfcount as cc
-from cnfcount import _run
 from cnfcount._core.base.budget import Budget
+from cnfcount._runtime import run as _run
 
 FAULTS = {"allocation": "memory", "poll": "time"}
 NEVER = 1 << 60

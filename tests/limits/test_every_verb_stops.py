@@ -9,9 +9,10 @@ from limits.calls import all_cases, cases
 from limits.faults import FAULTS, fail_everywhere
 
 import cnfcount as cc
-from cnfcount import _counting, _formula
 from cnfcount._core.base.budget import Budget
+from cnfcount._model import formula as _formula
 from cnfcount._plan import exact, samples, searches, thresholds
+from cnfcount._verbs import counting as _counting
 
 SIZE = 6
 NAMES = list(all_cases(SIZE, Path()))

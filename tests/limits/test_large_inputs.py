@@ -8,12 +8,12 @@ import pytest
 
 import cnfcount as cc
 from cnfcount._core.base.budget import Budget, Stopped
-from cnfcount._core.count.oracle_cut import find_model
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._core.solve.ppsz import PpszSearch
-from cnfcount._core.solve.walks import Walks
-from cnfcount._problem import Problem, prepare, scale_to_integers
-from cnfcount._run import Run
+from cnfcount._core.searches.oracle_cut import find_model
+from cnfcount._core.searches.ppsz import PpszSearch
+from cnfcount._core.searches.schoening import Walks
+from cnfcount._model.problem import Problem, prepare, scale_to_integers
+from cnfcount._runtime.run import Run
 
 SIZE = 5000
 WEIGHTS = {sign * variable: Fraction(1, 3) for variable in range(1, SIZE + 1) for sign in (1, -1)}

@@ -14,11 +14,15 @@ from fractions import Fraction
 import pytest
 
 import cnfcount as cc
-from cnfcount import _archives, _circuit_file, _dimacs, _text, _writing
-from cnfcount._circuit_magic import MAGIC
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.circuit.nnf_reader import read_nnf
 from cnfcount._core.formula import reader
+from cnfcount._io import archives as _archives
+from cnfcount._io import circuit_file as _circuit_file
+from cnfcount._io import dimacs as _dimacs
+from cnfcount._io import dimacs_writer as _writing
+from cnfcount._io import text as _text
+from cnfcount._io.circuit_magic import MAGIC
 
 MEBIBYTE = 1 << 20
 HEADER = b"p cnf 2 0\n"

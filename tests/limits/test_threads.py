@@ -11,12 +11,12 @@ from oracle import random_clauses
 from shapes import comparisons
 
 import cnfcount as cc
-from cnfcount._methods import hash_space
-from cnfcount._methods.bottom_up import hide_in_diagrams, plan_tables
-from cnfcount._methods.recipe import rounded
-from cnfcount._methods.version import Techniques, Version
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._engines.estimate import hash_space
+from cnfcount._engines.exact.bottom_up import hide_in_diagrams, plan_tables
+from cnfcount._engines.exact.recipe import rounded
+from cnfcount._engines.exact.version import Techniques, Version
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 SPARSE = cc.Formula(random_clauses(3, 36, 70))
 WEIGHTED = SPARSE.replace(weights={variable: Fraction(variable, 40) for variable in range(1, 37)})

@@ -11,9 +11,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from cnfcount import _machine
 from cnfcount._core import lanes
 from cnfcount._core.base import cpu
+from cnfcount._runtime import machine as _machine
 
 NEEDS = {
     "baseline": {"popcnt"},

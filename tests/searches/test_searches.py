@@ -8,11 +8,12 @@ from pysat.solvers import Solver
 import cnfcount as cc
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._core.solve.ppsz import PpszSearch, repetitions_needed
-from cnfcount._core.solve.two_sat import two_cnf_model
-from cnfcount._methods import disjoint_search, hirsch, ppsz, schoening
-from cnfcount._problem import prepare
-from cnfcount._run import Run
+from cnfcount._core.sat.two_sat import two_cnf_model
+from cnfcount._core.searches.ppsz import PpszSearch, repetitions_needed
+from cnfcount._engines.search import disjoint as disjoint_search
+from cnfcount._engines.search import hirsch, ppsz, schoening
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
 
 COMPLETE = {"hirsch": hirsch, "disjoint": disjoint_search}
 ONE_SIDED = {"schoening": schoening, "ppsz": ppsz}

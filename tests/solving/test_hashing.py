@@ -5,12 +5,12 @@ import pytest
 from oracle import random_clauses
 
 import cnfcount as cc
-from cnfcount._core.count.cells import Cells
-from cnfcount._methods import approxmc, completion, hashing, hits
-from cnfcount._methods.hash_space import Space
-from cnfcount._problem import prepare
-from cnfcount._run import Run
-from cnfcount._solving import models
+from cnfcount._core.hashing.cells import Cells
+from cnfcount._engines.estimate import approxmc, completion, hashing, hits
+from cnfcount._engines.estimate.hash_space import Space
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
+from cnfcount._verbs.solving import models
 
 LOOSE = 0.8, 0.2
 
@@ -115,7 +115,7 @@ def test_enumeration_replaces_rounds_that_would_cost_more():
 
 @pytest.mark.parametrize(("formula", "shortcuts"), [(sparse_formula(), False), (dense_formula(), True)])
 def test_a_seed_fixes_the_estimate_on_any_threads(formula, shortcuts, monkeypatch):
-    monkeypatch.setattr("cnfcount._methods.hash_space._WORK_BEFORE_THREADS", 0)
+    monkeypatch.setattr("cnfcount._engines.estimate.hash_space._WORK_BEFORE_THREADS", 0)
     answers = [estimate(formula, (0.4, 0.05), shortcuts, threads=threads) for threads in (1, 2, 5)]
     assert answers[0] == answers[1] == answers[2]
 
@@ -184,7 +184,7 @@ def test_weights_are_refused():
 
 
 def test_samples_from_cells_are_nearly_uniform(monkeypatch):
-    monkeypatch.setattr("cnfcount._methods.unigen._LISTED_BYTES", 0)
+    monkeypatch.setattr("cnfcount._engines.sample.unigen._LISTED_BYTES", 0)
     formula = cc.Formula(random_clauses(3, 12, 20, 4), num_vars=13, projection=[*range(1, 9), 13])
     truth = set(map(tuple, models(formula)))
     seen = collections.Counter(sample(formula, 16 * len(truth)))

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from oracle import all_models, formulas, random_clauses
 
 import cnfcount as cc
-from cnfcount._methods import enumerate as enumeration
-from cnfcount._problem import prepare
-from cnfcount._run import Run
-from cnfcount._solving import models, solve
+from cnfcount._engines.exact import enumeration
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
+from cnfcount._verbs.solving import models, solve
 
 
 def count_up_to(formula, limit):

@@ -5,10 +5,10 @@ import pytest
 from oracle import random_clauses
 
 import cnfcount as cc
-from cnfcount._core.solve.support import find_defined, find_support
-from cnfcount._problem import prepare
-from cnfcount._run import Run
-from cnfcount._solving import models
+from cnfcount._core.preprocess.support import find_defined, find_support
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
+from cnfcount._verbs.solving import models
 
 PLENTY = 10**9
 

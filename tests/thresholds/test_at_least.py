@@ -15,8 +15,8 @@ import cnfcount as cc
 from cnfcount import at_least, leading_bits
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._core.structure.disjoint import disjoint_bound, disjoint_clauses
-from cnfcount._core.structure.sunflowers import Extraction
+from cnfcount._core.formula.disjoint import disjoint_bound, disjoint_clauses
+from cnfcount._core.threshold.sunflowers import Extraction
 
 HALF = Fraction(1, 2)
 ANY_WIDTH = ["auto", "sunflower", "count"]

@@ -8,8 +8,9 @@ from oracle import random_clauses
 from threshold_cases import sunflower
 
 import cnfcount as cc
-from cnfcount import _run, at_least, e_majority, maj_majority, solve, vertex_cover
+from cnfcount import at_least, e_majority, maj_majority, solve, vertex_cover
 from cnfcount._core.base.budget import Budget
+from cnfcount._runtime import run as _run
 
 FLOWER = cc.Formula(sunflower([1], 6, 2, 2))
 PAIRS = cc.Formula([[1, 4], [2, 5], [-1, -2], [-3, 4], [5, 6]])

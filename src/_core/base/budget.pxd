@@ -8,8 +8,9 @@ cdef enum Reason:
     CANCELLED = 3
 
 
-# What all threads of one call share. The integer cells are accessed atomically.
+# What all threads of one call, or of one scope within it, share. The integer cells are accessed atomically.
 cdef struct Limits:
+    Limits* parent  # of a scope; NULL for the call itself, which alone has a deadline, faults and a tick
     double deadline  # on the monotonic clock
     int64_t memory_limit
     int64_t memory_used
@@ -42,6 +43,8 @@ cdef struct Arena:
 
 cdef class Budget:
     cdef Limits limits
+    cdef Budget parent
+    cdef readonly object options
     cdef public object tick
 
 
@@ -57,6 +60,7 @@ cdef void* reallocate(Arena* arena, void* memory, int64_t size) except NULL nogi
 cdef void release(Arena* arena, void* memory) noexcept nogil
 cdef void release_all(Arena* arena) noexcept nogil
 cdef int64_t memory_left(Arena* arena) noexcept nogil
+cdef double option(Arena* arena, const char* name) except? -1 nogil
 
 
 cdef inline int spend(Arena* arena, int64_t work) except -1 nogil:

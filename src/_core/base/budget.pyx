@@ -13,6 +13,8 @@ from libc.stdlib cimport calloc, free, malloc, realloc
 
 from cnfcount._core.base.atomic cimport atomic_add, atomic_load, atomic_replace
 
+from cnfcount._options import DEFAULTS
+
 
 cdef extern from "base/machine.h" nogil:
     double seconds "cc_seconds"()
@@ -45,16 +47,29 @@ class OutOfMemory(Stopped, MemoryError):
     """Where no Run turns it into LimitReached, as in making a Formula, it is Python's usual error."""
 
 
+@cython.no_gc_clear  # a scope's parent must outlive it
 cdef class Budget:
     """The limits of one call. `tick`, if set, is called on the calling thread while the core runs."""
 
-    def __cinit__(self, time_limit=None, memory_limit=None):
+    def __cinit__(self, time_limit=None, memory_limit=None, options=DEFAULTS):
+        self.options = options
         self.limits.deadline = INFINITY if time_limit is None else seconds() + time_limit
         self.limits.memory_limit = INT64_MAX if memory_limit is None else min(memory_limit, INT64_MAX)
         self.limits.poll_interval = 1 << 16
         self.limits.calling_thread = PyThread_get_thread_ident()
         self.limits.next_tick = seconds() + TICK_SECONDS
         self.limits.budget = <void*>self
+
+    def scope(self, memory_limit=None):
+        """A budget for a part of the call. It stops whenever this one does, and its memory counts here too.
+
+        Cancelling it, or passing its own `memory_limit`, stops only the work that draws on it.
+        """
+        cdef Budget inner = Budget(None, memory_limit, self.options)
+        inner.parent = self
+        inner.limits.parent = &self.limits
+        inner.limits.poll_interval = self.limits.poll_interval
+        return inner
 
     @property
     def memory_peak(self):
@@ -66,10 +81,10 @@ cdef class Budget:
 
     @property
     def memory_left(self):
-        return self.limits.memory_limit - atomic_load(&self.limits.memory_used)
+        return room_in(&self.limits)
 
     def cancel(self):
-        """Make every thread stop at its next poll."""
+        """Make every thread that draws on this budget stop at its next poll."""
         atomic_replace(&self.limits.stop, RUNNING, CANCELLED)
 
     def resume(self):
@@ -132,6 +147,10 @@ cdef inline bint fault_is_due(int64_t* countdown) noexcept nogil:
 
 
 cdef int check_limits(Limits* limits) except -1 nogil:
+    while limits.parent != NULL:
+        if atomic_load(&limits.stop) != RUNNING:
+            raise_stopped(CANCELLED)
+        limits = limits.parent
     cdef double now = seconds()
     if now >= limits.deadline or fault_is_due(&limits.polls_to_fault):
         atomic_replace(&limits.stop, RUNNING, OUT_OF_TIME)
@@ -148,15 +167,28 @@ cdef int poll(Arena* arena) except -1 nogil:
     return check_limits(arena.limits)
 
 
-cdef int charge(Limits* limits, int64_t size) except -1 nogil:
+cdef int64_t room_in(Limits* limits) noexcept nogil:
+    cdef int64_t room = limits.memory_limit - atomic_load(&limits.memory_used)
+    return room if limits.parent == NULL else min(room, room_in(limits.parent))
+
+
+cdef void add_memory(Limits* limits, int64_t size) noexcept nogil:
     cdef int64_t used, peak
-    if size > 0 and (size > limits.memory_limit - atomic_load(&limits.memory_used)
-                     or fault_is_due(&limits.allocations_to_fault)):
-        raise_stopped(OUT_OF_MEMORY)
-    used = atomic_add(&limits.memory_used, size) + size
-    peak = atomic_load(&limits.memory_peak)
-    while used > peak and not atomic_replace(&limits.memory_peak, peak, used):
+    while limits != NULL:
+        used = atomic_add(&limits.memory_used, size) + size
         peak = atomic_load(&limits.memory_peak)
+        while used > peak and not atomic_replace(&limits.memory_peak, peak, used):
+            peak = atomic_load(&limits.memory_peak)
+        limits = limits.parent
+
+
+cdef int charge(Limits* limits, int64_t size) except -1 nogil:
+    cdef Limits* call = limits
+    while call.parent != NULL:
+        call = call.parent
+    if size > 0 and (size > room_in(limits) or fault_is_due(&call.allocations_to_fault)):
+        raise_stopped(OUT_OF_MEMORY)
+    add_memory(limits, size)
     return 0
 
 
@@ -222,8 +254,7 @@ cdef void release(Arena* arena, void* memory) noexcept nogil:
         block.previous.next = block.next
     if block.next != NULL:
         block.next.previous = block.previous
-    if arena.limits != NULL:
-        atomic_add(&arena.limits.memory_used, -block.size)
+    add_memory(arena.limits, -block.size)
     free(block)
 
 
@@ -233,4 +264,10 @@ cdef void release_all(Arena* arena) noexcept nogil:
 
 
 cdef int64_t memory_left(Arena* arena) noexcept nogil:
-    return arena.limits.memory_limit - atomic_load(&arena.limits.memory_used)
+    return room_in(arena.limits)
+
+
+cdef double option(Arena* arena, const char* name) except? -1 nogil:
+    """A row of the options table. It takes the GIL, so read it when an object is set up, not in a loop."""
+    with gil:
+        return getattr((<Budget>arena.limits.budget).options, name.decode())

@@ -9,11 +9,11 @@ rest is read from the evaluation without assumptions, which is never written to,
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
+from cnfcount._core.algebra.integer cimport Integer, integer_from_python, integer_to_python
+from cnfcount._core.algebra.real cimport make_real, real_from_python, real_to_python
 from cnfcount._core.base.bits cimport lowest_bit, set_bit, words_for
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate, allocate_zeros, release, spend
-from cnfcount._core.base.integer cimport Integer, integer_from_python, integer_to_python
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
-from cnfcount._core.base.real cimport make_real, real_from_python, real_to_python
 from cnfcount._core.base.vectors cimport zeroed_words
 from cnfcount._core.circuit.graph cimport Branch, Graph, Nodes, branch_at, branch_size, has_branch
 from cnfcount._core.circuit.value cimport (

@@ -13,10 +13,10 @@ exactly, so a faulty circuit passes with a probability below 2^-70.
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
+from cnfcount._core.algebra.trace cimport Trace
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate, allocate_zeros, release, spend
 from cnfcount._core.base.random cimport Stream, open_stream, random_word
 from cnfcount._core.base.vectors cimport Ints, push_int, push_word, reserve_ints, zeroed_ints
-from cnfcount._core.count.trace cimport Trace
 from cnfcount._core.formula.clauses cimport make_literal, variable_of
 
 import os

@@ -10,10 +10,10 @@ derivative of the root's value instead, and never divides.
 from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.stdint cimport int32_t, int64_t
 
-from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
-from cnfcount._core.base.integer cimport (
+from cnfcount._core.algebra.integer cimport (
     Integer, add_integer, copy_integer, integer_to_python, multiply_integer, set_word
 )
+from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.circuit.evaluation cimport Cell, Evaluation, Table, assumed_literal, cell_at
 from cnfcount._core.circuit.graph cimport Branch, branch_at, branch_size, has_branch
 from cnfcount._core.circuit.value cimport Value, as_integer, is_zero, share_of, small_value

@@ -13,13 +13,13 @@ change a count.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
+from cnfcount._core.algebra.trace cimport Trace
 from cnfcount._core.base.bits cimport scramble
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.heap cimport Heap, heap_clear, heap_insert, heap_pop, open_heap
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, push_word, zeroed_ints, zeroed_words
 from cnfcount._core.circuit.graph cimport MAX_NODES, Branch, branch_size, read_branch
-from cnfcount._core.count.trace cimport Trace
 from cnfcount._core.formula.clauses cimport (
     MAX_VARIABLES, Cnf, Literal, clause_at, clause_size, end_clause, from_dimacs, open_cnf, push_literal,
     variable_of

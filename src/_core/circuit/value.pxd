@@ -7,12 +7,12 @@ from libc.math cimport ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
-from cnfcount._core.base.bits cimport highest_bit, multiply_add
-from cnfcount._core.base.budget cimport Arena, allocate
-from cnfcount._core.base.integer cimport (
+from cnfcount._core.algebra.integer cimport (
     Integer, add_integer, copy_integer, multiply_integer, set_word, shift_left
 )
-from cnfcount._core.base.real cimport Real, make_real, real_product, real_sum
+from cnfcount._core.algebra.real cimport Real, make_real, real_product, real_sum
+from cnfcount._core.base.bits cimport highest_bit, multiply_add
+from cnfcount._core.base.budget cimport Arena, allocate
 
 
 cdef struct Whole:

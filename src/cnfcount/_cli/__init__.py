@@ -18,9 +18,9 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 
+from cnfcount._base.errors import Error, FormatError, LimitReached, Unsatisfiable
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
-from cnfcount._errors import Error, FormatError, LimitReached, Unsatisfiable
 from cnfcount._version import __version__
 
 COMMANDS = {

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from cnfcount._bounding import bounds
+from cnfcount._base.digits import to_text
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
-from cnfcount._digits import to_text
+from cnfcount._verbs.bounding import bounds
 
 _DEFAULT_SECONDS = 1.0
 

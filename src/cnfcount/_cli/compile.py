@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 
-from cnfcount._circuit import compile
-from cnfcount._circuit_file import check_fits_nnf
-from cnfcount._circuit_magic import names_nnf
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
+from cnfcount._io.circuit_file import check_fits_nnf
+from cnfcount._io.circuit_magic import names_nnf
+from cnfcount._verbs.circuit import compile
 
 
 def add_arguments(parser: flags.Parser) -> None:

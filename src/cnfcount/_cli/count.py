@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
+from cnfcount._base.digits import to_scientific, to_text
+from cnfcount._base.errors import LimitReached
+from cnfcount._base.results import Count
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
-from cnfcount._counting import count
-from cnfcount._digits import to_scientific, to_text
-from cnfcount._errors import LimitReached
-from cnfcount._formula import Formula
-from cnfcount._results import Count
+from cnfcount._model.formula import Formula
+from cnfcount._verbs.counting import count
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from cnfcount._circuit import Circuit
+    from cnfcount._verbs.circuit import Circuit
 
 SEVERAL_FILES = True
 

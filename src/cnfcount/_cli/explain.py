@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
-from cnfcount._explaining import explain
+from cnfcount._verbs.explaining import explain
 
 
 def add_arguments(parser: flags.Parser) -> None:

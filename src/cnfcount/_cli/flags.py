@@ -6,10 +6,10 @@ import argparse
 import functools
 import math
 import re
+from typing import TYPE_CHECKING
 
 from cnfcount._cli import output
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, NoReturn
 

@@ -6,20 +6,20 @@ import argparse
 import os
 import time
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
-from cnfcount._circuit_magic import is_circuit
+from cnfcount._base.errors import LimitReached
 from cnfcount._cli.flags import KEYWORDS
-from cnfcount._dimacs import read_within
-from cnfcount._errors import LimitReached
-from cnfcount._formula import Formula, to_literals
-from cnfcount._run import Run
+from cnfcount._io.circuit_magic import is_circuit
+from cnfcount._io.dimacs import read_within
+from cnfcount._model.formula import Formula, to_literals
+from cnfcount._runtime.run import Run
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Protocol
 
-    from cnfcount._circuit import Circuit
-    from cnfcount._run import ExecutorLike
+    from cnfcount._runtime.run import ExecutorLike
+    from cnfcount._verbs.circuit import Circuit
 
     class Named(Protocol):
         @property
@@ -59,13 +59,13 @@ class Job:
             return self.formula()
         if self.args.no_projection or self.args.no_weights:
             raise ValueError("a saved circuit keeps its projection and weights: compile it without them")
-        from cnfcount._circuit import Circuit
+        from cnfcount._verbs.circuit import Circuit
 
         return Circuit.load(self.file, **self.limits())
 
     def check_target(self, flag: str, path: str) -> None:
         """Refuse, before the work is done, a path that its result cannot or must not be written to."""
-        from cnfcount._files import check_writable
+        from cnfcount._io.files import check_writable
 
         if path in ("", "-") or os.path.isdir(path):
             raise ValueError(f"{flag} must name a file")

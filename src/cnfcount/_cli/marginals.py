@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from cnfcount._circuit import Circuit, compile
+from cnfcount._base.digits import to_text
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
-from cnfcount._digits import to_text
+from cnfcount._verbs.circuit import Circuit, compile
 
 
 def add_arguments(parser: flags.Parser) -> None:

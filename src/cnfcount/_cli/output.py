@@ -8,9 +8,9 @@ import sys
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
-from cnfcount._digits import log10, to_text
-from cnfcount._record import Record
-from cnfcount._results import Bounds
+from cnfcount._base.digits import log10, to_text
+from cnfcount._base.record import Record
+from cnfcount._base.results import Bounds
 
 _COUNT_FIELDS = ("value", "lower", "upper")
 _QUICK_BITS = 1 << 20

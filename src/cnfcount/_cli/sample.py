@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
-from cnfcount._formula import Formula
-from cnfcount._sampling import sample
+from cnfcount._model.formula import Formula
+from cnfcount._verbs.sampling import sample
 
 _CELLS_AT_ONCE = 1 << 18
 

@@ -8,7 +8,7 @@ import importlib
 import logging
 from typing import Any
 
-from cnfcount._errors import Error
+from cnfcount._base.errors import Error
 
 _CLOSING_SECONDS = 2
 

@@ -6,11 +6,11 @@ import itertools
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 
+from cnfcount._base.errors import LimitReached
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
-from cnfcount._errors import LimitReached
-from cnfcount._formula import Formula
-from cnfcount._solving import models, solve
+from cnfcount._model.formula import Formula
+from cnfcount._verbs.solving import models, solve
 
 
 def add_arguments(parser: flags.Parser) -> None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from cnfcount._base.digits import to_short_text, to_text
+from cnfcount._base.errors import LimitReached
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
-from cnfcount._digits import to_short_text, to_text
-from cnfcount._errors import LimitReached
-from cnfcount._formula import Formula
-from cnfcount._threshold import Verdict, at_least, e_majority, leading_bits, maj_majority, to_threshold
+from cnfcount._model.formula import Formula
+from cnfcount._verbs.threshold import Verdict, at_least, e_majority, leading_bits, maj_majority, to_threshold
 
 
 def add_arguments(parser: flags.Parser) -> None:

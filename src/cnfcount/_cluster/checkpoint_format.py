@@ -15,15 +15,15 @@ from fractions import Fraction
 from typing import Any
 
 from cnfcount._cluster.ledger import MOST_PARTS, Ledger, Part, Piece
-from cnfcount._core.count.cutting import components_of
 from cnfcount._core.formula.bulk import from_array, pack
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
 from cnfcount._core.lanes import packed
-from cnfcount._envelope import Broken, Envelope
-from cnfcount._formula import Formula
-from cnfcount._methods.recipe import Recipe
-from cnfcount._problem import Problem
-from cnfcount._run import Run
+from cnfcount._core.topdown.cubes import components_of
+from cnfcount._engines.exact.recipe import Recipe
+from cnfcount._io.envelope import Broken, Envelope
+from cnfcount._model.formula import Formula
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
 
 ENVELOPE = Envelope(b"\x89CNFCKPT\r\n\x1a\n", 1, "a checkpoint")
 PARTS = ("clauses", "assumptions", "projection", "weights", "arithmetic")  # of an identity

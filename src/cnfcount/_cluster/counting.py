@@ -10,22 +10,22 @@ import functools
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
+from cnfcount._base.weights import has_negative
 from cnfcount._cluster.backlog import Backlog
 from cnfcount._cluster.ledger import Ledger, plain_recipe
 from cnfcount._cluster.pieces import KERNELS, Report, open_hand
-from cnfcount._cluster.pool import LONGEST_TASK, SHORTEST_TASK, Pool, open_pool
 from cnfcount._cluster.scout import Scout
-from cnfcount._methods import monotone
-from cnfcount._methods.components import Campaign
-from cnfcount._methods.recipe import Recipe
+from cnfcount._engines.exact import monotone
+from cnfcount._engines.exact.components import Campaign
+from cnfcount._engines.exact.recipe import Recipe
+from cnfcount._engines.preprocess import Simplifier
+from cnfcount._model.problem import Problem
 from cnfcount._plan import exact
-from cnfcount._problem import Problem
-from cnfcount._run import Run
-from cnfcount._simplifying import Simplifier
-from cnfcount._weights import has_negative
+from cnfcount._runtime.pools.pool import LONGEST_TASK, SHORTEST_TASK, Pool, open_pool
+from cnfcount._runtime.run import Run
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from cnfcount._cluster.checkpoint import Checkpoint
 

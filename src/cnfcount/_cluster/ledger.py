@@ -14,13 +14,13 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from cnfcount._base.record import Record
 from cnfcount._core.base.budget import Budget
-from cnfcount._core.count.cutting import components_of
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._methods.recipe import Recipe
-from cnfcount._problem import Problem
-from cnfcount._record import Record
-from cnfcount._run import Run
+from cnfcount._core.topdown.cubes import components_of
+from cnfcount._engines.exact.recipe import Recipe
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
 
 MOST_PARTS = 256
 

@@ -11,13 +11,13 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from cnfcount._cluster.ledger import Piece
-from cnfcount._core.count.cutting import busiest_variable, clauses_from, clauses_on, first_open_clause
 from cnfcount._core.formula.residual import assign_literals
-from cnfcount._methods import monotone, packed
-from cnfcount._methods.recipe import Recipe
-from cnfcount._methods.team import value_of
-from cnfcount._problem import Problem
-from cnfcount._run import Run
+from cnfcount._core.topdown.cubes import busiest_variable, clauses_from, clauses_on, first_open_clause
+from cnfcount._engines.exact import monotone, packed
+from cnfcount._engines.exact.recipe import Recipe
+from cnfcount._engines.exact.team import value_of
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
 
 # The sum of what was counted, the pieces that are left with the largest first, and the work.
 Report = tuple[int | Fraction, list[Piece], int]

@@ -15,16 +15,16 @@ import time
 from collections.abc import Callable
 from fractions import Fraction
 
-from cnfcount._cluster.pool import ThreadPool
+from cnfcount._base.record import Record
+from cnfcount._base.results import Bounds
 from cnfcount._core.base.budget import Stopped
-from cnfcount._methods.components import Campaign
-from cnfcount._methods.recipe import Recipe
+from cnfcount._engines.exact.components import Campaign
+from cnfcount._engines.exact.recipe import Recipe
+from cnfcount._model.problem import Problem
 from cnfcount._plan.enumeration import Enumeration
 from cnfcount._plan.exact import Answer
-from cnfcount._problem import Problem
-from cnfcount._record import Record
-from cnfcount._results import Bounds
-from cnfcount._run import Run
+from cnfcount._runtime.pools.pool import ThreadPool
+from cnfcount._runtime.run import Run
 
 _SHARE_PER_SLOT = 1 / 32  # of the time, while the pieces are getting done
 _FIRST_REVIEW = 1.0  # seconds; each later one comes after twice as long

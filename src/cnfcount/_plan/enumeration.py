@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from cnfcount._methods import enumerate as cut
-from cnfcount._problem import Problem
-from cnfcount._run import Run
+from cnfcount._engines.exact import enumeration as cut
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
 
 _FIRST_TURN = 1_000_000
 _LEAST_TURN = 500_000

@@ -11,17 +11,17 @@ from __future__ import annotations
 import importlib
 import math
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-from cnfcount._core.count.proposal import Proposal
-from cnfcount._methods import hits, relaxation
+from cnfcount._core.montecarlo.proposal import Proposal
+from cnfcount._engines.estimate import hits, relaxation
+from cnfcount._model.problem import Problem
 from cnfcount._plan import exact
 from cnfcount._plan.placement import count_exactly
-from cnfcount._problem import Problem
-from cnfcount._run import Run
+from cnfcount._runtime.run import Run
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from cnfcount._methods.hashing import Attempt
+    from cnfcount._engines.estimate.hashing import Attempt
 
 Answer = tuple[int | Fraction, bool, str]  # the value, whether it is exact, and the method
 
@@ -38,7 +38,7 @@ def estimate(
 ) -> Answer:
     if method == "auto":
         return _choose(problem, run, epsilon, delta)
-    module = importlib.import_module(f"cnfcount._methods.{method.replace('-', '_')}")
+    module = importlib.import_module(f"cnfcount._engines.estimate.{method.replace('-', '_')}")
     options = {"oracle": oracle} if method == "thurley" else {}
     value, is_exact = module.estimate(problem, run, epsilon, delta, **options)
     return value, is_exact, method
@@ -95,7 +95,7 @@ class _Hashing:
         if not _is_worth_starting(self._problem, work):
             return
         if self._attempt is None:
-            from cnfcount._methods import hashing
+            from cnfcount._engines.estimate import hashing
 
             self._attempt = hashing.Attempt(self._problem, self._run, *self._tolerance)
         self._attempt.prepare(work)

@@ -12,10 +12,10 @@ import importlib
 import math
 from fractions import Fraction
 
-from cnfcount._methods import monotone, packed
-from cnfcount._problem import Problem
-from cnfcount._record import Record
-from cnfcount._run import Run
+from cnfcount._base.record import Record
+from cnfcount._engines.exact import monotone, packed
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
 
 METHODS = ("components", "packed", "monotone", "enumerate")
 
@@ -57,7 +57,9 @@ def count_by(method: str, problem: Problem, run: Run) -> Answer:
         answer = count(problem, run)
         assert answer is not None
         return answer
-    return importlib.import_module(f"cnfcount._methods.{method}").count(problem, run), method
+    return importlib.import_module(f"cnfcount._engines.exact.{method.replace('rate', 'ration')}").count(
+        problem, run
+    ), method
 
 
 def count(problem: Problem, run: Run, work: float | None = None) -> Answer | None:
@@ -84,7 +86,7 @@ def count(problem: Problem, run: Run, work: float | None = None) -> Answer | Non
 
 def _trial(best: Forecast, run: Run, limit: float, threads: int) -> Answer | Forecast:
     """The answer, if it comes within a share of the best forecast; or else the best forecast by then."""
-    from cnfcount._methods.components import Campaign
+    from cnfcount._engines.exact.components import Campaign
 
     problem = asked = best.problem
     literals = problem.clauses.num_literals

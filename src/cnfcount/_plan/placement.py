@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from cnfcount._plan import exact
-from cnfcount._problem import Problem
-from cnfcount._run import Run
+from typing import TYPE_CHECKING
 
-TYPE_CHECKING = False
+from cnfcount._model.problem import Problem
+from cnfcount._plan import exact
+from cnfcount._runtime.run import Run
+
 if TYPE_CHECKING:
     from cnfcount._cluster.checkpoint import Checkpoint
 

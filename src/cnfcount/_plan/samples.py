@@ -9,14 +9,14 @@ from __future__ import annotations
 
 import importlib
 import math
+from typing import TYPE_CHECKING
 
+from cnfcount._base.weights import has_negative
 from cnfcount._core.base.budget import Stopped
-from cnfcount._methods import circuit
-from cnfcount._problem import Problem
-from cnfcount._run import Run
-from cnfcount._weights import has_negative
+from cnfcount._engines.sample import circuit
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import ModuleType
 
@@ -43,7 +43,9 @@ def sample(problem: Problem, run: Run, n: int, method: str) -> NDArray[np.bool_]
 
 
 def _module(method: str) -> ModuleType:
-    return importlib.import_module(f"cnfcount._methods.{method}")
+    return importlib.import_module(
+        "cnfcount._engines." + ("estimate." if method in ("relaxation", "hashing") else "sample.") + method
+    )
 
 
 def _choose(problem: Problem, run: Run, n: int) -> circuit.Compiled | str:

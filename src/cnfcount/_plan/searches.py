@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import importlib
 
-from cnfcount._problem import Problem
-from cnfcount._run import Run
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
 
 # The papers' searches have the better worst-case bounds, but clause learning is the one that also refutes.
 _MODULES = {
     "auto": "cdcl",
     "cdcl": "cdcl",
     "hirsch": "hirsch",
-    "disjoint": "disjoint_search",
+    "disjoint": "disjoint",
     "schoening": "schoening",
     "ppsz": "ppsz",
 }
@@ -21,7 +21,7 @@ METHODS = tuple(_MODULES)
 
 def solve(problem: Problem, run: Run, method: str = "auto") -> list[int] | None:
     """A model over all variables of the problem's clauses, or None if there is none."""
-    model: list[int] | None = importlib.import_module(f"cnfcount._methods.{_MODULES[method]}").solve(
+    model: list[int] | None = importlib.import_module(f"cnfcount._engines.search.{_MODULES[method]}").solve(
         problem, run
     )
     return model

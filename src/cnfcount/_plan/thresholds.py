@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from cnfcount._base.weights import has_negative
 from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.disjoint import disjoint_clauses, width_counts
 from cnfcount._core.formula.subformulas import compact, every_nth, of_width
-from cnfcount._core.structure.disjoint import disjoint_clauses, width_counts
-from cnfcount._evidence import Evidence, Question, dyadic
-from cnfcount._methods import disjoint_threshold, fraction, sunflower
-from cnfcount._problem import Problem
-from cnfcount._run import Run
-from cnfcount._weights import has_negative
+from cnfcount._engines.threshold import disjoint as disjoint_threshold
+from cnfcount._engines.threshold import fraction, sunflower
+from cnfcount._engines.threshold.evidence import Evidence, Question, dyadic
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
 
 METHODS = ("auto", "disjoint", "sunflower", "long-clauses", "count")
 

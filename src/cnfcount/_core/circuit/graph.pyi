@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 
+from cnfcount._core.algebra.trace import Trace
 from cnfcount._core.base.budget import Budget, Workspace
-from cnfcount._core.count.trace import Trace
 
 class Malformed(Exception): ...
 

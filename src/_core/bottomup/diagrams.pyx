@@ -1,0 +1,258 @@
+"""Counting from the bottom up: hide variables inside decision diagrams, then count the diagram that is left.
+
+The search cannot decide a hidden variable, so a narrow formula whose cuts consist of hidden variables never
+splits for it. Bucket elimination has no such limit. From the last variable to the first, it conjoins all that
+mentions the variable and quantifies it if it is not counted; equal residual functions merge as it goes.
+
+The diagrams test the variables in an order of their own, which is sifted whenever they have grown. When few
+buckets are left and their product grows fast, it is cheaper to try every assignment to their variables.
+"""
+
+from libc.math cimport INFINITY, ldexp
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from cnfcount._core.algebra.values cimport TRACING, Tally
+from cnfcount._core.base.budget cimport allocate_zeros, spend
+from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
+from cnfcount._core.base.sorting cimport sort_ints
+from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
+from cnfcount._core.bottomup.bdd cimport (
+    ALWAYS, Diagrams, FIRST_NODE, GIVEN_UP, MAX_LEVELS, NEVER, Node, collect, conjoin, conjoin_and_hide,
+    make_node, open_diagrams, rebuild_tables
+)
+from cnfcount._core.bottomup.conditioning cimport (
+    CELL_WORK, Conjunction, MOST_SHARED, evaluate, work_to_evaluate
+)
+from cnfcount._core.bottomup.sifting cimport sift
+from cnfcount._core.decompose.evaluator cimport Evaluator
+from cnfcount._core.decompose.incidence cimport renumber
+from cnfcount._core.decompose.ordering cimport Ordering
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size, make_literal
+from cnfcount._core.formula.roles cimport HIDDEN
+
+VARIABLE_LIMIT = MAX_LEVELS
+
+cdef enum:
+    BYTES_PER_NODE = 256  # with its share of the tables, and its cell if it is evaluated
+    TRIAL_SHARE = 8  # a product may take this part of the work that would do without it
+
+cdef enum:  # the first of the roots
+    PRODUCT = 0  # of the bucket so far
+    FACTOR = 1
+
+
+cdef class Eliminator(Evaluator):
+    """One attempt, which leaves a conjunction for Conditioners. Its ordering is that of the buckets."""
+
+    cdef Diagrams diagrams
+    cdef const Cnf* cnf
+    cdef int32_t* variables  # by level
+    cdef int32_t* levels  # by variable
+    cdef Ints roots
+    cdef Conjunction rest
+    # By variable: what has it as its last unprocessed one, as a place among the roots or as -1 - a clause.
+    cdef List* buckets
+    cdef Slab slab
+    cdef Ints stamps  # by node
+    cdef Ints pending
+    cdef int64_t most_nodes
+    cdef int64_t least_limit
+    cdef int64_t next_sifting  # in live nodes
+
+    def run(self, Clauses clauses not None, Ordering layout not None, int64_t work, int64_t sure_work,
+            int64_t most_bytes, int64_t first_collection):
+        """The work of evaluating what it leaves, which is infinite if it gave up.
+
+        The levels start as in `layout`. It may leave `sure_work` beyond `work`.
+        """
+        cdef double left = INFINITY
+        if self.num_vars > MAX_LEVELS:
+            return left
+        self.most_nodes = min(most_bytes // BYTES_PER_NODE, 1 << 29)
+        self.least_limit = first_collection
+        self.next_sifting = first_collection // 8
+        with nogil:
+            self.lay_out(layout)
+            open_diagrams(&self.diagrams, &self.arena)
+            self.diagrams.node_limit = min(first_collection, self.most_nodes)
+            self.cnf = renumber(&self.arena, &clauses.cnf, self.names.data + 1, self.num_vars)
+            self.fill_buckets()
+            left = self.eliminate(self.arena.work + work, sure_work)
+        return left
+
+    @property
+    def num_shared(self):
+        return self.rest.num_shared
+
+    cdef int lay_out(self, Ordering layout) except -1 nogil:
+        cdef int32_t* places = zeroed_ints(&self.arena, self.names.size)  # by the caller's number
+        cdef int32_t variable, level
+        cdef int64_t place
+        self.variables = zeroed_ints(&self.arena, self.num_vars + 1)
+        self.levels = zeroed_ints(&self.arena, self.num_vars + 1)
+        for place in range(min(layout.variables.size, <int64_t>MAX_LEVELS)):
+            places[layout.variables.data[place]] = <int32_t>place
+        for variable in range(1, self.num_vars + 1):
+            self.variables[variable] = places[self.names.data[variable]] << 16 | variable
+        sort_ints(&self.arena, self.variables + 1, self.num_vars)
+        for level in range(1, self.num_vars + 1):
+            self.variables[level] &= 0xffff
+            self.levels[self.variables[level]] = level
+        return 0
+
+    cdef int fill_buckets(self) except -1 nogil:
+        cdef int64_t clause, size
+        cdef int32_t variable
+        self.buckets = empty_lists(&self.arena, self.num_vars + 1)
+        for clause in range(self.cnf.num_clauses):
+            size = clause_size(self.cnf, clause)
+            variable = clause_at(self.cnf, clause)[size - 1] >> 1 if size else 0
+            push_item(&self.arena, &self.slab, &self.buckets[variable], <int32_t>(-1 - clause))
+        push_int(&self.arena, &self.roots, ALWAYS)
+        return push_int(&self.arena, &self.roots, ALWAYS)
+
+    cdef double eliminate(self, int64_t deadline, int64_t sure_work) except -1 nogil:
+        """Returns the work of evaluating `rest`."""
+        cdef int32_t variable, num_counted = 0
+        cdef double forecast
+        self.rest = Conjunction(&self.diagrams, Ints(NULL, 0, 0), self.variables, self.num_vars, 0)
+        while num_counted < min(self.num_vars, <int32_t>MOST_SHARED) and self.algebra.arithmetic != TRACING:
+            if self.algebra.roles[num_counted + 1] == HIDDEN:
+                break
+            num_counted += 1
+        for variable in range(self.num_vars, 0, -1):
+            forecast = INFINITY
+            if variable <= num_counted and self.buckets[variable].size > 1:
+                forecast = self.gather_rest(variable, False)
+            self.diagrams.deadline = deadline
+            if forecast <= sure_work:
+                self.diagrams.deadline = self.arena.work + <int64_t>(forecast / TRIAL_SHARE)
+            if not self.multiply_bucket(variable):
+                return self.gather_rest(variable, True) if forecast <= sure_work else INFINITY
+            if self.roots.data[<int>PRODUCT] == NEVER:
+                self.rest.roots.size = self.rest.num_shared = 0
+                push_int(&self.arena, &self.rest.roots, NEVER)
+                return 0
+            self.file_product(variable)
+        return self.gather_rest(0, True)
+
+    cdef double gather_rest(self, int32_t last, bint with_clauses) except -1 nogil:
+        """Make `rest` of the buckets up to the last. Returns the work of evaluating it."""
+        cdef int32_t variable, index, item
+        cdef int64_t literals = 0
+        self.rest.roots.size, self.rest.num_shared = 0, last
+        if with_clauses:
+            self.diagrams.node_limit = self.most_nodes
+        for variable in range(last + 1):
+            for index in range(self.buckets[variable].size):
+                item = self.buckets[variable].data[index]
+                if item < 0 and not with_clauses:
+                    literals += clause_size(self.cnf, -1 - item)
+                    continue
+                item = self.clause_diagram(-1 - item) if item < 0 else self.roots.data[item]
+                if item == GIVEN_UP:
+                    return INFINITY
+                push_int(&self.arena, &self.rest.roots, item)
+        return work_to_evaluate(&self.rest) + ldexp(CELL_WORK * literals, last)
+
+    cdef int multiply_bucket(self, int32_t variable) except -1 nogil:
+        """Returns whether it was done. If not, the bucket is as it was."""
+        cdef List bucket = self.buckets[variable]
+        cdef int32_t index, hidden = variable if self.algebra.roles[variable] == HIDDEN else 0
+        self.roots.data[<int>PRODUCT] = ALWAYS
+        for index in range(bucket.size):
+            if not self.multiply(bucket.data[index], hidden if index == bucket.size - 1 else 0):
+                return False
+        for index in range(bucket.size):
+            self.roots.data[bucket.data[index] if bucket.data[index] >= 0 else FACTOR] = ALWAYS
+        return True
+
+    cdef int multiply(self, int32_t item, int32_t hidden) except -1 nogil:
+        """Conjoin an item of a bucket to the product, and hide that variable if it is not 0."""
+        cdef int32_t* roots = self.roots.data
+        cdef int32_t result
+        cdef bint again = False
+        if item >= 0:
+            roots[<int>FACTOR] = roots[item]
+        while True:
+            if item < 0:
+                roots[<int>FACTOR] = self.clause_diagram(-1 - item)
+            if hidden:
+                result = conjoin_and_hide(&self.diagrams, roots[<int>PRODUCT], roots[<int>FACTOR],
+                                          self.levels[hidden])
+            else:
+                result = conjoin(&self.diagrams, roots[<int>PRODUCT], roots[<int>FACTOR])
+            if result != GIVEN_UP:
+                roots[<int>PRODUCT] = result
+                return True
+            if not self.make_room(again):
+                return False
+            again = True
+
+    cdef int32_t clause_diagram(self, int64_t clause) except -1 nogil:
+        cdef const Literal* literals = clause_at(self.cnf, clause)
+        cdef int32_t diagram = NEVER, literal
+        cdef int64_t index
+        self.pending.size = 0
+        for index in range(clause_size(self.cnf, clause)):
+            literal = literals[index]
+            push_int(&self.arena, &self.pending, make_literal(self.levels[literal >> 1], literal & 1))
+        sort_ints(&self.arena, self.pending.data, self.pending.size)
+        for index in range(self.pending.size - 1, -1, -1):
+            literal = self.pending.data[index]
+            if literal & 1:
+                diagram = make_node(&self.diagrams, literal >> 1, ALWAYS, diagram)
+            else:
+                diagram = make_node(&self.diagrams, literal >> 1, diagram, ALWAYS)
+        return diagram
+
+    cdef int make_room(self, bint again) except -1 nogil:
+        """After an operation gave up, perhaps `again`. Returns whether another try has a chance."""
+        cdef Diagrams* diagrams = &self.diagrams
+        cdef int64_t before
+        cdef int32_t level
+        if self.arena.work > diagrams.deadline or (again and diagrams.node_limit == self.most_nodes):
+            return False
+        collect(diagrams, &self.roots)
+        before = diagrams.size
+        if self.next_sifting <= before < self.most_nodes // 2:
+            sift(diagrams, &self.roots, self.variables, self.num_vars)
+            for level in range(1, self.num_vars + 1):
+                self.levels[self.variables[level]] = level
+            self.next_sifting = diagrams.size * <int64_t>(2 if 4 * <int64_t>diagrams.size < 3 * before else 8)
+        diagrams.node_limit = min(max(2 * diagrams.node_limit if again else self.least_limit,
+                                      4 * <int64_t>diagrams.size), self.most_nodes)
+        rebuild_tables(diagrams, max(diagrams.node_limit, <int64_t>diagrams.size))
+        return True
+
+    cdef int file_product(self, int32_t below) except -1 nogil:
+        """Put it in the bucket of the last of its variables that comes before this one."""
+        cdef int32_t last = 0, index, variable
+        cdef Node node
+        while self.stamps.size < self.diagrams.size:
+            push_int(&self.arena, &self.stamps, 0)
+        self.pending.size = 0
+        push_int(&self.arena, &self.pending, self.roots.data[<int>PRODUCT])
+        while self.pending.size and last < below - 1:
+            self.pending.size -= 1
+            index = self.pending.data[self.pending.size]
+            if index >= FIRST_NODE and self.stamps.data[index] != below:
+                self.stamps.data[index] = below
+                node = self.diagrams.nodes[index]
+                variable = self.variables[node.level]
+                last = max(last, variable if variable < below else 0)
+                push_int(&self.arena, &self.pending, node.low)
+                push_int(&self.arena, &self.pending, node.high)
+                spend(&self.arena, 6)
+        push_item(&self.arena, &self.slab, &self.buckets[last], <int32_t>self.roots.size)
+        return push_int(&self.arena, &self.roots, self.roots.data[<int>PRODUCT])
+
+
+cdef class Conditioner(Evaluator):
+    """Construct it as the Eliminator that it is to follow."""
+
+    def run(self, Eliminator source not None, uint64_t first, uint64_t end):
+        """Count within a range of the assignments to the shared variables."""
+        cdef Tally* tally = <Tally*>allocate_zeros(&self.arena, sizeof(Tally))
+        with nogil:
+            self.conclude(&tally.total if evaluate(&source.rest, &self.algebra, first, end, tally) else NULL)

@@ -1,0 +1,179 @@
+"""The order in which a tree decomposition asks for variables to be decided.
+
+The tree is rooted at its centre, as in SharpSAT-TD (Korhonen and Jarvisalo), so that the first bag already
+splits the formula. A long, narrow part is centred again: that at most triples its width, and spares the
+counter a quadratic walk along it.
+"""
+
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memset
+
+from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
+from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
+from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
+from cnfcount._core.decompose.minfill cimport Elimination, EliminationStyle, eliminate
+from cnfcount._core.formula.clauses cimport Clauses, clause_at, clause_size
+
+cdef enum:  # how a part of the tree is entered
+    IN_ORDER = 0
+    AT_CENTRE_IF_LONG = 1
+    AT_CENTRE = 2
+
+
+cdef struct Walk:
+    Arena* arena
+    Elimination* tree
+    int32_t num_vars
+    List* links  # by node: its parent and children
+    uint8_t* visited  # by node
+    uint8_t* placed  # by vertex
+    int32_t* sizes  # by node, and the next two: scratch for finding a centre
+    int32_t* sources
+    Ints part
+    Ints pending  # triples of a node, its depth and how to enter
+
+
+cdef class Ordering(Workspace):
+    """`cost` is log2 of the number of assignments to all bags; `complete` says that the work sufficed."""
+
+    def __init__(self, Budget budget, Clauses clauses not None, int64_t work, *, bint by_fill=False,
+                 int64_t longest_clique=64, bytes hidden_first=None, uint64_t seed=0):
+        Workspace.__init__(self, budget)
+        cdef Workspace scratch = Workspace(budget)
+        cdef EliminationStyle style = EliminationStyle(by_fill, longest_clique, NULL, seed, work)
+        cdef Elimination tree
+        cdef Walk walk
+        if hidden_first is not None:
+            style.roles = hidden_first
+        memset(&tree, 0, sizeof(tree))
+        memset(&walk, 0, sizeof(walk))
+        with nogil:
+            eliminate(&scratch.arena, &clauses.cnf, style, &tree)
+            open_walk(&walk, &scratch.arena, &tree, clauses.cnf.num_vars, style.roles == NULL)
+            place_all(&walk, &self.arena, &self.variables, &self.depths)
+        self.arena.work += scratch.arena.work
+        self.width, self.cost, self.complete = tree.width, tree.cost, tree.complete
+
+    def __len__(self):
+        return self.variables.size
+
+    def as_tuples(self):
+        """The variables and their depths, for `restore_ordering`."""
+        cdef int64_t index
+        return (tuple([self.variables.data[index] for index in range(self.variables.size)]),
+                tuple([self.depths.data[index] for index in range(self.depths.size)]))
+
+
+def restore_ordering(Budget budget, Clauses clauses not None, variables, depths, width):
+    """Raises ValueError unless it names each variable of the clauses once."""
+    cdef Ordering result = Ordering.__new__(Ordering)
+    cdef Workspace scratch = Workspace(budget)
+    cdef uint8_t* listed = <uint8_t*>allocate_zeros(&scratch.arena, clauses.cnf.num_vars + 1)
+    cdef int64_t clause, index
+    Workspace.__init__(result, budget)
+    if len(variables) != len(depths) or not 0 <= width <= INT32_MAX:
+        raise ValueError("the decomposition is malformed")
+    for variable, depth in zip(variables, depths):
+        if not 0 < variable <= clauses.cnf.num_vars or listed[<int32_t>variable] or depth >> 31:
+            raise ValueError("the decomposition does not fit the formula")
+        listed[<int32_t>variable] = True
+        push_int(&result.arena, &result.variables, variable)
+        push_int(&result.arena, &result.depths, depth)
+        spend(&scratch.arena, 20)
+    for clause in range(clauses.cnf.num_clauses):
+        spend(&scratch.arena, clause_size(&clauses.cnf, clause))
+        for index in range(clause_size(&clauses.cnf, clause)):
+            if not listed[clause_at(&clauses.cnf, clause)[index] >> 1]:
+                raise ValueError("the decomposition leaves out a variable")
+    result.width = width
+    return result
+
+
+cdef inline int postpone(Walk* walk, int32_t node, int32_t depth, int32_t entry) except -1 nogil:
+    push_int(walk.arena, &walk.pending, node)
+    push_int(walk.arena, &walk.pending, depth)
+    return push_int(walk.arena, &walk.pending, entry)
+
+
+cdef int open_walk(Walk* walk, Arena* arena, Elimination* tree, int32_t num_vars,
+                   bint may_reroot) except -1 nogil:
+    cdef int64_t slots = tree.num_vertices + 1, place
+    cdef Slab slab = Slab(NULL, 0, 0)
+    cdef int32_t node
+    walk.arena = arena
+    walk.tree = tree
+    walk.num_vars = num_vars
+    walk.links = empty_lists(arena, slots)
+    walk.visited = <uint8_t*>allocate_zeros(arena, slots)
+    walk.placed = <uint8_t*>allocate_zeros(arena, slots)
+    walk.sizes = zeroed_ints(arena, slots)
+    walk.sources = zeroed_ints(arena, slots)
+    for place in range(tree.order.size):
+        node = tree.order.data[place]
+        spend(arena, 8)
+        if tree.parents[node] == 0:
+            postpone(walk, node, 1, AT_CENTRE if may_reroot else IN_ORDER)
+        else:
+            push_item(arena, &slab, &walk.links[node], tree.parents[node])
+            push_item(arena, &slab, &walk.links[tree.parents[node]], node)
+    return 0
+
+
+cdef int32_t centre_of(Walk* walk, int32_t start, bint only_if_long) except -1 nogil:
+    """The node that best splits the unvisited part around `start`, or 0 if the part is to stay as it is."""
+    cdef int32_t node, index, other, width = 0
+    cdef int64_t place = 0
+    walk.part.size = 0
+    walk.sources[start] = 0
+    push_int(walk.arena, &walk.part, start)
+    while place < walk.part.size:
+        node = walk.part.data[place]
+        place += 1
+        walk.sizes[node] = 1
+        width = max(width, walk.tree.bags[node].size)
+        spend(walk.arena, 4 + walk.links[node].size)
+        for index in range(walk.links[node].size):
+            other = walk.links[node].data[index]
+            if other != walk.sources[node] and not walk.visited[other]:
+                walk.sources[other] = node
+                push_int(walk.arena, &walk.part, other)
+    if only_if_long and (width > 24 or walk.part.size < (<int64_t>256) << width):
+        return 0
+    for place in range(walk.part.size - 1, 0, -1):
+        node = walk.part.data[place]
+        if 2 * walk.sizes[node] > walk.part.size:
+            return node
+        walk.sizes[walk.sources[node]] += walk.sizes[node]
+    return start
+
+
+cdef int place_all(Walk* walk, Arena* arena, Ints* variables, Ints* depths) except -1 nogil:
+    cdef int32_t node, depth, entry, centre, index, vertex
+    cdef int64_t before
+    cdef List bag
+    for index in range(walk.tree.hubs.size):
+        push_int(arena, variables, walk.tree.hubs.data[index])
+        push_int(arena, depths, 0)
+    while walk.pending.size:
+        walk.pending.size -= 3
+        node = walk.pending.data[walk.pending.size]
+        depth = walk.pending.data[walk.pending.size + 1]
+        entry = walk.pending.data[walk.pending.size + 2]
+        centre = 0 if entry == IN_ORDER else centre_of(walk, node, entry == AT_CENTRE_IF_LONG)
+        if centre:
+            node = centre
+        walk.visited[node] = True
+        bag = walk.tree.bags[node]
+        before = variables.size
+        spend(walk.arena, 8 + bag.size)
+        for index in range(bag.size - 1, -2, -1):
+            vertex = bag.data[index] if index >= 0 else node
+            if vertex <= walk.num_vars and not walk.placed[vertex]:
+                walk.placed[vertex] = True
+                push_int(arena, variables, vertex)
+                push_int(arena, depths, depth)
+        for index in range(walk.links[node].size):
+            if not walk.visited[walk.links[node].data[index]]:
+                postpone(walk, walk.links[node].data[index], depth + (variables.size > before),
+                         AT_CENTRE_IF_LONG if centre else IN_ORDER)
+    return 0

@@ -1,0 +1,193 @@
+"""The component counter as Python sees it: set a search up, run it in slices, and read its bounds."""
+
+from libc.math cimport ldexp
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+
+from cnfcount._core.algebra.integer cimport integer_to_python
+from cnfcount._core.algebra.values cimport TRACING, WHOLE
+from cnfcount._core.base.bits cimport set_bit, words_for
+from cnfcount._core.base.budget cimport allocate_zeros, memory_left, release
+from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
+from cnfcount._core.decompose.evaluator cimport Evaluator
+from cnfcount._core.decompose.incidence cimport renumber
+from cnfcount._core.decompose.ordering cimport Ordering
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, make_literal, to_dimacs
+from cnfcount._core.formula.roles cimport COUNTED, HIDDEN
+from cnfcount._core.lanes.packed cimport MAX_PACKED_VARIABLES
+from cnfcount._core.sat.solver cimport add_cnf, new_solver
+from cnfcount._core.topdown.cache cimport adopt, open_cache, settle
+from cnfcount._core.topdown.keys cimport Component, HEADER_WORDS
+from cnfcount._core.topdown.search cimport (
+    CHECKING, FIRST_BRANCH, Frame, SECOND_BRANCH, Search, advance, split_off, start_search
+)
+from cnfcount._core.topdown.sharing cimport Parcel, Witness, cache_is_right, take_lessons
+from cnfcount._core.topdown.splitting cimport open_splitter
+
+cdef enum:
+    BOUNDED_DEPTH = 256  # deeper frames hardly tighten the bounds
+    SHARED_HIT_RATE = 16  # a cache with fewer hits than one for so many entries is not worth sharing
+    LONGEST_LESSON = 40
+
+
+cdef class Counter(Evaluator):
+    """One search of one formula. Construct it as an Evaluator, then `start` it."""
+
+    cdef Search search
+    cdef Witness witness
+    cdef Ints cube  # the literals that this count assumes
+    cdef double given_share  # of the search tree
+
+    def start(self, Clauses clauses not None, Ordering ordering not None, *, double depth_weight=0,
+              double activity_weight=1, bint top_bag_only=False, int64_t patience=16, int32_t leaf_vars=0,
+              int64_t leaf_work=INT64_MAX, int64_t cache_bytes=INT64_MAX):
+        """The settings are explained in branching.pxd, search.pxd and leaves.pxd."""
+        cdef Search* search = &self.search
+        cdef Cnf* cnf
+        search.arena = &self.arena
+        search.algebra = &self.algebra
+        search.branching.depth_weight = depth_weight
+        search.branching.activity_weight = activity_weight
+        search.branching.top_bag_only = top_bag_only
+        search.patience = patience
+        search.leaves.most_work = leaf_work
+        if self.algebra.arithmetic != TRACING:
+            search.leaves.ceiling = min(leaf_vars, <int32_t>MAX_PACKED_VARIABLES)
+            search.leaves.most_vars = min(leaf_vars, 48)
+        with nogil:
+            self.mark_variables(ordering)
+            cnf = renumber(&self.arena, &clauses.cnf, self.names.data + 1, self.num_vars)
+            search.solver = new_solver(&self.arena, self.num_vars)
+            search.solver.decay = 0.98
+            add_cnf(search.solver, cnf)
+            self.witness.cnf = cnf
+            open_splitter(&search.splitter, &self.arena, cnf)
+            open_cache(&search.cache, &self.arena, cache_bytes)
+            start_search(search, NULL, 0)
+
+    def restart(self, cube):
+        """Count the models in a cube, given as DIMACS literals of variables that occur."""
+        cdef int32_t variable
+        signs = {abs(literal): literal < 0 for literal in cube}
+        self.cube.size = 0
+        self.given_share = 0
+        for variable in range(1, self.num_vars + 1):
+            if self.names.data[variable] in signs:
+                push_int(&self.arena, &self.cube, make_literal(variable, signs[self.names.data[variable]]))
+        with nogil:
+            start_search(&self.search, self.cube.data, self.cube.size)
+
+    def give_away(self, bint eagerly=False, bint last_parts_only=False):
+        """A cube with a large part of what is left, which this count will now leave out; or None."""
+        cdef Ints path = Ints(NULL, 0, 0)
+        cdef int64_t index
+        cube = None
+        if split_off(&self.search, &path, eagerly, last_parts_only):
+            cube = [self.named(self.cube.data[index]) for index in range(self.cube.size)]
+            cube += [self.named(path.data[index]) for index in range(path.size)]
+            self.given_share += ldexp(1, -len(cube))
+        release(&self.arena, path.data)
+        return cube
+
+    def join_team(self, bint contrary):
+        """From now on it notes what it learns, and `share` must be called now and then."""
+        self.search.longest_lesson = LONGEST_LESSON
+        self.search.is_contrary = contrary
+
+    def share(self):
+        """What it has counted and learnt since the last call, for other counters started alike; or None."""
+        cdef Parcel parcel = Parcel(self.budget)
+        cdef Search* search = &self.search
+        cdef int64_t index
+        with nogil:
+            for index in range(search.lessons.size):
+                push_int(&parcel.arena, &parcel.lessons, search.lessons.data[index])
+            search.lessons.size = 0
+            if search.cache.hits * SHARED_HIT_RATE >= search.cache.num_entries and cache_is_right(
+                    &self.witness, search, &self.cube):
+                settle(&search.cache, &parcel.arena, &parcel.entries, memory_left(&self.arena) // 256)
+        return parcel if parcel.size else None
+
+    def receive(self, Parcel parcel not None):
+        with nogil:
+            adopt(&self.search.cache, &parcel.entries)
+            take_lessons(&self.witness, self.search.solver, &parcel.lessons)
+
+    cdef int32_t named(self, Literal literal) noexcept:
+        return to_dimacs(make_literal(self.names.data[literal >> 1], literal & 1))
+
+    cdef int mark_variables(self, Ordering ordering) except -1 nogil:
+        cdef uint64_t* candidates = zeroed_words(&self.arena, words_for(self.num_vars + 1))
+        cdef uint64_t* plain = zeroed_words(&self.arena, words_for(self.num_vars + 1))
+        cdef int32_t* depths = zeroed_ints(&self.arena, self.num_vars + 1)
+        cdef int32_t variable
+        for variable in range(1, self.num_vars + 1):
+            depths[variable] = ordering.depths.data[variable - 1]
+            if self.algebra.roles[variable] != HIDDEN:
+                set_bit(candidates, variable)
+            if self.algebra.roles[variable] == COUNTED:
+                set_bit(plain, variable)
+        self.search.branching.candidates = candidates
+        self.search.branching.depths = depths
+        self.search.leaves.plain = plain
+        self.search.leaves.numbers = <uint8_t*>allocate_zeros(&self.arena, self.num_vars + 1)
+        return 0
+
+    def advance(self, int64_t work):
+        """Search for about this much work. Returns whether the count is finished."""
+        with nogil:
+            advance(&self.search, work)
+            if self.search.done:
+                self.conclude(&self.search.frames[0].tally.total if self.search.satisfiable else NULL)
+        return self.search.done
+
+    @property
+    def stats(self):
+        return {"decisions": self.search.decisions, "conflicts": self.search.solver.conflicts,
+                "cache_hits": self.search.cache.hits, "cache_entries": self.search.cache.num_entries,
+                "evictions": self.search.cache.evictions, "leaves": self.search.leaves.counted}
+
+    cdef int64_t size_of(self, int64_t offset) noexcept:
+        return (<Component*>(self.search.splitter.stack.data + offset)).num_vars
+
+    cdef int64_t waiting_variables(self, const Frame* frame) noexcept:
+        cdef int64_t offset = frame.next_part, total = 0, _part
+        for _part in range(frame.parts_left):
+            total += self.size_of(offset)
+            offset += HEADER_WORDS + (<Component*>(self.search.splitter.stack.data + offset)).length
+        return total
+
+    def bounds(self):
+        """Certain bounds on an unfinished count without weights, between two slices."""
+        cdef int64_t depth, variable, unused = 0
+        cdef Frame* frame
+        if self.algebra.arithmetic != WHOLE or self.search.done:
+            raise ValueError("only an unfinished count without weights has bounds")
+        lower, upper = 1, 1
+        for depth in range(min(self.search.depth, <int64_t>BOUNDED_DEPTH), -1, -1):
+            frame = self.search.frames + depth
+            everything = <object>1 << self.size_of(frame.component)
+            if depth == BOUNDED_DEPTH or frame.stage == CHECKING:
+                lower, upper = 0, everything
+                continue
+            total, product = integer_to_python(&frame.tally.total), integer_to_python(&frame.tally.product)
+            lower = total + (0 if frame.parts_left else product * lower)
+            upper = total + (product * upper << self.waiting_variables(frame))
+            if frame.stage == FIRST_BRANCH and not frame.has_given:
+                upper += everything >> 1
+        for variable in range(self.num_vars + 1, self.names.size):
+            unused += self.algebra.roles[variable] != HIDDEN
+        return lower << unused, upper << unused
+
+    def progress(self):
+        """The share of the whole search tree that this count has done, taking branches as equal."""
+        cdef double done = 0, share = ldexp(1, -<int>self.cube.size)
+        cdef int64_t depth
+        cdef Frame* frame
+        if self.search.done:
+            return max(share - self.given_share, 0.0)
+        for depth in range(self.search.depth + 1):
+            frame = self.search.frames + depth
+            if frame.stage == FIRST_BRANCH or frame.stage == SECOND_BRANCH:
+                share /= 2
+                done += share if frame.stage == SECOND_BRANCH else 0
+        return done

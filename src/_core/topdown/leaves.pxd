@@ -1,0 +1,36 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from cnfcount._core.algebra.integer cimport Integer
+from cnfcount._core.base.vectors cimport Words
+from cnfcount._core.lanes.packed cimport MAX_PACKED_VARIABLES, Packer
+from cnfcount._core.sat.solver cimport Solver
+from cnfcount._core.topdown.keys cimport Component
+from cnfcount._core.topdown.splitting cimport Splitter
+
+cdef enum:  # sizes of leaves, in variables
+    ALWAYS_SMALL = 16  # one truth table
+    CACHED_LEAF = 30  # where components recur, the cache beats anything larger
+
+
+cdef struct Leaves:
+    int32_t most_vars  # larger components are not handed over; it moves with how leaves turn out
+    int32_t ceiling  # of most_vars
+    int64_t most_work  # after this much, the packed search gives the component back
+    const uint64_t* plain  # the variables that are counted and have no weights
+    int64_t counted
+    uint8_t* numbers  # by variable: its number within the leaf, plus 1; all 0 between leaves
+    int32_t[MAX_PACKED_VARIABLES] variables
+    Words positive
+    Words negative
+    uint64_t[3] models
+    Packer packer
+
+
+cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, const Component* component,
+                    Integer* view) except -1 nogil
+
+
+cdef inline void shrink_leaves(Leaves* leaves, int32_t size, int32_t floor, int32_t step) noexcept nogil:
+    """React to bad news about a component of this size."""
+    if floor < size <= leaves.most_vars:
+        leaves.most_vars = max(leaves.most_vars - step, floor)

@@ -1,0 +1,351 @@
+"""The component counter's search: decide a variable, propagate, split, and look each part up or count it.
+
+It follows sharpSAT (Thurley), on an explicit stack of frames, so that it can pause and needs no deep C stack.
+
+A branch without models always ends in a conflict on its own level, never in a count of 0. The learnt clause
+then turns the frame into one that only asserts a literal. So a region without models is searched as a SAT
+solver would, and every value that is finished has a model.
+
+Learnt clauses follow from the whole formula, not from one component. They can cut models from a component
+only if a sibling that is still waiting has none; that branch then fails, and all it put in the cache is
+rolled back.
+"""
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memset
+
+from cnfcount._core.algebra.values cimport (
+    Value, as_value, close_branch, close_tally, drop_branch, include_part, open_branch, open_tally
+)
+from cnfcount._core.base.bits cimport lowest_bit
+from cnfcount._core.base.budget cimport spend
+from cnfcount._core.base.heap cimport heap_clear
+from cnfcount._core.base.vectors cimport Ints, push_int, push_word, reserve
+from cnfcount._core.formula.clauses cimport Literal, make_literal
+from cnfcount._core.sat.cdcl cimport (
+    SATISFIABLE, UNSATISFIABLE, analyze, assert_learnt, conflict_level, search as search_for_model
+)
+from cnfcount._core.sat.solver cimport (
+    NO_REASON, Solver, add_to_scope, assign, attach, backtrack, decide, propagate, reduce_clauses
+)
+from cnfcount._core.topdown.branching cimport choose_variable
+from cnfcount._core.topdown.cache cimport look_up, roll_back, store
+from cnfcount._core.topdown.keys cimport Component, HEADER_WORDS, KeyReader, next_word, read_key
+from cnfcount._core.topdown.leaves cimport ALWAYS_SMALL, CACHED_LEAF, count_leaf, shrink_leaves
+from cnfcount._core.topdown.splitting cimport reset_splitter, revive, split
+
+# The search never stands on level 0, where the solver would take its retractable literals for facts.
+cdef enum:
+    ROOT_LEVEL = 1
+
+
+cdef int start_search(Search* search, const Literal* cube, int64_t size) except -1 nogil:
+    """Begin to count the models in a cube. The cache and the learnt clauses of earlier ones stay."""
+    cdef Solver* solver = search.solver
+    cdef int64_t index
+    if search.cache_in_doubt:
+        roll_back(&search.cache, 0)
+    search.done, search.satisfiable, search.cache_in_doubt = True, False, False
+    backtrack(solver, 0)
+    reset_splitter(&search.splitter)
+    decide(solver, 0)
+    for index in range(size):
+        if solver.values[cube[index]] < 0:
+            return 0
+        if solver.values[cube[index]] == 0:
+            assign(solver, cube[index], NO_REASON)
+    if solver.inconsistent or propagate(solver):
+        return 0
+    search.done = False
+    search.depth = -1
+    cdef Frame* root = push_frame(search, 0)
+    root.stage = ONLY_BRANCH
+    root.trail_size = 0
+    return split_branch(search, root)
+
+
+cdef int split_off(Search* search, Ints* cube, bint eagerly, bint last_parts_only) except -1 nogil:
+    """Give away the outermost second branch, as the decisions that lead to it. Returns whether there is one.
+
+    Unless it is done `eagerly`, the frame must have finished something: a decision that has not may be a poor
+    one, which a jump back would have discarded. Once a part has given something away, the parts that wait
+    beside it cannot; `last_parts_only` gives nothing while there are any.
+    """
+    cdef Frame* frame = search.frames
+    while not (frame.stage == FIRST_BRANCH and not frame.has_given):
+        if frame.stage == CHECKING and eagerly and not frame.has_given and choose_split(search, frame):
+            break
+        if frame.is_sealed or frame == search.frames + search.depth or (last_parts_only and frame.parts_left):
+            return False
+        if frame.stage == FIRST_BRANCH or frame.stage == SECOND_BRANCH:
+            push_int(search.arena, cube, frame.decision ^ (frame.stage == SECOND_BRANCH))
+        frame += 1
+    if frame.branches == search.branches and not eagerly:
+        return False
+    push_int(search.arena, cube, frame.decision ^ 1)
+    frame.has_given = True
+    search.branches += frame.branches == search.branches  # so that no jump back passes it
+    while frame != search.frames:
+        frame.is_partial = True
+        frame -= 1
+    return True
+
+
+cdef bint choose_split(Search* search, Frame* frame) noexcept nogil:
+    """Give a frame that is being checked a decision, on its most active counted variable that is free."""
+    cdef Solver* solver = search.solver
+    cdef KeyReader reader = read_key(component_at(search, frame.component))
+    cdef int32_t variable, best = 0
+    cdef uint64_t word
+    while next_word(&reader) and reader.index < search.splitter.incidence.variable_words:
+        word = reader.word & search.branching.candidates[reader.index]
+        while word:
+            variable = <int32_t>(64 * reader.index + lowest_bit(word))
+            word &= word - 1
+            if solver.values[2 * variable] == 0 and solver.activity[variable] >= solver.activity[best]:
+                best = variable
+    if best == 0 or solver.propagated < solver.trail_size:
+        return False
+    frame.decision = make_literal(best, solver.phases[best])
+    return True
+
+
+cdef int advance(Search* search, int64_t work) except -1 nogil:
+    """Go on for about this much work, or until done."""
+    cdef int64_t deadline = search.arena.work + work
+    cdef Frame* frame
+    while not search.done and search.arena.work < deadline:
+        spend(search.arena, 8)
+        frame = search.frames + search.depth
+        if frame.stage == CHECKING and frame.has_given:
+            search.streak = 0
+            take_branch(search, frame, FIRST_BRANCH)
+        elif frame.stage == CHECKING:
+            check_component(search, frame, deadline - search.arena.work)
+        elif frame.parts_left:
+            count_next_part(search, frame)
+        else:
+            close_branch(search.algebra, &frame.tally)
+            search.branches += 1
+            search.streak = 0
+            if frame.stage == FIRST_BRANCH and not frame.has_given:
+                retract(search, frame)
+                take_branch(search, frame, SECOND_BRANCH)
+            else:
+                pop_frame(search, frame)
+    return 0
+
+
+cdef inline Component* component_at(Search* search, int64_t offset) noexcept nogil:
+    return <Component*>(search.splitter.stack.data + offset)
+
+
+cdef inline int count_next_part(Search* search, Frame* frame) except -1 nogil:
+    cdef int64_t offset = frame.next_part
+    cdef Component* part = component_at(search, offset)
+    cdef Value known
+    frame.next_part += HEADER_WORDS + part.length
+    frame.parts_left -= 1
+    if look_up(&search.cache, part, &known):
+        shrink_leaves(&search.leaves, part.num_vars, CACHED_LEAF, 8)
+        return include_part(search.algebra, &frame.tally, &known)
+    cdef bint is_leaf = (part.num_vars <= search.leaves.most_vars
+                         and count_leaf(&search.leaves, &search.splitter, search.solver, part, &known))
+    if is_leaf and known.size:
+        known = as_value(search.algebra, &known)[0]
+        store(&search.cache, part, &known)
+        search.branches += part.num_vars > ALWAYS_SMALL  # a jump back may throw a small one's count away
+        return include_part(search.algebra, &frame.tally, &known)
+    frame = push_frame(search, offset)
+    if choose_decision(search, frame) and not is_leaf:
+        return take_branch(search, frame, FIRST_BRANCH)
+    frame.stage = CHECKING  # an empty leaf comes here too, for the conflict that its branch must end in
+    return 0
+
+
+cdef inline Frame* push_frame(Search* search, int64_t component) except NULL nogil:
+    cdef int64_t capacity = search.capacity
+    search.depth += 1
+    if search.depth == capacity:
+        reserve(search.arena, &search.frames, &search.capacity, capacity + 1, sizeof(Frame))
+        memset(search.frames + capacity, 0, (search.capacity - capacity) * sizeof(Frame))
+    cdef Frame* frame = search.frames + search.depth
+    frame.component = component
+    frame.level = search.solver.level
+    frame.trail_size = search.solver.trail_size
+    frame.num_dead = search.splitter.num_dead
+    frame.stack_size = search.splitter.stack.size
+    frame.branches = search.branches
+    frame.is_partial = frame.has_given = frame.is_sealed = False
+    search.cache.marks.size = search.depth
+    push_word(search.arena, &search.cache.marks, search.cache.log.size)
+    open_tally(search.algebra, &frame.tally)
+    return frame
+
+
+cdef inline int pop_frame(Search* search, Frame* frame) except -1 nogil:
+    close_tally(search.algebra, &frame.tally)
+    if search.depth == 0:
+        search.done = search.satisfiable = True
+        return 0
+    retract(search, frame)
+    search.cache.marks.size = search.depth
+    search.depth -= 1
+    if frame.is_partial:
+        (frame - 1).is_sealed = True
+    else:
+        store(&search.cache, component_at(search, frame.component), &frame.tally.total)
+    return include_part(search.algebra, &(frame - 1).tally, &frame.tally.total)
+
+
+cdef inline void retract(Search* search, Frame* frame) noexcept nogil:
+    """Undo the frame's open branch, with the literals it put on an enclosing level."""
+    cdef Solver* solver = search.solver
+    cdef Literal literal
+    backtrack(solver, frame.level)
+    while solver.trail_size > frame.trail_size:
+        solver.trail_size -= 1
+        literal = solver.trail[solver.trail_size]
+        solver.values[literal] = solver.values[literal ^ 1] = 0
+    solver.propagated = frame.trail_size
+    revive(&search.splitter, frame.num_dead)
+    search.splitter.stack.size = frame.stack_size
+
+
+cdef inline bint choose_decision(Search* search, Frame* frame) noexcept nogil:
+    cdef int32_t variable = choose_variable(&search.branching, &search.splitter, search.solver,
+                                            component_at(search, frame.component))
+    frame.decision = make_literal(variable, search.solver.phases[variable]) if variable else 0
+    if variable and search.is_contrary and search.streak == 0:
+        frame.decision ^= (component_at(search, frame.component).hash >> 20) & 1
+    return variable != 0
+
+
+cdef inline int take_branch(Search* search, Frame* frame, Stage stage) except -1 nogil:
+    frame.stage = stage
+    search.decisions += 1
+    search.cache.marks.data[search.depth] = search.cache.log.size
+    decide(search.solver, frame.decision ^ (stage == SECOND_BRANCH))
+    if propagate(search.solver):
+        return recover(search)
+    return split_branch(search, frame)
+
+
+cdef inline int split_branch(Search* search, Frame* frame) except -1 nogil:
+    split(&search.splitter, frame.component, search.solver.trail + frame.trail_size,
+          search.solver.trail_size - frame.trail_size)
+    frame.next_part = frame.stack_size
+    frame.parts_left = search.splitter.num_pieces
+    return open_branch(search.algebra, &frame.tally, &search.splitter.assigned,
+                       &search.splitter.unconstrained)
+
+
+cdef int recover(Search* search) except -1 nogil:
+    """Learn from conflicts until the top frame can go on."""
+    cdef Solver* solver = search.solver
+    cdef Frame* frame
+    cdef int32_t level
+    cdef bint is_last
+    while True:
+        level = conflict_level(solver)
+        if level <= ROOT_LEVEL:
+            search.done = True
+            return roll_back(&search.cache, search.cache.marks.data[0])
+        analyze(solver, level)
+        if 1 < solver.learnt.size <= search.longest_lesson:
+            note_lesson(search)
+        search.streak += 1
+        frame = search.frames + search.depth
+        while frame.level >= level:
+            frame -= 1
+        is_last = frame.stage == SECOND_BRANCH or frame.has_given
+        search.cache_in_doubt |= frame.has_given
+        if not is_last:
+            frame = furthest_jump(search, frame, 0 if search.streak > search.patience else solver.jump_level)
+        abandon_branch(search, frame)
+        if is_last or solver.jump_level > frame.level:
+            if solver.learnt.size > 1:
+                attach(solver, solver.learnt.data, solver.learnt.size, solver.glue)
+        else:
+            assert_learnt(solver)
+        if solver.conflicts >= solver.next_reduction:
+            reduce_clauses(solver)
+        if is_last:
+            search.streak = 0
+            return pop_frame(search, frame)
+        if search.streak > search.patience:
+            frame.stage = CHECKING
+            return 0
+        frame.stage = ONLY_BRANCH
+        if not propagate(solver):
+            return split_branch(search, frame)
+
+
+cdef int note_lesson(Search* search) except -1 nogil:
+    cdef const Ints* learnt = &search.solver.learnt
+    cdef int64_t index
+    push_int(search.arena, &search.lessons, <int32_t>learnt.size)
+    push_int(search.arena, &search.lessons, search.solver.glue)
+    for index in range(learnt.size):
+        push_int(search.arena, &search.lessons, learnt.data[index])
+    return 0
+
+
+cdef inline Frame* furthest_jump(Search* search, Frame* frame, int32_t level) noexcept nogil:
+    """The outermost deciding frame, opened on `level` or above, that has finished nothing."""
+    cdef Frame* outer = frame - 1
+    while outer != search.frames and outer.branches == search.branches and outer.level >= level:
+        if outer.stage == FIRST_BRANCH:
+            frame = outer
+        outer -= 1
+    return frame
+
+
+cdef inline int abandon_branch(Search* search, Frame* frame) except -1 nogil:
+    search.depth = frame - search.frames
+    search.cache.marks.size = search.depth + 1
+    roll_back(&search.cache, search.cache.marks.data[search.depth])
+    drop_branch(search.algebra, &frame.tally)
+    retract(search, frame)
+    return 0
+
+
+cdef int check_component(Search* search, Frame* frame, int64_t work) except -1 nogil:
+    """A model settles a component of hidden variables. In any other, the saved phases now lead to one."""
+    cdef int64_t conflicts = search.solver.conflicts
+    cdef int answer
+    work = max(work, search.least_check)
+    set_scope(search, frame, True)
+    answer = search_for_model(search.solver, frame.level, NULL, 0, work)
+    set_scope(search, frame, False)
+    if answer == UNSATISFIABLE:
+        return recover(search)
+    backtrack(search.solver, frame.level)
+    if answer != SATISFIABLE:
+        if search.solver.conflicts == conflicts:
+            search.least_check = 2 * work + 1000  # it learnt nothing, so as much again would get no further
+        return 0
+    search.streak = 0
+    frame.stage = ONLY_BRANCH
+    if frame.decision == 0:
+        frame.parts_left = search.splitter.assigned.size = search.splitter.unconstrained.size = 0
+        return open_branch(search.algebra, &frame.tally, &search.splitter.assigned,
+                           &search.splitter.unconstrained)
+    return split_branch(search, frame)
+
+
+cdef void set_scope(Search* search, Frame* frame, bint inside) noexcept nogil:
+    cdef KeyReader reader = read_key(component_at(search, frame.component))
+    cdef int32_t variable
+    cdef uint64_t word
+    heap_clear(&search.solver.heap)
+    while next_word(&reader) and reader.index < search.splitter.incidence.variable_words:
+        word = reader.word
+        while word:
+            variable = <int32_t>(64 * reader.index + lowest_bit(word))
+            word &= word - 1
+            search.arena.work += 2
+            if inside:
+                add_to_scope(search.solver, variable)
+            else:
+                search.solver.in_scope[variable] = False

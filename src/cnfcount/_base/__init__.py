@@ -1,0 +1,1 @@
+"""Numbers, errors, results and checks on arguments, which every other layer uses."""

@@ -1,0 +1,46 @@
+"""The errors and the warning that cnfcount raises."""
+
+from __future__ import annotations
+
+from cnfcount._base.results import Bounds
+
+
+class Error(Exception):
+    """The base of cnfcount's own errors. Bad arguments are ValueError or TypeError instead."""
+
+
+class FormatError(Error):
+    """A file cannot be read. `line` counts from 1, and is None when no one line is at fault."""
+
+    def __init__(self, file: str, line: int | None, cause: str) -> None:
+        super().__init__(file, line, cause)
+        self.file = file
+        self.line = line
+        self.cause = cause
+
+    def __str__(self) -> str:
+        where = self.file if self.line is None else f"{self.file}, line {self.line}"
+        return f"{where}: {self.cause}"
+
+
+class FormatWarning(UserWarning):
+    """A file bends its format, and was read anyway."""
+
+
+class Unsatisfiable(Error):
+    """The question needs a model, and the formula has none."""
+
+
+class LimitReached(Error):
+    """A call ran out of "time" or "memory", as `limit` says.
+
+    `bounds` holds what is certain about the count so far. It is None if the formula was not yet read.
+    """
+
+    def __init__(self, limit: str, bounds: Bounds | None = None) -> None:
+        super().__init__(limit, bounds)
+        self.limit = limit
+        self.bounds = bounds
+
+    def __str__(self) -> str:
+        return f"the {self.limit} limit was reached before the answer"

@@ -1,0 +1,101 @@
+"""Weights as exact fractions: from text and Python's numbers, and back to text."""
+
+from __future__ import annotations
+
+import decimal
+import numbers
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from cnfcount._base.digits import to_short_text, to_text
+
+# On a numerator and on a denominator, written out: 1e999999999 is short to write, and reducing a fraction
+# takes quadratic time in one step that no limit can stop.
+DIGIT_LIMIT = 100_000
+TOO_LONG = f"has more than the limit of {DIGIT_LIMIT:,} digits"
+
+_NUMBER = r"([-+]?\d+)/(\d+)|([-+]?(?=\.?\d)\d*)(?:\.(\d*))?(?:[eE]([-+]?\d+))?"
+
+
+def is_too_long(number: int) -> bool:
+    return number.bit_length() > 3 * DIGIT_LIMIT and abs(number) >= 10**DIGIT_LIMIT
+
+
+def parse_integer(digits: str) -> int:
+    """Like `int`, but free of the interpreter's limit on digits, and by halves, which is quicker."""
+    if len(digits) < 600:
+        return int(digits)
+    if digits[0] in "+-":
+        return parse_integer(digits[1:]) * (-1 if digits[0] == "-" else 1)
+    if len(digits) > DIGIT_LIMIT:
+        raise ValueError(TOO_LONG)
+    half = len(digits) // 2
+    scale: int = 10**half
+    return parse_integer(digits[:-half]) * scale + parse_integer(digits[-half:])
+
+
+def parse_number(text: str) -> Fraction:
+    """A decimal, a number in scientific notation, or `A/B`. The error's message lacks its subject."""
+    if len(text) > 3 * DIGIT_LIMIT:
+        raise ValueError(TOO_LONG)
+    match = re.fullmatch(_NUMBER, text, re.ASCII)
+    if match is None:
+        raise ValueError("is not a number such as 0.3, 3e-1 or 3/10")
+    top, bottom, whole, decimals, exponent = match.groups("")
+    if bottom:
+        if not bottom.strip("0"):
+            raise ValueError("divides by zero")
+        return Fraction(parse_integer(top), parse_integer(bottom))
+    power = parse_integer(exponent or "0") - len(decimals)
+    if max(len((whole + decimals).lstrip("+-0")) + power, 1 - power) > DIGIT_LIMIT:
+        raise ValueError(f"{TOO_LONG} when it is written out")
+    digits = parse_integer(whole + decimals)
+    return Fraction(digits * 10**power) if power >= 0 else Fraction(digits, 10**-power)
+
+
+def to_fraction(name: str, value: object) -> Fraction:
+    """A float is read as its shortest decimal, so that 0.1 is what a file or a person means by it."""
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real | decimal.Decimal):
+        raise TypeError(f"{name} must be a number or a text such as '1/3', not {type(value).__name__}")
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    try:
+        return parse_number(str(value).strip())
+    except ValueError as error:
+        raise ValueError(f"{name} is {str(value)[:40]!r}, which {error}") from None
+
+
+def to_weight(literal: int, value: object) -> Fraction:
+    name = f"the weight of literal {literal}"
+    weight = to_fraction(name, value)
+    if any(map(is_too_long, weight.as_integer_ratio())):
+        raise ValueError(f"{name} {TOO_LONG}")
+    return weight
+
+
+def has_negative(weights: Mapping[int, Fraction] | None) -> bool:
+    return weights is not None and any(weight.numerator < 0 for weight in weights.values())
+
+
+def complement(literal: int, weight: Fraction) -> Fraction:
+    """The weight of the opposite literal, when only this one is given."""
+    top, bottom = weight.as_integer_ratio()
+    if not 0 <= top <= bottom:
+        raise ValueError(
+            f"literal {literal} has the weight {to_short_text(weight)}, which is not between 0 and 1, "
+            f"so literal {-literal} needs a weight too"
+        )
+    return Fraction(bottom - top, bottom)
+
+
+def weight_text(weight: Fraction) -> str:
+    """A decimal, which every counter reads, if a short one is exact; otherwise `A/B`."""
+    top, bottom = weight.as_integer_ratio()
+    places = bottom.bit_length()
+    if bottom == 1 or max(places, top.bit_length()) > 200 or 10**places % bottom:
+        return to_text(weight)
+    digits = to_text(abs(top) * 10**places // bottom).rjust(places + 1, "0")
+    return f"{'-' * (top < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"

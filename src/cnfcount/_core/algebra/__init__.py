@@ -1,0 +1,1 @@
+"""Numbers, and the semirings that counts are computed in."""

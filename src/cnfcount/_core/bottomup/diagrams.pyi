@@ -1,0 +1,21 @@
+from cnfcount._core.decompose.evaluator import Evaluator
+from cnfcount._core.decompose.ordering import Ordering
+from cnfcount._core.formula.clauses import Clauses
+
+VARIABLE_LIMIT: int
+
+class Eliminator(Evaluator):
+    def run(
+        self,
+        clauses: Clauses,
+        layout: Ordering,
+        work: int,
+        sure_work: int,
+        most_bytes: int,
+        first_collection: int,
+    ) -> float: ...
+    @property
+    def num_shared(self) -> int: ...
+
+class Conditioner(Evaluator):
+    def run(self, source: Eliminator, first: int, end: int) -> None: ...

@@ -1,5 +1,0 @@
-from fractions import Fraction
-
-from cnfcount._core.structure.selection import Selection
-
-def count_bounds(selection: Selection) -> tuple[Fraction, Fraction]: ...

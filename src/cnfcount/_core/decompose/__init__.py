@@ -1,0 +1,1 @@
+"""Tree decompositions and variable orders."""

@@ -1,0 +1,21 @@
+from collections.abc import Mapping
+from fractions import Fraction
+
+from cnfcount._core.algebra.trace import Trace
+from cnfcount._core.base.budget import Budget, Workspace
+from cnfcount._core.decompose.ordering import Ordering
+
+class Evaluator(Workspace):
+    def __init__(
+        self,
+        budget: Budget,
+        roles: bytes,
+        ordering: Ordering,
+        weights: Mapping[int, int | Fraction] | None,
+        whole: bool,
+        tracing: bool,
+    ) -> None: ...
+    @property
+    def trace(self) -> Trace: ...
+    @property
+    def value(self) -> tuple[int, int]: ...

@@ -1,0 +1,1 @@
+"""Cells under random XORs."""

@@ -1,0 +1,1 @@
+"""Proposals, draws and stopping rules."""

@@ -1,0 +1,1 @@
+"""Rewritings that keep the count."""

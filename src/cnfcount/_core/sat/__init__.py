@@ -1,0 +1,1 @@
+"""Propagation, clause learning, XOR elimination and enumeration."""

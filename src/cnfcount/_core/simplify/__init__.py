@@ -1,1 +1,0 @@
-"""Rewritings of a formula that keep its count."""

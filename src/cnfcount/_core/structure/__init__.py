@@ -1,1 +1,0 @@
-"""Structure found in a formula: disjoint sets, sunflowers, stars and elimination orders."""

@@ -1,0 +1,1 @@
+"""Sunflowers and decision trees."""

@@ -1,0 +1,1 @@
+"""A module for each method, and the portfolio that divides work among them."""

@@ -1,0 +1,78 @@
+"""Cells of a single point: draw the whole support at random, and ask the solver whether a model extends it.
+
+Each draw hits with probability count / 2^support, so Huber's stopping rule applies. It needs some forty times
+fewer models than ApproxMC's rounds, which pays whenever the models are dense in the support. Draws are
+numbered, and only the number of the last hit needed enters the estimate, so threads do not change it.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+from cnfcount._core.hashing.cells import Cells
+from cnfcount._core.montecarlo.stopping import gamma_variate
+from cnfcount._engines.estimate import hits
+from cnfcount._engines.estimate.approxmc import Tolerance
+from cnfcount._engines.estimate.hash_space import Blueprint, threads_for
+from cnfcount._runtime.run import Run
+
+
+def hits_for(run: Run, tolerance: Tolerance) -> int:
+    """The hits needed, with room to round an estimate that is above the threshold."""
+    epsilon = Fraction(tolerance.epsilon)
+    slack = (1 + epsilon) ** 2 / (2 * tolerance.threshold * epsilon)
+    return hits.hits_for(run, tolerance.epsilon, tolerance.delta, float(slack))
+
+
+def estimate(cells: Cells, blueprint: Blueprint, run: Run, wanted: int, batch: int, work: float) -> Fraction:
+    """The count over the hashed variables. There must be a model. `work` is a guess at the cost."""
+    key = run.key("completions")
+    firsts = itertools.count(0, batch)
+    found: list[int] = []
+
+    def serve(thread: int) -> None:
+        own = blueprint.open(run) if thread else cells
+        while len(found) < wanted:  # every batch that is taken gets finished, so those done leave no gap
+            found.extend(own.draw(key, next(firsts), batch))
+
+    run.begin("sampling", lambda: min(len(found) / wanted, 1))
+    if run.should_send(work):
+        before = cells.work
+        found.extend(cells.draw(key, 0, batch))
+        _draw_elsewhere(blueprint, run, key, found, wanted, batch, (cells.work - before) / batch)
+    else:
+        run.in_parallel(serve, threads_for(run, work))
+    draws = sorted(found)[wanted - 1] + 1
+    run.stats.update(draws=draws, hits=wanted)
+    rate = min(1.0, (wanted - 1) / gamma_variate(draws, run.key("completions", "gamma")))
+    return Fraction(rate) * (1 << cells.dimension)
+
+
+def _draw_elsewhere(
+    blueprint: Blueprint, run: Run, key: int, found: list[int], wanted: int, done: int, draw_work: float
+) -> None:
+    """Add to `found`, which holds the hits among the first `done` draws, until it has enough."""
+    from cnfcount._runtime.pools.pool import open_pool
+
+    def ranges() -> Iterator[tuple[int, int, int]]:
+        first = done
+        while len(found) < wanted:
+            end = done * wanted / (len(found) + 1)
+            count = pool.portion(max(end - first, end / math.sqrt(wanted)), draw_work)
+            yield key, first, count
+            first += count
+
+    with open_pool(run, functools.partial(_open_draws, blueprint)) as pool:
+        for (_, first, count), more in pool.in_order(ranges()):
+            found.extend(more)
+            done = first + count
+            if len(found) >= wanted:
+                break
+
+
+def _open_draws(blueprint: Blueprint, run: Run, seats: int) -> Callable[..., list[int]]:
+    return blueprint.open(run).draw

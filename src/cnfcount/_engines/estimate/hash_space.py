@@ -1,0 +1,106 @@
+"""What hashing works on: an independent support, and clauses simplified around it.
+
+The support is sought in the clauses as given, where the gates are still whole. The simplifier then gets
+everything else as hidden, and may remove it: the models over the support stay the same.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from cnfcount._base.record import Record
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.hashing.cells import Cells
+from cnfcount._core.preprocess.support import find_defined, try_support
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
+
+UNLIMITED = 1 << 62
+_SIMPLIFYING_WORK = 600  # for each literal: with less in hand, simplifying would not repay its fixed costs
+_MOST_SIMPLIFYING_WORK = 20_000  # likewise: more finds little more
+_WORK_BEFORE_THREADS = 3_000_000
+
+
+class Blueprint(Record):
+    """All that cells are made from, so that each thread or worker can have a solver of its own."""
+
+    clauses: Clauses
+    num_vars: int
+    support: Sequence[int]
+    defined: Sequence[int]
+    shown: Sequence[int]
+
+    def open(self, run: Run) -> Cells:
+        return Cells(run.budget, self.clauses, self.num_vars, self.support, self.defined, self.shown)
+
+
+class Space:
+    """`effort` is the most work that `refine` was offered, or UNLIMITED once more would not help."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.effort = 0
+        self._problem, self._run = problem, run
+        self._support: Sequence[int] = problem.counted
+        self._is_minimal = self._is_simplest = False
+        self._clauses = problem.clauses
+        self._defined: Sequence[int] = ()
+
+    def refine(self, work: int) -> bool:
+        """Spend about `work` on a smaller support and simpler clauses. True if either may have changed."""
+        if work <= self.effort:
+            return False
+        problem, before = self._problem, len(self._support)
+        if not self._is_minimal:
+            self._run.begin("finding a support")
+            self._support, self._is_minimal = try_support(
+                self._run.budget, problem.clauses, self._support, (), work
+            )
+        changed = not self.effort or len(self._support) < before
+        literals = problem.clauses.num_literals
+        if work >= _SIMPLIFYING_WORK * literals and (changed or not self._is_simplest):
+            self._simplify(self._support, min(work // 2, _MOST_SIMPLIFYING_WORK * literals))
+            self._is_simplest, changed = work // 2 >= _MOST_SIMPLIFYING_WORK * literals, True
+        elif not self.effort and problem.projection is None:
+            self._defined = range(1, problem.clauses.num_vars + 1)
+        elif not self.effort:
+            self._find_defined(problem.counted)
+        self.effort = UNLIMITED if self._is_minimal and self._is_simplest else work
+        return changed
+
+    def _simplify(self, kept: Sequence[int], work: int) -> None:
+        from cnfcount._engines.preprocess import Passes, Simplifier
+
+        self._run.begin("simplifying")
+        problem = self._problem
+        around = Problem(clauses=problem.clauses, num_vars=problem.num_vars, projection=tuple(kept))
+        simplifier = Simplifier(around, self._run, Passes(), keep_models=True)
+        simplifier.tidy(work // 4)
+        simplifier.deepen(work)
+        self._clauses = simplifier.clauses
+        self._find_defined(kept)
+
+    def _find_defined(self, known: Sequence[int]) -> None:
+        self._defined = [*known, *find_defined(self._run.budget, self._clauses, known, 0)]
+
+    def restore_counted(self) -> None:
+        """Bring back the counted variables that simplifying may have removed, for cells that show them."""
+        problem = self._problem
+        if self._clauses is not problem.clauses and len(self._support) < len(problem.counted):
+            self._simplify(problem.counted, _SIMPLIFYING_WORK * problem.clauses.num_literals)
+
+    def blueprint(self, shown: Sequence[int] = ()) -> Blueprint:
+        num_vars = self._problem.num_vars
+        return Blueprint(
+            clauses=self._clauses,
+            num_vars=num_vars,
+            support=self._support,
+            defined=self._defined,
+            shown=shown,
+        )
+
+    def open(self, shown: Sequence[int] = ()) -> Cells:
+        return self.blueprint(shown).open(self._run)
+
+
+def threads_for(run: Run, work: float) -> int:
+    return run.threads if work > _WORK_BEFORE_THREADS else 1

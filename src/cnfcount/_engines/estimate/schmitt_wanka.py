@@ -1,0 +1,84 @@
+"""Schmitt and Wanka's scheme for #k-SAT, rebuilt from the opening of their paper.
+
+Find a maximal family of structs. If they are few, assigning their closed variables leaves few formulas, each
+of narrower clauses: add up their counts. If they are many, they exclude much, which helps both halves of
+Thurley's scheme: the cut branches on whole structs, and draws come from the structs' models only.
+"""
+
+from __future__ import annotations
+
+import math
+
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.disjoint import width_counts
+from cnfcount._core.formula.residual import assign_literals
+from cnfcount._core.montecarlo.proposal import Proposal
+from cnfcount._core.montecarlo.selection import Selection
+from cnfcount._core.montecarlo.structs import Structs
+from cnfcount._core.searches.oracle_cut import Cut
+from cnfcount._engines.estimate.thurley import cut_or_sample, in_slices
+from cnfcount._model.problem import Problem
+from cnfcount._plan.placement import count_exactly
+from cnfcount._runtime.run import Run
+
+BASES = {2: 1.2377, 3: 1.51426, 4: 1.60816}
+
+_WIDEST_TABLE = 15  # covers every merged struct; a longer clause excludes next to nothing, and is only tested
+_LEAST_LOG_DELTA = -600.0  # a share of delta must not underflow
+
+
+def base(width: int) -> float:
+    """The a for which counting a formula of this width costs a^n. Past the table it is Thurley's."""
+    if width in BASES:
+        return BASES[width]
+    shift, terms = 1 / (width - 1), 1000
+    mu = sum(1 / (term * (term + shift)) for term in range(1, terms + 1)) + 1 / (terms + (1 + shift) / 2)
+    return math.pow(2, 1 / (1 + mu * shift))
+
+
+def estimate(problem: Problem, run: Run, epsilon: float, delta: float) -> tuple[int, bool]:
+    problem.require_plain("schmitt-wanka")
+    return _count(problem.clauses, run, epsilon, delta)
+
+
+def _count(clauses: Clauses, run: Run, epsilon: float, delta: float, *path: int) -> tuple[int, bool]:
+    problem = Problem(clauses=clauses, num_vars=clauses.num_vars)
+    if max(width_counts(clauses), default=0) <= 2:
+        value = int(count_exactly("components", problem, run)[0])
+        run.stats["branch"] = "2-cnf"
+        return value, True
+    structs = Structs(run.budget, clauses)
+    run.stats["structs"] = sum(structs.shapes.values())
+    log_branches = sum(number * math.log(shape[2]) for shape, number in structs.shapes.items())
+    if _should_recurse(structs, log_branches) and math.log(delta) - log_branches > _LEAST_LOG_DELTA:
+        return _add_up(clauses, structs, run, epsilon, delta / math.exp(log_branches), *path)
+    selection = Selection(run.budget, clauses)
+    selection.keep_all(structs.clauses, _WIDEST_TABLE)
+    cut = Cut(run.budget, clauses, first=structs.variables, whole_clauses=True)
+    return cut_or_sample(
+        problem, run, in_slices(cut, problem, run), Proposal(run.budget, selection), epsilon, delta, *path
+    )
+
+
+def _should_recurse(structs: Structs, log_branches: float) -> bool:
+    left = structs.num_used - sum(number * shape[3] for shape, number in structs.shapes.items())
+    cost = log_branches + left * math.log(base(structs.width - 1))
+    return cost <= structs.num_used * math.log(base(structs.width))
+
+
+def _add_up(
+    clauses: Clauses, structs: Structs, run: Run, epsilon: float, share: float, *path: int
+) -> tuple[int, bool]:
+    """If every term is within the factor, so is the sum. Each may miss with probability `share`."""
+    total, all_exact = 0, True
+    run.stats.update(branch="recursion", subformulas=0)
+    for index, literals in enumerate(structs):
+        with run.aside():
+            rest = assign_literals(run.budget, clauses, literals)
+            value, exact = _count(rest, run, epsilon, share, *path, index)
+        total += value
+        all_exact &= exact
+        run.stats["subformulas"] = index + 1
+        if all_exact:
+            run.note_bounds(total, 1 << clauses.num_vars)
+    return total, all_exact

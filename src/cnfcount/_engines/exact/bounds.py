@@ -1,0 +1,100 @@
+"""Certain bounds that need no search for the count.
+
+Dropping clauses can only add models, and shortening clauses can only remove them. So a relaxation that is
+narrow enough to count bounds the count from above, and the same relaxation with the other clauses cut down to
+fit, around one model, bounds it from below. Disjoint clauses and Bonferroni's sums add bounds that suit long
+clauses. With a projection, the upper bound uses the clauses within it, and the lower one fixes all variables
+outside it.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.disjoint import disjoint_bound
+from cnfcount._core.formula.residual import assign_literals, clauses_within
+from cnfcount._core.montecarlo.selection import Selection
+from cnfcount._core.montecarlo.tables import count_bounds
+from cnfcount._core.searches.oracle_cut import find_model
+from cnfcount._engines.estimate import hits
+from cnfcount._engines.estimate.relaxation import price_for
+from cnfcount._engines.exact import monotone
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
+
+_SETUP_WORK = 30  # for each literal: about what one pass of each kind takes
+
+
+class Squeeze:
+    """Each call of `tighten` goes on from the last, and notes what it proves on the run."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._problem = problem
+        self._run = run
+        self._weights = problem.weights
+        self._widest = problem.widest_bounds(run)[1]
+        self._model: list[int] | None = None  # over the variables of `_inner`
+        self._outer: Selection | None = None
+        self._inner: Selection | None = None
+        if problem.projection is not None and problem.weights is not None:
+            self._weights = {
+                sign * place: problem.weights[sign * variable]
+                for place, variable in enumerate(run.paced(problem.projection), 1)
+                for sign in (1, -1)
+                if variable in problem.weights
+            }
+        self._clauses = problem.clauses
+        if problem.projection is not None:
+            self._clauses = clauses_within(run.budget, problem.clauses, problem.projection)
+        if problem.weights is None:
+            self._note(upper=disjoint_bound(run.budget, self._clauses))
+
+    def tighten(self, work: int) -> None:
+        problem, run = self._problem, self._run
+        run.begin("bounding")
+        if hits.has_negative_weight(problem):  # fewer models may then weigh more
+            return
+        if work < _SETUP_WORK * problem.clauses.num_literals:
+            return
+        if self._outer is None:
+            self._outer = self._select(self._clauses)
+        price = price_for(run, work // 2)
+        self._outer.improve(price, work // 4, work)
+        self._note(upper=count_bounds(self._outer)[1])
+        if self._model is None:
+            self._look_for_model(self._outer, work)
+        if self._inner is not None and self._model is not None:
+            if self._inner is not self._outer:
+                self._inner.improve(price, work // 4, work)
+            self._note(lower=count_bounds(self._inner.strengthen(self._model, price))[0])
+        if problem.projection is None and problem.weights is None:
+            monotone.bonferroni(problem, run, work // 2)
+
+    def _select(self, clauses: Clauses) -> Selection:
+        return Selection(self._run.budget, clauses, self._weights)
+
+    def _look_for_model(self, outer: Selection, work: int) -> None:
+        problem, run = self._problem, self._run
+        decided, model = find_model(run.budget, hits.weighty_clauses(problem, run), work)
+        if model is None:
+            if decided:
+                self._note(upper=0)
+        elif problem.projection is None:
+            self._inner, self._model = outer, model
+        else:
+            shown = set(problem.projection)
+            hidden = (literal for literal in model if abs(literal) not in shown)
+            self._inner = self._select(assign_literals(run.budget, problem.clauses, hidden))
+            self._model = [
+                place if model[variable - 1] > 0 else -place
+                for place, variable in enumerate(problem.projection, 1)
+            ]
+
+    def _note(self, lower: int | Fraction = 0, upper: int | Fraction | None = None) -> None:
+        if upper is None:
+            upper = self._widest
+        if self._problem.weights is None:
+            lower, upper = math.ceil(lower), math.floor(upper)
+        self._run.note_bounds(lower, upper)

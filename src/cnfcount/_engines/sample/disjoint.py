@@ -1,0 +1,27 @@
+"""Uniform models of a 2-CNF over s disjoint clauses (Cardinal, Nummenpalo and Welzl, section 3.1).
+
+If a fraction e of all assignments are models, rejection from the models of those clauses takes (3/4)^s / e
+draws. If they are a maximal set, each of their 3^s models leaves only unit clauses, so counting takes 3^s
+steps.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from cnfcount._core.formula.disjoint import disjoint_clauses
+from cnfcount._core.montecarlo.cases import variables_of
+from cnfcount._engines.sample import two_cnf as two_branches
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+def sample(problem: Problem, run: Run, n: int, branch: str | None = None) -> NDArray[np.bool_]:
+    """`branch` may be "rejection" or "counting", to run that one alone."""
+    units, rest = two_branches.propagated(problem, run, "disjoint")
+    family = disjoint_clauses(run.budget, rest)
+    return two_branches.sample(problem, run, n, (units, family), variables_of(family), branch)

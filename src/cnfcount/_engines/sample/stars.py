@@ -1,0 +1,48 @@
+"""Uniform models of a 2-CNF over stars and triangles (Cardinal, Nummenpalo and Welzl, Theorem 7).
+
+Rejection draws from the models of the family M_7. Counting at level j runs through the values of the border
+of M_j, which cuts the family off from the other variables, and counts what is left inside it. The paper
+counts with Wahlstroem's algorithm, and its bound of e^-0.617 rests on that; here the project's own counter is
+used.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from cnfcount._core.montecarlo.stars import TOP_LEVEL, Families
+from cnfcount._engines.sample import two_cnf as two_branches
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+COUNTER_BASE = 1.2377  # Wahlstroem counts a 2-CNF on n variables in this to the power n
+
+
+def counting_cost(level: int, stars: Sequence[int], triangles: int, mixed: int) -> float:
+    """The logarithm of the paper's bound for a level. `stars[i - 1]` is the number of monotone i-stars."""
+    small = sum((size + 1) * stars[size - 1] for size in range(1, level))
+    return (
+        mixed * math.log2(2 * COUNTER_BASE)
+        + (3 * triangles + small) * math.log2(COUNTER_BASE)
+        + sum(stars[level - 1 :]) * math.log2(1 + COUNTER_BASE**level)
+    )
+
+
+def sample(
+    problem: Problem, run: Run, n: int, branch: str | None = None, level: int | None = None
+) -> NDArray[np.bool_]:
+    """`branch` may be "rejection" or "counting", to run that one alone. `level` overrides the cheapest."""
+    units, rest = two_branches.propagated(problem, run, "stars")
+    families = Families(run.budget, rest)
+    if level is None:
+        census = families.census()
+        level = min(range(1, TOP_LEVEL + 1), key=lambda candidate: counting_cost(candidate, *census))
+    run.stats["level"] = level
+    family = units, families.clauses(TOP_LEVEL)
+    return two_branches.sample(problem, run, n, family, families.border(level), branch)

@@ -1,0 +1,154 @@
+"""What the two 2-CNF samplers of Cardinal, Nummenpalo and Welzl share: two branches, run in turns.
+
+The rejection branch draws models of a family of independent sub-formulae, and keeps those that satisfy every
+clause. The counting branch splits the models into cases by the values of a few variables, and picks a case in
+proportion to its count. Which is faster depends on the unknown number of models, so each gets the same work.
+
+This is exact. The hits are independent uniform models, and so are the counting branch's. How many come from
+each depends only on which draws hit, because turns are measured in draws and the count involves no chance.
+"""
+
+from __future__ import annotations
+
+import itertools
+import random
+from collections.abc import Generator, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.disjoint import width_counts
+from cnfcount._core.montecarlo.cases import Cases, split_units
+from cnfcount._core.sat.two_sat import two_cnf_model
+from cnfcount._engines.exact import components
+from cnfcount._engines.sample import circuit
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+_TURN = 200_000  # work; also about what starting the counter costs
+_REMEMBERED_VARIABLES = 1 << 18
+_BYTES_PER_RANK = 200
+_BYTES_PER_WALK = 1 << 24  # more samples take more walks, so that no sort outlasts a limit
+
+
+def propagated(problem: Problem, run: Run, who: str) -> tuple[Clauses, Clauses]:
+    """The forced literals of a satisfiable 2-CNF, and the clauses that they leave."""
+    problem.require_plain(who)
+    if (width := max(width_counts(problem.clauses), default=0)) > 2:
+        raise ValueError(f"{who} needs a 2-CNF, and this formula has a clause of {width} literals")
+    if two_cnf_model(run.budget, problem.clauses) is None:
+        raise circuit.no_model(assuming=False)
+    return split_units(run.budget, problem.clauses)
+
+
+def sample(
+    problem: Problem, run: Run, n: int, family: Sequence[Clauses], chosen: Sequence[int], branch: str | None
+) -> NDArray[np.bool_]:
+    """Reject from the models of `family` and count by the values of `chosen`, or run one named branch."""
+    rows = circuit.empty_rows(run, n, problem.clauses.num_vars)
+    if not rows.size:
+        return rows[:, : problem.num_vars]
+    counting = _Counting(problem.clauses, run, chosen)
+    pool = _compile(Clauses.join(run.budget, family), run)
+    descent = pool.descent(run, run.key("rejection"))
+    work_per_batch = 4 * pool.graph.size + len(problem.clauses)
+    turns = itertools.repeat(_TURN) if branch == "rejection" else counting.survey()
+    filled = 0
+    for work in turns:
+        run.begin("sampling", lambda: filled / n)  # noqa: B023 (the latest value is wanted)
+        if branch != "counting":
+            filled += descent.sift(problem.clauses, rows[filled:], 1 + work // work_per_batch)
+        if filled == n:
+            break
+    else:
+        counting.draw(rows[filled:])
+    run.stats.update(by_rejection=filled, by_counting=n - filled)
+    return rows if rows.shape[1] == problem.num_vars else rows[:, : problem.num_vars].copy()
+
+
+def _compile(clauses: Clauses, run: Run) -> circuit.Compiled:
+    with run.aside():
+        return circuit.compile(Problem(clauses=clauses, num_vars=clauses.num_vars), run)
+
+
+class _Counting:
+    """`survey` counts the models, and `draw` then picks some by their numbers."""
+
+    def __init__(self, clauses: Clauses, run: Run, chosen: Sequence[int]) -> None:
+        self._clauses = clauses
+        self._run = run
+        self._chosen = chosen
+        self._total = 0
+        # In a 2-CNF the clauses left in a case are all those on its variables, so these identify them.
+        self._counts: dict[tuple[int, ...], int] = {}
+        self._remembered = 0
+
+    def survey(self) -> Iterator[int]:
+        """Count the cases. Yields the work of each step before taking it."""
+        cases = Cases(self._run.budget, self._clauses, self._chosen)
+        paid = 0
+        while not cases.finished:
+            if cases.work >= paid:
+                paid += _TURN
+                yield _TURN
+            if variables := cases.advance(paid - cases.work):
+                if variables not in self._counts:
+                    self._remember(variables, (yield from self._count(cases.rest())))
+                cases.credit(self._counts[variables])
+        self._total = cases.total
+
+    def draw(self, rows: NDArray[np.bool_]) -> None:
+        generator = random.Random(self._run.key("ranks"))
+        step = 1 + _BYTES_PER_WALK // (_BYTES_PER_RANK + 2 * rows.shape[1])
+        for first in range(0, len(rows), step):
+            ranks = [generator.randrange(self._total) for _ in range(min(step, len(rows) - first))]
+            order = sorted(range(len(ranks)), key=ranks.__getitem__)
+            rows[first : first + step][order] = self._find([ranks[place] for place in order], first)
+
+    def _find(self, ranks: list[int], walk: int) -> NDArray[np.bool_]:
+        """For each of the ascending ranks, a uniform model of the case that holds it."""
+        run = self._run
+        rows = circuit.empty_rows(run, len(ranks), self._clauses.num_vars)
+        cases = Cases(run.budget, self._clauses, self._chosen)
+        cases.aim(ranks, rows, run.key("free variables", walk))
+        while not cases.finished:
+            if variables := cases.advance(_TURN):
+                self._complete(cases, variables, rows, walk)
+        run.budget.charge(-rows.size)
+        return rows
+
+    def _complete(self, cases: Cases, variables: tuple[int, ...], rows: NDArray[np.bool_], walk: int) -> None:
+        """Credit a case with clauses left, and draw their variables for the rows that fall in it."""
+        run, compiled = self._run, None
+        if variables not in self._counts:
+            compiled = _compile(cases.rest(), run)
+            self._remember(variables, compiled.evaluate(run, exact=True).total()[0])
+        if fallen := cases.credit(self._counts[variables]):
+            compiled = compiled or _compile(cases.rest(), run)
+            values = circuit.empty_rows(run, len(fallen), len(variables))
+            compiled.descent(run, run.key("rest", walk, fallen.start)).fill(values)
+            rows[fallen.start : fallen.stop, [variable - 1 for variable in variables]] = values
+            run.budget.charge(-values.size)
+
+    def _count(self, rest: Clauses) -> Generator[int, None, int]:
+        """Count with the project's counter, in growing attempts so that rejection keeps its share."""
+        work = _TURN
+        while True:
+            yield work
+            with self._run.aside():
+                count = components.count_within(
+                    Problem(clauses=rest, num_vars=rest.num_vars), self._run, work
+                )
+            if count is not None:
+                return int(count)
+            work *= 4
+
+    def _remember(self, variables: tuple[int, ...], count: int) -> None:
+        if self._remembered > _REMEMBERED_VARIABLES:
+            self._counts.clear()
+            self._remembered = 0
+        self._counts[variables] = count
+        self._remembered += len(variables)

@@ -1,0 +1,122 @@
+"""Nearly uniform samples from random cells, as in Chakraborty, Meel and Vardi's UniGen.
+
+An estimate of the count says how many XORs leave a small cell. UniGen takes a random model of any cell whose
+size is between two thresholds. Here a seat among SEATS is drawn instead, and the cell is kept if it has a
+model for that seat and no more than SEATS in all, which removes the bias towards the models of small cells.
+
+A model then comes out of one try with probability 2^-rows / SEATS, times the chance that its cell is not too
+full. The XORs are 3-wise independent, so the number of other models in that cell has a variance of at most
+its mean. If the estimate holds, that mean is at most 16, and by Cantelli's inequality the cell is too full
+with probability at most 1/17. So no model is more than 17/16 times as likely as another.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import random
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cnfcount._base.errors import Unsatisfiable
+from cnfcount._core.hashing.cells import Cells
+from cnfcount._engines.estimate.hash_space import Blueprint
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
+
+EPSILON = 0.6
+DELTA = 0.01
+SEATS = 32
+_MEAN_SIZE = 10  # at most, by the estimate: 16 / (1 + EPSILON)
+_LISTED_BYTES = 1 << 24
+
+
+class _Picker:
+    """Draws samples by their numbers, each from a random stream of its own.
+
+    It picks from the `listed` models if there are any, and otherwise from cells of so many `rows`.
+    """
+
+    def __init__(self, cells: Cells, shown: Sequence[int], run: Run, rows: int, listed: list[bytes]) -> None:
+        self._cells, self._run, self._rows, self._listed = cells, run, rows, listed
+        self._width = len(shown)
+        self._unused = np.searchsorted(shown, cells.unused)
+
+    def fill(self, row: NDArray[np.bool_], number: int) -> None:
+        self._run.budget.check()
+        stream = random.Random(self._run.key("sample", number))
+        model = stream.choice(self._listed) if self._listed else _from_a_cell(self._cells, stream, self._rows)
+        row[:] = np.frombuffer(model, dtype=np.bool_)
+        if len(self._unused):
+            row[self._unused] = np.frombuffer(stream.randbytes(len(self._unused)), dtype=np.uint8) & 1
+
+    def block(self, first: int, end: int) -> NDArray[np.bool_]:
+        samples = np.empty((end - first, self._width), dtype=np.bool_)
+        for number, row in enumerate(samples, first):
+            self.fill(row, number)
+        return samples
+
+
+def sample(problem: Problem, run: Run, n: int, count: int, blueprint: Blueprint) -> NDArray[np.bool_]:
+    """`count` must be within a factor 1 + EPSILON of the truth."""
+    if count == 0:
+        raise Unsatisfiable("the formula has no model")
+    counted = problem.counted
+    run.budget.charge(n * len(counted))
+    samples = np.empty((n, len(counted)), dtype=np.bool_)
+    if not samples.size:
+        return samples
+    cells = blueprint.open(run)
+    rows, listed = _choose_way(cells, run, n, max(count >> len(cells.unused), 1), len(counted))
+    first = _Picker(cells, counted, run, rows, listed)
+    done = 0
+
+    def serve(thread: int) -> None:
+        nonlocal done
+        picker = _Picker(blueprint.open(run), counted, run, rows, listed) if thread else first
+        while (number := next(numbers)) < n:
+            picker.fill(samples[number], number)
+            done = number
+
+    run.begin("sampling", lambda: done / n)
+    if run.executor is not None and not listed:
+        before = cells.work
+        first.fill(samples[0], 0)
+        done, work = 1, cells.work - before
+        if run.should_send(work * (n - 1), samples.size):
+            from cnfcount._runtime.pools.pool import open_pool
+
+            with open_pool(run, functools.partial(_open_picker, blueprint, rows)) as pool:
+                for (start, end), block in pool.in_order(pool.ranges(1, n, work, len(counted))):
+                    samples[start:end], done = block, end
+            return samples
+    numbers = itertools.count(done)
+    run.in_parallel(serve, 1 if listed else min(run.threads, n))
+    return samples
+
+
+def _open_picker(blueprint: Blueprint, rows: int, run: Run, seats: int) -> Callable[..., NDArray[np.bool_]]:
+    return _Picker(blueprint.open(run), blueprint.shown, run, rows, []).block
+
+
+def _choose_way(cells: Cells, run: Run, n: int, count: int, width: int) -> tuple[int, list[bytes]]:
+    """The XORs of a cell; or all models if they are few, since listing them is cheaper, and is uniform."""
+    few = max(min(SEATS * n, _LISTED_BYTES // (width + 64)), SEATS)
+    if count <= few:
+        listed = cells.models(0, 0, 2 * few)
+        if len(listed) < 2 * few:
+            return 0, listed
+        count = 2 * few
+    rows = ((count - 1) // _MEAN_SIZE).bit_length()
+    run.stats["rows"] = rows
+    return rows, []
+
+
+def _from_a_cell(cells: Cells, stream: random.Random, rows: int) -> bytes:
+    while True:
+        models = cells.models(stream.getrandbits(64), rows, SEATS + 1)
+        seat = stream.randrange(SEATS)
+        if seat < len(models) <= SEATS:
+            return models[seat]

@@ -1,0 +1,20 @@
+"""Schoening's walk, restarted until it finds a model (Cardinal, Nummenpalo and Welzl, Theorem 10).
+
+It cannot prove that there is none: unless a clause is empty, it then ends at its limit.
+"""
+
+from __future__ import annotations
+
+from cnfcount._core.searches.schoening import Walks
+from cnfcount._engines.search.restarts import first_success
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
+
+
+def solve(problem: Problem, run: Run) -> list[int] | None:
+    run.begin("walking")
+    clauses = problem.clauses
+    run.stats["walks"], model = first_success(
+        clauses, run, run.key("schoening"), lambda: Walks(run.budget, clauses).attempt
+    )
+    return model

@@ -1,0 +1,1 @@
+"""Methods that compare the fraction of models with a threshold."""

@@ -1,0 +1,69 @@
+"""A threshold question, and what has been proved about the fraction of assignments that are models."""
+
+from __future__ import annotations
+
+import numbers
+from fractions import Fraction
+
+from cnfcount._base.record import Record
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.threshold.sunflowers import Extraction
+from cnfcount._runtime.run import Run
+
+
+class Question(Record):
+    """Is the fraction at least the threshold, or, if strict, more than it?"""
+
+    threshold: Fraction
+    strict: bool = False
+
+    def accepts(self, fraction: Fraction) -> bool:
+        return fraction > self.threshold if self.strict else fraction >= self.threshold
+
+    def is_settled(self, evidence: Evidence) -> bool:
+        return self.accepts(evidence.lower) or not self.accepts(evidence.upper)
+
+
+class Evidence:
+    """lower <= Pr(stronger) <= Pr(clauses) <= Pr(weaker) <= upper. Methods only ever narrow this.
+
+    Each of `clauses` contains a clause of `stronger`, and `weaker` is a subset of `clauses`.
+    """
+
+    def __init__(self, clauses: Clauses, run: Run) -> None:
+        self.clauses = clauses
+        self.lower, self.stronger = Fraction(0), clauses
+        self.upper, self.weaker = Fraction(1), Clauses(run.budget, clauses.num_vars)
+        self.sunflowers: Extraction | None = None  # their last round, for the next question to start from
+
+    def raise_lower(self, lower: Fraction, stronger: Clauses) -> None:
+        if lower > self.lower:
+            self.lower, self.stronger = lower, stronger
+
+    def cut_upper(self, upper: Fraction, weaker: Clauses) -> None:
+        if upper < self.upper:
+            self.upper, self.weaker = upper, weaker
+
+    def make_exact(self, fraction: Fraction) -> None:
+        self.raise_lower(fraction, self.clauses)
+        self.cut_upper(fraction, self.clauses)
+
+
+@numbers.Rational.register
+class _LowestTerms:
+    """Fraction copies another Rational as it is, and so skips a gcd that takes quadratic time."""
+
+    def __init__(self, numerator: int, denominator: int) -> None:
+        self.numerator, self.denominator = numerator, denominator
+
+
+def dyadic(numerator: int, exponent: int) -> Fraction:
+    """numerator / 2^exponent, in linear time."""
+    shift = min(exponent, (numerator & -numerator).bit_length() - 1) if numerator else exponent
+    return Fraction(_LowestTerms(numerator >> shift, 1 << (exponent - shift)))  # type: ignore[call-overload, no-any-return]
+
+
+def scaled(fraction: Fraction, bits: int) -> int:
+    """floor(fraction * 2^bits). Long division takes quadratic time, so a power of two is shifted out."""
+    top, bottom = fraction.numerator << bits, fraction.denominator
+    return top >> (bottom.bit_length() - 1) if bottom.bit_count() == 1 else top // bottom

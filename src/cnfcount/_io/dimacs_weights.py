@@ -1,0 +1,71 @@
+"""A file's weight lines as a table that has both literals of a variable or neither."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from cnfcount._base.digits import to_short_text
+from cnfcount._base.weights import complement, parse_number
+from cnfcount._core.base.budget import Budget
+from cnfcount._core.formula.annotations import add_complements, weights_in
+from cnfcount._core.formula.reader import Malformed, Notes
+
+# A few bytes can stand for a number of many thousand digits, so a file's long weights share a limit.
+SHORT_DIGITS = 1000
+LONG_DIGITS_LIMIT = 2_000_000
+
+# What Python needs to hold a literal with a weight of its own, and a variable in a set.
+_LITERAL_BYTES = 220
+_MEMBER_BYTES = 60
+
+
+class WeightLines:
+    """`outside_line` is the first line whose variable is outside the projection, or 0."""
+
+    def __init__(self, notes: Notes, projection: tuple[int, ...] | None, budget: Budget) -> None:
+        self._notes, self._budget = notes, budget
+        self._long_digits = 0.0
+        budget.charge(_MEMBER_BYTES * len(projection or ()))
+        counted = None if projection is None else set(projection)
+        self._table, self.outside_line = weights_in(notes, counted, self._parse)
+
+    def _parse(self, text: str) -> Fraction:
+        self._budget.check()
+        weight = parse_number(text)
+        bits = max(part.bit_length() for part in weight.as_integer_ratio())
+        self._long_digits += max(bits * math.log10(2) - SHORT_DIGITS, 0)
+        if self._long_digits > LONG_DIGITS_LIMIT:
+            raise ValueError(f"takes the file's long weights past the limit of {LONG_DIGITS_LIMIT:,} digits")
+        self._budget.charge(_LITERAL_BYTES + len(text) + bits // 2)
+        return weight
+
+    def by_literal(self) -> dict[int, Fraction]:
+        """A literal without a line gets 1 less the weight of its opposite."""
+        for literal in add_complements(self._notes, self._table):
+            try:
+                self._table[-literal] = complement(literal, self._table[literal])
+            except ValueError as error:
+                raise Malformed(self._notes.line_of(literal), str(error)) from None
+        return self._table
+
+    def as_cachet(self, variables: Sequence[int]) -> dict[int, Fraction]:
+        """Cachet gives a variable's probability, or -1 if both literals weigh 1. The default is a half."""
+        table, one, half = self._table, Fraction(1), Fraction(1, 2)
+        if (least := min(table, default=1)) < 0:
+            cause = "under 'p cnf', a 'w' line takes a variable; for literals use 'c p weight'"
+            raise Malformed(self._notes.line_of(least), cause)
+        for variable in add_complements(self._notes, table):
+            self._budget.check()
+            if table[variable] != -1:
+                cause = f"the weight {to_short_text(table[variable])} is neither a probability nor -1"
+                raise Malformed(self._notes.line_of(variable), cause)
+            table[variable] = table[-variable] = one
+        self._budget.charge(_LITERAL_BYTES * (len(variables) - len(table) // 2))
+        for index, variable in enumerate(variables):
+            if index % 4096 == 0:
+                self._budget.check()
+            if variable not in table:
+                table[variable] = table[-variable] = half
+        return table

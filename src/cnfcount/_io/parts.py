@@ -1,0 +1,17 @@
+"""What a file holds of a formula. Readers return it and writers take it, so neither depends on `Formula`."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from cnfcount._core.formula.clauses import Clauses
+
+
+class Parts(NamedTuple):
+    """The arguments of `Formula._from_store`, already valid."""
+
+    clauses: Clauses  # its num_vars is the formula's
+    xors: Clauses | None = None
+    projection: tuple[int, ...] | None = None
+    weights: dict[int, Fraction] | None = None
+    names: dict[int, str] | None = None
+    multiplier: int = 1

@@ -1,0 +1,1 @@
+"""The nouns: a formula, the problem that it poses, and marginals."""

@@ -1,0 +1,117 @@
+"""A formula in the one shape that methods take: normal clauses, with assumptions and XORs among them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from cnfcount._base.record import Record
+from cnfcount._base.weights import has_negative
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.parity import encode_xors
+from cnfcount._model.formula import Formula, FormulaLike, as_formula, to_literals
+from cnfcount._runtime.run import Run
+
+HIDDEN, COUNTED, WEIGHTED, DEFINED = range(4)
+
+
+class Problem(Record):
+    """What a method counts. The formula's multiplier is left to the verb.
+
+    `clauses` may have more variables than `num_vars`: those that encode XORs. Each is a function of the
+    user's variables, so a count over all of `clauses` is right as it stands.
+    """
+
+    clauses: Clauses
+    num_vars: int
+    projection: tuple[int, ...] | None = None  # ascending
+    weights: Mapping[int, Fraction] | None = None  # by literal: both of a counted variable, or neither
+    rational: bool = False  # whether weights must be exact rather than floating point
+
+    @property
+    def counted(self) -> Sequence[int]:
+        """The variables that a model or a sample reports."""
+        return range(1, self.num_vars + 1) if self.projection is None else self.projection
+
+    def roles(self) -> bytes:
+        """A byte for each variable of `clauses`, as the core's formula/roles.pxd defines them."""
+        roles = bytearray([COUNTED if self.projection is None else HIDDEN]) * (self.clauses.num_vars + 1)
+        for variable in self.projection or ():
+            roles[variable] = COUNTED
+        for literal in self.weights or ():
+            roles[abs(literal)] = WEIGHTED
+        return bytes(roles)
+
+    def require_plain(self, who: str, *, projection: bool = False, weights: bool = False) -> None:
+        """Refuse a projection or weights, unless the flag says that `who` honours them."""
+        if self.projection is not None and not projection:
+            raise ValueError(f"{who} cannot honour a projection")
+        if self.weights is not None and not weights:
+            raise ValueError(f"{who} cannot honour weights")
+
+    def widest_bounds(self, run: Run) -> tuple[int | Fraction, int | Fraction]:
+        """What is certain about the count before any clause is looked at."""
+        weights = self.weights or {}
+        total = 1 << (len(self.counted) - len(weights) // 2)
+        if not weights:
+            return 0, total
+        # Rounding each factor up to a power of two keeps this linear in the number of weights.
+        variables = (literal for literal in run.paced(weights) if literal > 0)
+        exponent = sum(_exponent_above(weights[variable], weights[-variable]) for variable in variables)
+        exponent += total.bit_length() - 1
+        upper = Fraction(1 << max(exponent, 0), 1 << max(-exponent, 0))
+        return -upper if has_negative(weights) else 0, upper
+
+
+def _exponent_above(first: Fraction, second: Fraction) -> int:
+    """The least e with |first| + |second| <= 2^e, unless both are 0."""
+    (a, b), (c, d) = first.as_integer_ratio(), second.as_integer_ratio()
+    top, bottom = abs(a) * d + abs(c) * b, b * d
+    exponent = top.bit_length() - bottom.bit_length()
+    return exponent + (top << max(-exponent, 0) > bottom << max(exponent, 0))
+
+
+def scale_to_integers(weights: Mapping[int, Fraction], run: Run) -> tuple[dict[int, int], int]:
+    """Whole weights, and what a count under them must be divided by."""
+    whole, scales = {}, []
+    for variable in (literal for literal in run.paced(weights) if literal > 0):
+        scales.append(math.lcm(weights[variable].denominator, weights[-variable].denominator))
+        for literal in (variable, -variable):
+            whole[literal] = weights[literal].numerator * (scales[-1] // weights[literal].denominator)
+    return whole, run.product(scales)
+
+
+def paced_literals(items: Iterable[int | str], formula: Formula, run: Run) -> list[int]:
+    """`to_literals` within the run's limits. What is not a list goes to it as it is, to be refused."""
+    if isinstance(items, Iterable) and not isinstance(items, str | bytes | Mapping):
+        items = run.paced(items)
+    return to_literals(items, formula.num_vars, formula.names)
+
+
+def prepare(
+    source: FormulaLike, run: Run, assume: Iterable[int | str] = (), *, rational: bool | None = None
+) -> tuple[Formula, Problem]:
+    """Read the formula if need be, pose its problem, and give the run its first bounds.
+
+    Unless `rational` says otherwise, weights are exact just when one is negative: sums may then cancel.
+    """
+    run.begin("reading")
+    formula = as_formula(source, run.budget)
+    units = ([literal] for literal in paced_literals(assume, formula, run))
+    parts = [formula._clauses, Clauses.from_lists(run.budget, units, formula.num_vars)]
+    if len(formula._xors):
+        parts.append(encode_xors(run.budget, formula._xors, formula.num_vars))
+    if rational is None:
+        rational = has_negative(formula.weights)
+    projection = formula.projection
+    problem = Problem(
+        clauses=Clauses.join(run.budget, parts),
+        num_vars=formula.num_vars,
+        projection=None if projection is None or len(projection) == formula.num_vars else projection,
+        weights=formula.weights,
+        rational=rational,
+    )
+    run.multiplier = formula.multiplier
+    run.note_bounds(*problem.widest_bounds(run))
+    return formula, problem

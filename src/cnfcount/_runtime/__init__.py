@@ -1,0 +1,1 @@
+"""What one call runs on: its limits, threads, reports and the machine."""

@@ -1,0 +1,1 @@
+"""Tasks on threads, on any executor, or on Dask."""

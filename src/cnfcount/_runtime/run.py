@@ -1,0 +1,210 @@
+"""One call of a verb: its limits, threads, seed and progress, and the bounds it has proved so far."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from cnfcount._base.arguments import byte_count, positive_number, whole_number
+from cnfcount._base.errors import LimitReached
+from cnfcount._base.results import Bounds
+from cnfcount._core.base.budget import Budget, Stopped
+from cnfcount._options import DEFAULTS, Options
+from cnfcount._runtime import machine
+from cnfcount._runtime.progress import Progress
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+    from typing import Any, Protocol, TypeAlias, TypeVar
+
+    Item = TypeVar("Item")
+
+    class DaskClient(Protocol):
+        def nthreads(self) -> Any: ...
+
+    ExecutorLike: TypeAlias = Executor | DaskClient
+
+_WORD = (1 << 64) - 1
+_BATCH = 256
+# No answer depends on the number of threads. With more than these, each waits too long for a core to stop.
+_THREADS_ANYWHERE = 32
+_THREADS_PER_CORE = 2
+_WORK_PER_BYTE = 8  # that an executor must save for each byte that it has to send back
+
+
+class Run:
+    """A context manager. Inside it, a stop in the core becomes LimitReached with the bounds noted so far."""
+
+    local_work = 100_000_000  # what takes less is done here, even if there is an executor
+    task_work = 100_000_000  # enough to dwarf what a task costs the executor
+
+    def __init__(
+        self,
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        progress: bool = False,
+        executor: ExecutorLike | None = None,
+        options: Mapping[str, float] | None = None,
+    ) -> None:
+        self.options = DEFAULTS if options is None else Options(options)
+        self.seed = int.from_bytes(os.urandom(4)) if seed is None else whole_number("seed", seed)
+        self.threads = machine.usable_cores() if threads is None else whole_number("threads", threads, 1)
+        if self.threads > _THREADS_ANYWHERE:
+            self.threads = min(
+                self.threads, max(_THREADS_ANYWHERE, _THREADS_PER_CORE * machine.usable_cores())
+            )
+        seconds = None if time_limit is None else positive_number("time_limit", time_limit)
+        self.memory_limit = None if memory_limit is None else byte_count("memory_limit", memory_limit)
+        self.budget = Budget(seconds, self.memory_limit or machine.default_memory_limit(), self.options)
+        self._deadline = None if seconds is None else time.monotonic() + seconds
+        self.executor = None if executor is None else _checked_executor(executor)
+        self.stats: dict[str, int | float | str] = {}
+        self.bounds: Bounds | None = None
+        self._scale: int | Fraction = 1
+        self.multiplier = 1  # methods count without the formula's multiplier; `note_bounds` applies it
+        self._progress = Progress()
+        if progress and sys.stderr is not None and sys.stderr.isatty():
+            self.budget.tick = self._progress.show
+
+    def __enter__(self) -> Run:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self.budget.tick = self._progress.fraction = None
+        self._progress.close()
+        if isinstance(error, Stopped | MemoryError):
+            # The frames of the traceback hold the core's memory, and the caller may keep the error.
+            error.__traceback__ = None
+            del traceback
+            limit = "time" if error.args == ("time",) else "memory"
+            raise LimitReached(limit, self.bounds) from None
+
+    @property
+    def seconds_left(self) -> float | None:
+        """A time limit for another run that is to end with this one."""
+        return None if self._deadline is None else max(self._deadline - time.monotonic(), 1e-9)
+
+    def should_send(self, work: float, bytes_back: int = 0) -> bool:
+        """Whether there is an executor, and so much work repays using it."""
+        return self.executor is not None and work > self.local_work + _WORK_PER_BYTE * bytes_back
+
+    def begin(self, phase: str, fraction: Callable[[], float] | None = None) -> None:
+        """Name the phase that starts now, and say how to ask for the fraction of it that is done."""
+        self._progress.phase = phase
+        self._progress.fraction = fraction
+
+    def paced(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items, with a look at the limits now and then: for Python loops that grow with the input."""
+        rest = iter(items)
+        while batch := list(itertools.islice(rest, _BATCH)):
+            self.budget.check()
+            yield from batch
+
+    def product(self, factors: Iterable[int]) -> int:
+        """Multiplied in pairs, since one after another takes quadratic time."""
+        level = list(self.paced(factors))
+        while len(level) > 1:
+            pairs, level = itertools.zip_longest(level[::2], level[1::2], fillvalue=1), []
+            for first, second in pairs:
+                self.budget.check()
+                level.append(first * second)
+        return level[0] if level else 1
+
+    def note_bounds(self, lower: int | Fraction, upper: int | Fraction) -> None:
+        """Narrow the certain bounds on the count of the problem that the verb was given."""
+        lower, upper = sorted(end * self._scale * self.multiplier for end in (lower, upper))
+        if self.bounds is not None:
+            lower, upper = max(lower, self.bounds.lower), min(upper, self.bounds.upper)
+        self.bounds = Bounds(lower=lower, upper=upper)
+
+    def key(self, *path: int | str) -> int:
+        """A 64-bit seed for the core. Different paths give independent streams from the run's seed."""
+        state = 0
+        for part in (hex(self.seed), *map(str, path)):
+            for byte in part.encode() + b"\0":
+                state = (state + byte + 0x9E3779B97F4A7C15) & _WORD
+                state = ((state ^ state >> 30) * 0xBF58476D1CE4E5B9) & _WORD
+                state = ((state ^ state >> 27) * 0x94D049BB133111EB) & _WORD
+                state ^= state >> 31
+        return state
+
+    def in_parallel(self, worker: Callable[[int], object], count: int | None = None) -> None:
+        """Call worker(0) here, and worker(1), worker(2), ... on a thread each. Any error stops them all."""
+        errors: list[BaseException] = []
+
+        def guarded(action: Callable[[int], object], index: int) -> None:
+            try:
+                action(index)
+            except BaseException as error:
+                errors.append(error)
+                self.budget.cancel()
+
+        def lead(total: int) -> None:
+            for index in range(1, total):
+                self.budget.check()
+                thread = threading.Thread(target=guarded, args=(worker, index), name="cnfcount")
+                try:
+                    thread.start()
+                except RuntimeError:  # the system allows no more threads, so the rest take turns on this one
+                    break
+                others.append(thread)
+            for index in (0, *range(len(others) + 1, total)):
+                worker(index)
+            for thread in others:
+                while thread.is_alive():
+                    self.budget.check()
+                    thread.join(0.05)
+
+        others: list[threading.Thread] = []
+        guarded(lead, self.threads if count is None else count)
+        for thread in others:
+            thread.join()
+        if errors:
+            del errors[1:]
+            raise errors.pop()
+
+    @contextlib.contextmanager
+    def aside(self) -> Iterator[None]:
+        """Work on another formula: the bounds and figures noted meanwhile are not the verb's."""
+        saved = self.bounds, self.multiplier, self._scale, self.stats
+        self.bounds, self.multiplier, self._scale, self.stats = None, 1, 1, {}
+        try:
+            yield
+        finally:
+            self.bounds, self.multiplier, self._scale, self.stats = saved
+
+    @contextlib.contextmanager
+    def scaled(self, factor: int | Fraction) -> Iterator[None]:
+        """Work on a formula whose count, times this factor, is the one wanted."""
+        saved = self._scale
+        self._scale *= factor
+        try:
+            yield
+        finally:
+            self._scale = saved
+
+
+def is_dask_client(executor: object) -> bool:
+    dask = sys.modules.get("distributed")  # no client exists unless Dask is loaded
+    return dask is not None and isinstance(executor, dask.Client)
+
+
+def _checked_executor(executor: ExecutorLike) -> ExecutorLike:
+    from concurrent.futures import Executor
+
+    if not (isinstance(executor, Executor) or is_dask_client(executor)):
+        kind = type(executor).__name__
+        raise TypeError(f"executor must be a concurrent.futures.Executor or a Dask Client, not {kind}")
+    if getattr(executor, "asynchronous", False):
+        raise ValueError("executor cannot be an asynchronous Dask Client, since the call waits for it")
+    return executor

@@ -1,0 +1,1 @@
+"""The public functions, which check arguments, pose the problem and assemble the result."""

@@ -1,0 +1,196 @@
+"""The verbs that count."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import os
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from cnfcount._base.arguments import chance, large_number, one_of, positive_number, wants_rational
+from cnfcount._base.results import Count
+from cnfcount._core.base.budget import Stopped
+from cnfcount._model.formula import FormulaLike, as_formula
+from cnfcount._model.problem import Problem, paced_literals, prepare
+from cnfcount._plan import exact
+from cnfcount._plan.placement import count_exactly
+from cnfcount._runtime.run import Run
+
+if TYPE_CHECKING:
+    from cnfcount._cluster.checkpoint import Checkpoint
+    from cnfcount._runtime.run import ExecutorLike
+
+ESTIMATORS = ("monte-carlo", "thurley", "schmitt-wanka", "relaxation", "hashing")
+DEFAULT_EPSILON = 0.1
+DEFAULT_DELTA = 0.05
+
+
+def count(
+    formula: FormulaLike,
+    *,
+    epsilon: float | None = None,
+    delta: float | None = None,
+    assume: Iterable[int | str] = (),
+    method: str = "auto",
+    arithmetic: str | None = None,
+    oracle: str = "cdcl",
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: bool = False,
+    executor: ExecutorLike | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> Count:
+    """Count the models of a formula, over its projection and with its weights if it has them.
+
+    The count is exact, unless `epsilon` or `delta` is given or `method` names an estimator. It is then within
+    a factor 1 + epsilon with probability at least 1 - delta. `arithmetic` is "float" or "rational", for
+    weights. `oracle` is "cdcl" or "ppsz", for the method "thurley". Raises LimitReached at a limit.
+
+    `executor`, a concurrent.futures.Executor or a Dask Client, takes over a long count; the answer stays the
+    same. `checkpoint` names a file that keeps what an exact count has finished, and from which it resumes.
+    """
+    one_of("method", method, ("auto", *exact.METHODS, *ESTIMATORS))
+    rational = wants_rational(arithmetic)
+    if one_of("oracle", oracle, ("cdcl", "ppsz")) != "cdcl" and method != "thurley":
+        raise ValueError('oracle applies only to method="thurley"')
+    estimating = method in ESTIMATORS or (method == "auto" and (epsilon, delta) != (None, None))
+    epsilon, delta = checked_tolerance(epsilon, delta)
+    if checkpoint is not None:
+        _check_checkpoint(checkpoint, estimating)
+    with Run(
+        seed=seed,
+        threads=threads,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        progress=progress,
+        executor=executor,
+    ) as run:
+        if checkpoint is None:
+            problem, kept = prepare(formula, run, assume, rational=rational)[1], None
+        else:
+            problem, kept = _prepare_with_checkpoint(formula, run, assume, rational, checkpoint)
+        try:
+            if not estimating:
+                return _exact_result(problem, run, *count_exactly(method, problem, run, kept))
+            estimates = importlib.import_module("cnfcount._plan.estimates")
+            value, is_exact, method = estimates.estimate(problem, run, method, epsilon, delta, oracle=oracle)
+        except Stopped:
+            importlib.import_module("cnfcount._verbs.bounding").note_last_bounds(problem, run)
+            raise
+        if is_exact:
+            return _exact_result(problem, run, value, method)
+        return _estimated_result(problem, run, value, method, epsilon, delta)
+
+
+def count_up_to(
+    formula: FormulaLike,
+    limit: float,
+    *,
+    assume: Iterable[int | str] = (),
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: bool = False,
+) -> int | None:
+    """The exact count if it is at most `limit`, and otherwise None. The time grows with the limit at most."""
+    limit = large_number("limit", limit)
+    with Run(threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress) as run:
+        _, problem = prepare(formula, run, assume)
+        problem.require_plain("count_up_to", projection=True)
+        cut = importlib.import_module("cnfcount._engines.exact.enumeration")
+        value: int | None = cut.count_up_to(problem, run, limit // run.multiplier)
+        return None if value is None else value * run.multiplier
+
+
+def _check_checkpoint(path: object, estimating: bool) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"checkpoint must be a path, not {type(path).__name__}")
+    if not os.fspath(path):
+        raise ValueError("checkpoint must be the name of a file, and is empty")
+    if not os.path.basename(path):
+        raise ValueError("checkpoint must be the name of a file, not of a folder")
+    if estimating:
+        raise ValueError("a checkpoint keeps an exact count, not an estimate")
+
+
+def _prepare_with_checkpoint(
+    source: FormulaLike,
+    run: Run,
+    assume: Iterable[int | str],
+    rational: bool | None,
+    path: str | os.PathLike[str],
+) -> tuple[Problem, Checkpoint]:
+    from cnfcount._cluster.checkpoint import Checkpoint
+    from cnfcount._cluster.checkpoint_format import identity_of
+
+    run.begin("reading")
+    formula = as_formula(source, run.budget)
+    assumed = paced_literals(assume, formula, run)  # `assume` may give its items only once
+    _, problem = prepare(formula, run, assumed, rational=rational)
+    return problem, Checkpoint(path, identity_of(formula, assumed, problem), run)
+
+
+def checked_tolerance(epsilon: float | None, delta: float | None) -> tuple[float, float]:
+    epsilon = DEFAULT_EPSILON if epsilon is None else positive_number("epsilon", epsilon)
+    if epsilon == math.inf:
+        raise ValueError("epsilon must be finite")
+    return epsilon, DEFAULT_DELTA if delta is None else chance("delta", delta)
+
+
+def _final_stats(problem: Problem, run: Run) -> dict[str, int | float | str]:
+    stats = {**run.stats, "memory_peak": run.budget.memory_peak + int(run.stats.get("memory_peak", 0))}
+    if problem.weights is not None:
+        stats["arithmetic"] = "rational" if problem.rational else "float"
+    return stats
+
+
+def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str) -> Count:
+    value *= run.multiplier
+    satisfiable = value != 0
+    if problem.weights is not None:
+        value = Fraction(value)
+        if not problem.rational:
+            value = importlib.import_module("cnfcount._engines.exact.recipe").rounded(value)
+        if not satisfiable and any(weight <= 0 for weight in problem.weights.values()):
+            with run.aside():
+                any_model = Problem(clauses=problem.clauses, num_vars=problem.num_vars, projection=())
+                satisfiable = exact.count_by("components", any_model, run)[0] != 0
+    return Count(
+        value=value,
+        exact=True,
+        lower=value,
+        upper=value,
+        satisfiable=satisfiable,
+        method=method,
+        stats=_final_stats(problem, run),
+    )
+
+
+def _estimated_result(
+    problem: Problem, run: Run, value: int | Fraction, method: str, epsilon: float, delta: float
+) -> Count:
+    value *= run.multiplier
+    factor = 1 + Fraction(epsilon)
+    lower: int | Fraction = value / factor
+    upper: int | Fraction = value * factor
+    if problem.weights is None:
+        lower, upper = math.ceil(lower), math.floor(upper)
+    if run.bounds is not None:  # moving towards what is certain can only bring the value nearer the count
+        lower, value, upper = (
+            min(max(end, run.bounds.lower), run.bounds.upper) for end in (lower, value, upper)
+        )
+    return Count(
+        value=value if problem.weights is None else Fraction(value),
+        exact=False,
+        lower=lower,
+        upper=upper,
+        satisfiable=value != 0,  # only an oracle that may overlook a model leaves an uncertain 0
+        method=method,
+        stats=_final_stats(problem, run),
+        epsilon=epsilon,
+        delta=delta,
+        seed=run.seed,
+    )

@@ -1,0 +1,61 @@
+"""The verbs that find models: `solve` and `models`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from cnfcount._base.arguments import one_of
+from cnfcount._core.sat.enumeration import Enumerator
+from cnfcount._engines.exact import enumeration
+from cnfcount._model.formula import FormulaLike
+from cnfcount._model.problem import Problem, prepare
+from cnfcount._plan import searches
+from cnfcount._runtime.run import Run
+
+
+def solve(
+    formula: FormulaLike,
+    *,
+    assume: Iterable[int | str] = (),
+    method: str = "auto",
+    seed: int | None = None,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: bool = False,
+) -> list[int] | None:
+    """A model as one literal for each variable, in order; None if the formula has no model.
+
+    A projection or weights do not change which assignments are models, so the answer covers every variable.
+    """
+    one_of("method", method, searches.METHODS)
+    with Run(
+        seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+    ) as run:
+        _, problem = prepare(formula, run, assume)
+        with run.aside():
+            model = searches.solve(Problem(clauses=problem.clauses, num_vars=problem.num_vars), run, method)
+        return None if model is None else model[: problem.num_vars]
+
+
+def models(
+    formula: FormulaLike,
+    *,
+    assume: Iterable[int | str] = (),
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> Iterator[list[int]]:
+    """Every model once, each as one literal for each counted variable, in order.
+
+    A model is looked for only when it is asked for, and memory does not grow with the number yielded. The
+    time limit runs from this call.
+    """
+    with Run(time_limit=time_limit, memory_limit=memory_limit) as run:
+        _, problem = prepare(formula, run, assume)
+        return _walk(enumeration.start(problem, run), run)
+
+
+def _walk(search: Enumerator, run: Run) -> Iterator[list[int]]:
+    with run:
+        while (model := search.next_model()) is not None:
+            yield model

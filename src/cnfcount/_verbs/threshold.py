@@ -1,0 +1,240 @@
+"""The verbs that compare the fraction of assignments that are models with a threshold."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
+
+from cnfcount._base.arguments import one_of, whole_number
+from cnfcount._base.digits import to_short_text
+from cnfcount._base.record import Record
+from cnfcount._base.weights import to_fraction
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.disjoint import width_counts
+from cnfcount._core.formula.residual import restrict
+from cnfcount._engines.threshold.evidence import Evidence, Question, dyadic, scaled
+from cnfcount._engines.threshold.two_level import Outcome, TwoLevelSearch
+from cnfcount._model.formula import Formula, FormulaLike
+from cnfcount._model.problem import Problem, paced_literals, prepare
+from cnfcount._plan import thresholds
+from cnfcount._runtime.run import Run
+
+Threshold = Fraction | Decimal | int | float | str
+
+
+class Verdict(Record):
+    """The answer to a threshold question. It is true if `holds` is; lower <= fraction <= upper is certain.
+
+    For `at_least`, the fraction of `witness` is at least `lower` after a yes, and each clause of the formula
+    contains one of its clauses. After a no it is at most `upper`, and the witness is a subset of the formula.
+    """
+
+    holds: bool
+    lower: Fraction
+    upper: Fraction
+    witness: Formula
+    method: str
+    stats: dict[str, int | float | str]
+    assignment: list[int] | None = None  # after a yes from `e_majority`: a literal for each chosen variable
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def __repr__(self) -> str:
+        return self._describe("holds", "lower", "upper", "method")
+
+
+def at_least(
+    formula: FormulaLike,
+    threshold: Threshold = "1/2",
+    *,
+    strict: bool = False,
+    assume: Iterable[int | str] = (),
+    method: str = "auto",
+    threads: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: bool = False,
+) -> Verdict:
+    """Whether at least this fraction of all assignments are models; with `strict`, whether more are.
+
+    With a projection the assignments are those to it, and with weights each counts by its weight.
+    """
+    question = Question(threshold=to_threshold("threshold", threshold), strict=bool(strict))
+    one_of("method", method, thresholds.METHODS)
+    with Run(
+        seed=0, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+    ) as run:
+        given, problem = prepare(formula, run, assume, rational=True)
+        thresholds.check(problem, question, method)
+        with _gathering(problem, run) as evidence:
+            method = thresholds.settle(problem, evidence, question, run, method)
+    run.stats["memory_peak"] = run.budget.memory_peak
+    holds = question.accepts(evidence.lower)
+    witness = _as_witness(evidence.stronger if holds else evidence.weaker, given, problem)
+    return Verdict(
+        holds=holds,
+        lower=evidence.lower,
+        upper=evidence.upper,
+        witness=witness,
+        method=method,
+        stats=run.stats,
+    )
+
+
+def leading_bits(
+    formula: FormulaLike,
+    bits: int,
+    *,
+    assume: Iterable[int | str] = (),
+    method: str = "auto",
+    threads: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: bool = False,
+) -> int:
+    """The fraction of all assignments that are models, times 2^bits, rounded down."""
+    bits = whole_number("bits", bits)
+    one_of("method", method, thresholds.METHODS)
+    with Run(
+        seed=0, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+    ) as run:
+        _, problem = prepare(formula, run, assume, rational=True)
+        thresholds.check(problem, None, method)
+        run.budget.charge(bits)  # a few integers of that many bits
+        with _gathering(problem, run) as evidence:
+            # Corollary 5.7 asks one question a bit. Each answer's interval settles further bits for free.
+            while (low := scaled(evidence.lower, bits)) != (high := scaled(evidence.upper, bits)):
+                first_unknown = (low ^ high).bit_length() - 1
+                question = Question(threshold=dyadic(high >> first_unknown, bits - first_unknown))
+                thresholds.settle(problem, evidence, question, run, method)
+    return low
+
+
+def e_majority(
+    formula: FormulaLike,
+    exists: Iterable[int | str],
+    threshold: Threshold = "1/2",
+    *,
+    strict: bool = False,
+    assume: Iterable[int | str] = (),
+    threads: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: bool = False,
+) -> Verdict:
+    """Whether some assignment to `exists` makes models of at least this fraction of those to the rest.
+
+    The interval is about the best such fraction. After a yes, the witness is what `assignment` leaves of the
+    formula; after a no it is the formula. The time is exponential unless the formula is a 2-CNF.
+    """
+    question = Question(threshold=to_threshold("threshold", threshold), strict=bool(strict))
+    with Run(
+        seed=0, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+    ) as run:
+        given, problem, outer = _prepare_levels("e_majority", formula, exists, assume, run)
+        search = TwoLevelSearch(problem.clauses, outer, question, run, thresholds.settle_automatically)
+        method = _two_level_method(problem)
+        if question.accepts(Fraction(0)):
+            anything = list(range(1, problem.num_vars + 1))
+            outcome = Outcome(lower=Fraction(0), upper=Fraction(1), model=anything)
+        else:
+            outcome = (
+                search.find_good_by_guessing() if method == "disjoint" else search.find_good_by_branching()
+            )
+        assignment = None if outcome.model is None else [outcome.model[variable - 1] for variable in outer]
+        witness = _as_witness(restrict(run.budget, problem.clauses, assignment or ()), given, problem)
+    return Verdict(
+        holds=assignment is not None,
+        lower=outcome.lower,
+        upper=outcome.upper,
+        witness=witness,
+        method=method,
+        stats={"nodes": search.nodes},
+        assignment=assignment,
+    )
+
+
+def maj_majority(
+    formula: FormulaLike,
+    outer: Iterable[int | str],
+    outer_threshold: Threshold = "1/2",
+    inner_threshold: Threshold = "1/2",
+    *,
+    strict: bool = False,
+    assume: Iterable[int | str] = (),
+    threads: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: bool = False,
+) -> Verdict:
+    """Whether at least `outer_threshold` of the assignments to `outer` are good.
+
+    One is good if it makes models of at least `inner_threshold` of the assignments to the rest. `strict`
+    applies to both. The interval is about the fraction of good ones, and the witness is the formula. The time
+    is exponential unless the formula is a 2-CNF.
+    """
+    question = Question(threshold=to_threshold("outer_threshold", outer_threshold), strict=bool(strict))
+    inner = Question(threshold=to_threshold("inner_threshold", inner_threshold), strict=bool(strict))
+    with Run(
+        seed=0, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
+    ) as run:
+        given, problem, variables = _prepare_levels("maj_majority", formula, outer, assume, run)
+        search = TwoLevelSearch(problem.clauses, variables, inner, run, thresholds.settle_automatically)
+        all_good = Outcome(lower=Fraction(1), upper=Fraction(1))
+        outcome = all_good if inner.accepts(Fraction(0)) else search.count_good(question)
+    return Verdict(
+        holds=question.accepts(outcome.lower),
+        lower=outcome.lower,
+        upper=outcome.upper,
+        witness=_as_witness(problem.clauses, given, problem),
+        method=_two_level_method(problem),
+        stats={"nodes": search.nodes},
+    )
+
+
+def to_threshold(name: str, value: object) -> Fraction:
+    """A fraction from 0 to 1."""
+    threshold = to_fraction(name, value)
+    if not 0 <= threshold <= 1:
+        raise ValueError(f"{name} must be between 0 and 1, not {to_short_text(threshold)}")
+    return threshold
+
+
+@contextlib.contextmanager
+def _gathering(problem: Problem, run: Run) -> Iterator[Evidence]:
+    """Fresh evidence. If the run is stopped, what it shows by then goes into the bounds on the count."""
+    evidence = Evidence(problem.clauses, run)
+    try:
+        yield evidence
+    except Exception:
+        if thresholds.is_plain(problem):
+            run.note_bounds(
+                -scaled(-evidence.lower, problem.num_vars), scaled(evidence.upper, problem.num_vars)
+            )
+        raise
+
+
+def _as_witness(clauses: Clauses, given: Formula, problem: Problem) -> Formula:
+    """The variables that encode XORs are projected away, so that a counter without XORs can check it too."""
+    is_extended = clauses.num_vars > problem.num_vars
+    projection = tuple(problem.counted) if is_extended else problem.projection
+    return Formula._from_store(clauses, None, projection, given._weights, given._names)
+
+
+def _prepare_levels(
+    verb: str, formula: FormulaLike, outer: Iterable[int | str], assume: Iterable[int | str], run: Run
+) -> tuple[Formula, Problem, list[int]]:
+    given, problem = prepare(formula, run, assume)
+    thresholds.require_plain(problem, verb)
+    variables = sorted(set(paced_literals(outer, given, run)))
+    if variables and variables[0] < 0:
+        raise ValueError(f"{verb} takes variables, not negated literals such as {variables[0]}")
+    run.begin("searching")
+    return given, problem, variables
+
+
+def _two_level_method(problem: Problem) -> str:
+    return "disjoint" if max(width_counts(problem.clauses), default=0) <= 2 else "search"
