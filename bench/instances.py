@@ -9,7 +9,7 @@ import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cnfcount._io.dimacs import read
+from cnfcount import read
 from cnfcount._model.formula import Formula
 
 CORPUS = Path(os.environ.get("CNFCOUNT_CORPUS", Path(__file__).resolve().parents[2] / "shared" / "corpus"))

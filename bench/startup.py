@@ -13,7 +13,7 @@ import numpy as np
 import cnfcount
 from bench import harness
 from bench.drivers import peak_memory
-from cnfcount._io.dimacs import read
+from cnfcount import read
 
 STARTS = 21
 MEMORY_LIMITS = (16 << 20, 64 << 20)

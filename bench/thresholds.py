@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from bench import harness
-from cnfcount._io.dimacs import read
+from cnfcount import read
 from cnfcount._model.formula import Formula
 from cnfcount._verbs.threshold import at_least
 

@@ -11,9 +11,9 @@ _gc.disable()
 try:
     from cnfcount._base.errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
     from cnfcount._base.results import Bounds, Count
-    from cnfcount._io.dimacs import read
     from cnfcount._model.formula import Formula
     from cnfcount._verbs.counting import count, count_up_to
+    from cnfcount._verbs.reading import read
     from cnfcount._version import __version__
 
     # A program's first count should not wait for the general counter to load. The command counts once,

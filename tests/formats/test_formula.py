@@ -15,8 +15,8 @@ from oracle import formulas
 from pysat.formula import CNF, CNFPlus
 
 import cnfcount as cc
+from cnfcount import read
 from cnfcount._core.base.budget import Budget
-from cnfcount._io.dimacs import read
 from cnfcount._io.files import replacing
 from cnfcount._model.formula import as_formula, to_literals
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from oracle import SHARED, needs_shared
 
 import cnfcount as cc
+from cnfcount import read
 from cnfcount._base.weights import parse_number
-from cnfcount._io.dimacs import read
 
 CLEAN = cc.Formula([[1, 2], [-2, 3]])
 HALF = Fraction(1, 2)

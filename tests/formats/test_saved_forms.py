@@ -10,8 +10,9 @@ import pytest
 from oracle import random_clauses
 
 import cnfcount as cc
+from cnfcount import read
 from cnfcount._core.base.budget import Budget, Stopped
-from cnfcount._io.dimacs import read, read_within
+from cnfcount._io.dimacs import read_parts
 
 TEXT = "c 1 Café\r\np cnf 3 2\r\n1 2 0\r\n-2 3 0\r\n"
 EXPECTED = cc.Formula([[1, 2], [-2, 3]], names={1: "Café"})
@@ -95,10 +96,10 @@ def test_a_saved_circuit_is_refused_by_name(tmp_path):
 )
 def test_reading_obeys_the_memory_limit(text):
     with pytest.raises(Stopped, match="memory"):
-        read_within(io.BytesIO(text), Budget(memory_limit=1 << 20))
+        read_parts(io.BytesIO(text), Budget(memory_limit=1 << 20))
 
 
 def test_a_silent_pipe_does_not_outlast_the_time_limit():
     reading, writing = os.pipe()
     with open(reading, "rb", buffering=0) as pipe, open(writing, "wb"), pytest.raises(Stopped, match="time"):
-        read_within(pipe, Budget(time_limit=0.01))
+        read_parts(pipe, Budget(time_limit=0.01))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from cnfcount._base.errors import LimitReached
 from cnfcount._cli.flags import KEYWORDS
 from cnfcount._io.circuit_magic import is_circuit
-from cnfcount._io.dimacs import read_within
+from cnfcount._io.dimacs import read_parts
 from cnfcount._model.formula import Formula, to_literals
 from cnfcount._runtime.run import Run
 
@@ -49,7 +49,7 @@ class Job:
             run.begin("reading")
             if self.file == "-":
                 file.name = "<stdin>"
-            formula = read_within(file, run.budget, args.strict_format, **options)
+            formula = Formula._from_store(*read_parts(file, run.budget, args.strict_format, **options))
         self._memory_held = run.budget.memory_used
         return formula
 

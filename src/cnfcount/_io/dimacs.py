@@ -5,29 +5,23 @@ settles what could not be known line by line. Nothing is dropped in silence: an 
 reading is a warning, and one with two is an error.
 """
 
-from __future__ import annotations
-
 import math
 import os
 import re
 import sys
 import warnings
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import IO, TypeAlias
 
 from cnfcount._base.errors import FormatError, FormatWarning
 from cnfcount._base.weights import DIGIT_LIMIT, TOO_LONG, parse_integer
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT
 from cnfcount._core.formula.reader import Malformed, Scanner, decoded, quoted
+from cnfcount._io.parts import Parts
 from cnfcount._io.text import text_pieces
-from cnfcount._model.formula import Formula
-from cnfcount._runtime.run import Run
 
-if TYPE_CHECKING:
-    from typing import IO, TypeAlias
-
-    Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
+Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _TASKS = ("mc", "wmc", "pmc", "pwmc")
 _MAXSAT = "this is a MaxSAT file, whose clauses have weights; only CNF can be counted"
@@ -43,33 +37,13 @@ _SHOWN_BYTES = 40  # what Python needs to hold one variable of a projection
 IMPLIED_LIMIT = 1_000_000
 
 
-def read(
-    source: Source,
-    strict: bool = False,
-    *,
-    projection: bool = True,
-    weights: bool = True,
-    time_limit: float | None = None,
-    memory_limit: float | None = None,
-    progress: bool = False,
-) -> Formula:
-    """Read a DIMACS CNF file from a path or an open file, compressed or not.
-
-    A file that bends the format is read with a FormatWarning; with `strict`, that is a FormatError too.
-    `projection=False` and `weights=False` ignore those parts of the file.
-    """
-    with Run(time_limit=time_limit, memory_limit=memory_limit, progress=progress) as run:
-        run.begin("reading")
-        return read_within(source, run.budget, strict, projection=projection, weights=weights)
-
-
-def read_within(
+def read_parts(
     source: Source, budget: Budget, strict: bool = False, *, projection: bool = True, weights: bool = True
-) -> Formula:
-    """`read` for a caller that has a budget. A limit raises the core's Stopped."""
+) -> Parts:
+    """The work of `cnfcount.read`, within a budget. A limit raises the core's Stopped."""
     if isinstance(source, str | os.PathLike):
         with open(source, "rb", buffering=0) as file:
-            return read_within(file, budget, strict, projection=projection, weights=weights)
+            return read_parts(file, budget, strict, projection=projection, weights=weights)
     if not hasattr(source, "read"):
         raise TypeError(f"expected a path or an open file, not {type(source).__name__}")
     name = getattr(source, "name", None)
@@ -79,14 +53,14 @@ def read_within(
         for piece in text_pieces(source, budget):
             reader.scanner.feed(piece, reader.take_line)
         reader.scanner.feed(b"\n", reader.take_line)
-        formula = reader.finish(projection, weights)
+        parts = reader.finish(projection, weights)
     except Malformed as error:
         raise FormatError(name, *error.args) from None
     for line, cause in reader.oddities:
         if strict:
             raise FormatError(name, line, cause)
         warnings.warn(str(FormatError(name, line, cause)), FormatWarning, stacklevel=_depth_of_caller())
-    return formula
+    return parts
 
 
 def _depth_of_caller() -> int:
@@ -170,7 +144,7 @@ class _Reader:
         if self.shift > VARIABLE_LIMIT:
             raise Malformed(line, f"the multiplier is above the limit of 2**{VARIABLE_LIMIT}")
 
-    def finish(self, keep_projection: bool, keep_weights: bool) -> Formula:
+    def finish(self, keep_projection: bool, keep_weights: bool) -> Parts:
         scanner = self.scanner
         self._settle_clauses()
         num_vars = self._settle_variables()
@@ -186,7 +160,7 @@ class _Reader:
             names = names_in(scanner.numbered_comments, scanner.quoted_names, num_vars)
         self.budget.charge(self.shift // 4)
         multiplier = math.prod(factor**times for factor, times in self.factors.items()) << self.shift
-        return Formula._from_store(scanner.clauses, scanner.xors, projection, weights, names, multiplier)
+        return Parts(scanner.clauses, scanner.xors, projection, weights, names, multiplier)
 
     def _settle_clauses(self) -> None:
         scanner = self.scanner

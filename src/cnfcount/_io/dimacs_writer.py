@@ -1,30 +1,24 @@
 """Writing DIMACS in the Model Counting Competition's dialect, which the reader takes back unchanged."""
 
-from __future__ import annotations
-
 import importlib
 import io
-import json
 import os
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any, BinaryIO
 
 from cnfcount._base.digits import to_text
 from cnfcount._base.weights import TOO_LONG, is_too_long, weight_text
 from cnfcount._core.formula.annotations import is_plain_name
 from cnfcount._core.formula.bulk import to_lines
 from cnfcount._io.files import replacing
-from cnfcount._model.formula import Formula
-
-if TYPE_CHECKING:
-    from typing import Any, BinaryIO
+from cnfcount._io.parts import Parts
 
 _COMPRESSORS = {".gz": "gzip", ".xz": "lzma", ".bz2": "bz2"}
 _CLAUSES_AT_ONCE = 1 << 14
 _SHOWN_IN_A_LINE = 1 << 20  # which keeps the line within the reader's limit
 
 
-def write(formula: Formula, target: Any) -> None:
+def write(formula: Parts, target: Any) -> None:
     if hasattr(target, "write"):
         is_text = isinstance(target, io.TextIOBase) or hasattr(target, "encoding")
         for piece in _pieces(formula):
@@ -46,19 +40,22 @@ def _compressing(compressor: str, file: BinaryIO) -> Any:
     return module.open(file, "wb")
 
 
-def _pieces(formula: Formula) -> Iterator[bytes]:
+def _pieces(formula: Parts) -> Iterator[bytes]:
     yield "".join(f"{line}\n" for line in _preamble(formula)).encode()
-    for store, xors in ((formula._clauses, False), (formula._xors, True)):
-        for first in range(0, len(store), _CLAUSES_AT_ONCE):
-            yield to_lines(store, first, _CLAUSES_AT_ONCE, xors)
+    for store, xors in ((formula.clauses, False), (formula.xors, True)):
+        if store is not None:
+            for first in range(0, len(store), _CLAUSES_AT_ONCE):
+                yield to_lines(store, first, _CLAUSES_AT_ONCE, xors)
 
 
-def _preamble(formula: Formula) -> Iterator[str]:
+def _preamble(formula: Parts) -> Iterator[str]:
+    import json
+
     if formula.weights is not None or formula.projection is not None:
         yield f"c t {formula.task}"
-    for variable, name in sorted(formula.names.items()):
+    for variable, name in sorted((formula.names or {}).items()):
         yield f"c {variable} {name}" if is_plain_name(name) else f"c p name {variable} {json.dumps(name)}"
-    yield f"p cnf {formula.num_vars} {formula.num_clauses + len(formula._xors)}"
+    yield f"p cnf {formula.clauses.num_vars} {len(formula.clauses) + len(formula.xors or ())}"
     if formula.projection is not None:
         for first in range(0, len(formula.projection) or 1, _SHOWN_IN_A_LINE):
             yield " ".join(["c p show", *map(str, formula.projection[first : first + _SHOWN_IN_A_LINE]), "0"])

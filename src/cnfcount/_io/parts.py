@@ -15,3 +15,8 @@ class Parts(NamedTuple):
     weights: dict[int, Fraction] | None = None
     names: dict[int, str] | None = None
     multiplier: int = 1
+
+    @property
+    def task(self) -> str:
+        """What is counted, in the Model Counting Competition's words: mc, wmc, pmc or pwmc."""
+        return "p" * (self.projection is not None) + "w" * (self.weights is not None) + "mc"

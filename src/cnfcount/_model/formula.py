@@ -15,6 +15,9 @@ from cnfcount._base.weights import complement, to_weight
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.bulk import from_array, pack
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
+from cnfcount._io import dimacs_writer
+from cnfcount._io.dimacs import read_parts
+from cnfcount._io.parts import Parts
 from cnfcount._model.names import to_literals
 
 if TYPE_CHECKING:
@@ -42,6 +45,7 @@ class Formula:
     names, which `projection` and `weights` may use, and `multiplier` multiplies every count.
     """
 
+    __module__ = "cnfcount"  # the path that pickles name
     __slots__ = ("_clauses", "_multiplier", "_names", "_projection", "_weights", "_xors")
 
     _clauses: Clauses  # its num_vars is the formula's
@@ -139,7 +143,7 @@ class Formula:
     @property
     def task(self) -> str:
         """What is counted, in the Model Counting Competition's words: mc, wmc, pmc or pwmc."""
-        return "p" * (self._projection is not None) + "w" * (self._weights is not None) + "mc"
+        return self._parts.task
 
     def replace(
         self,
@@ -167,20 +171,26 @@ class Formula:
 
         A path is replaced atomically, and compressed if it ends in .gz, .xz or .bz2.
         """
-        from cnfcount._io.dimacs_writer import write
+        dimacs_writer.write(self._parts, path)
 
-        write(self, path)
+    @property
+    def _parts(self) -> Parts:
+        return Parts(
+            self._clauses, self._xors, self._projection, self._weights, self._names, self._multiplier
+        )
 
-    def _state(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> tuple[Any, ...]:
         stores = self.num_vars, pack(self._clauses), pack(self._xors)
         return *stores, self._projection, self._weights, self._names, self._multiplier
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return _restore, self._state()
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        num_vars, clauses, xors, self._projection, self._weights, self._names, self._multiplier = state
+        self._clauses = from_array(Budget(), memoryview(clauses).cast("i"), num_vars)
+        self._xors = from_array(Budget(), memoryview(xors).cast("i"), num_vars)
 
     def __eq__(self, other: object) -> bool:
         """Formulas are equal if all their parts are, with the clauses and literals in the same order."""
-        return self._state() == other._state() if isinstance(other, Formula) else NotImplemented
+        return self.__getstate__() == other.__getstate__() if isinstance(other, Formula) else NotImplemented
 
     def __hash__(self) -> int:
         return hash((self.num_vars, pack(self._clauses)))
@@ -208,15 +218,8 @@ def as_formula(source: FormulaLike, budget: Budget) -> Formula:
         return source
     given: Any = source
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        from cnfcount._io.dimacs import read_within
-
-        return read_within(given, budget)
+        return Formula._from_store(*read_parts(given, budget))
     return Formula._from_store(_to_store(given, 0, budget))
-
-
-def _restore(num_vars: int, clauses: bytes, xors: bytes, *settings: Any) -> Formula:
-    stores = [from_array(Budget(), memoryview(packed).cast("i"), num_vars) for packed in (clauses, xors)]
-    return Formula._from_store(stores[0], stores[1], *settings)
 
 
 def _to_store(rows: Any, num_vars: int, budget: Budget) -> Clauses:

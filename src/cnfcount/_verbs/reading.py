@@ -1,0 +1,27 @@
+"""The verb that reads a formula from a file."""
+
+from cnfcount._io.dimacs import Source, read_parts
+from cnfcount._model.formula import Formula
+from cnfcount._runtime.run import Run
+
+
+def read(
+    source: Source,
+    strict: bool = False,
+    *,
+    projection: bool = True,
+    weights: bool = True,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    progress: bool = False,
+) -> Formula:
+    """Read a DIMACS CNF file from a path or an open file, compressed or not.
+
+    A file that bends the format is read with a FormatWarning; with `strict`, that is a FormatError too.
+    `projection=False` and `weights=False` ignore those parts of the file.
+    """
+    with Run(time_limit=time_limit, memory_limit=memory_limit, progress=progress) as run:
+        run.begin("reading")
+        return Formula._from_store(
+            *read_parts(source, run.budget, strict, projection=projection, weights=weights)
+        )
