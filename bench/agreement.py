@@ -20,7 +20,7 @@ from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from shapes import SHAPES, bridged, large_clusters, random_techniques, reference_count
+from shapes import SHAPES, bridged, large_clusters, random_passes, random_techniques, reference_count
 
 
 def check(seed):
@@ -33,7 +33,9 @@ def check(seed):
         expected = cc.count(formula, method="enumerate" if formula.task == "pmc" else "packed").value
     techniques, threads = random_techniques(rng, large=formula.num_vars > 20), rng.choice((1, 1, 1, 3))
     rational = formula.weights is None or has_negative(formula.weights) or rng.random() < 0.5
-    with Run(time_limit=900) as run:  # with a tiny cache and tiny slices, a few formulas take a minute
+    with Run(
+        options=random_passes(rng), time_limit=900
+    ) as run:  # with a tiny cache and tiny slices, a few formulas take a minute
         problem = prepare(formula, run, rational=rational)[1]
         found = Campaign(problem, run, threads=threads, techniques=techniques).finish().value
     lower, upper = run.bounds.lower, run.bounds.upper

@@ -8,7 +8,8 @@ import numpy as np
 
 import cnfcount as cc
 from cnfcount._engines.exact.components import Techniques
-from cnfcount._engines.preprocess import Passes
+
+NO_PREPROCESSING = dict.fromkeys(("probe", "sweep", "vivify", "eliminate", "support"), False)
 
 
 def _signed(rng, variables):
@@ -121,15 +122,17 @@ def comparisons(bits, others):
     return cc.Formula(clauses, projection=range(1, shown + 1))
 
 
+def random_passes(rng):
+    """Options that switch each pass of the preprocessor on or off."""
+    passes = {name: rng.random() < 0.5 for name in NO_PREPROCESSING}
+    return passes | {"eliminate_growth": rng.choice((0, 8))} if rng.random() < 0.7 else NO_PREPROCESSING
+
+
 def random_techniques(rng, large=False):
     def coin():
         return rng.random() < 0.5
 
-    passes = Passes(
-        probe=coin(), sweep=coin(), vivify=coin(), eliminate=coin(), support=coin(), growth=rng.choice((0, 8))
-    )
     return Techniques(
-        passes=passes if rng.random() < 0.7 else None,
         decomposition=coin(),
         tables=coin(),
         diagrams=coin(),

@@ -37,6 +37,16 @@ class Options:
 
     # fmt: off
     # Preprocessing
+    probe = switch("find constant and equal literals by unit propagation")
+    sweep = switch("find constant and equal literals with a SAT solver")
+    vivify = switch("drop the clauses and literals that propagation shows to be redundant")
+    eliminate = switch("resolve away hidden and defined variables, and drop blocked clauses")
+    eliminate_growth = number(0, 0, 16, "the clauses that eliminating a variable may add")
+    eliminate_length = number(5, 0, 30, "the most literals in a resolvent, unless a parent has as many")
+    support = switch("find the variables that the others determine, so that they can be eliminated")
+    support_work = number(2000, 0, 100 * K, "the work that this search is taken to cost for each literal")
+    deepen_repeats = number(3, 0, 10, "the costly passes repeat up to this many times their allowance")
+    deepen_shrink = number(0.8, 0.0, 1.0, "they repeat only if less than this share of the literals is left")
 
     # Decompositions
 

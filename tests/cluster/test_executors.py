@@ -23,12 +23,13 @@ from cluster_cases import (
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import formulas, true_count
+from shapes import NO_PREPROCESSING
 
 import cnfcount as cc
 from cnfcount._cluster import counting, pieces
 from cnfcount._cluster.backlog import Backlog
 from cnfcount._cluster.ledger import Ledger, plain_recipe
-from cnfcount._engines.exact.components import Campaign, Techniques
+from cnfcount._engines.exact.components import Campaign
 from cnfcount._engines.exact.recipe import Recipe
 from cnfcount._model.problem import Problem, prepare
 from cnfcount._runtime import progress as _progress
@@ -102,8 +103,8 @@ def test_cutting_to_the_bottom_keeps_the_count_within_its_bounds(method, formula
 @settings(max_examples=40)
 @given(formula=formulas(max_vars=9, max_width=2, projection=True, weights=True, negative=True))
 def test_the_parts_of_a_formula_multiply_to_its_count(formula):
-    with Run(threads=1) as run:
-        campaign = Campaign(prepare(formula, run, rational=True)[1], run, techniques=Techniques(passes=None))
+    with Run(threads=1, options=NO_PREPROCESSING) as run:
+        campaign = Campaign(prepare(formula, run, rational=True)[1], run)
         next(campaign.steps())
         ledger = Ledger.opened("components", campaign.recipe(), run)
         hand = pieces.open_hand(

@@ -6,7 +6,16 @@ from fractions import Fraction
 
 import pytest
 from oracle import random_clauses
-from shapes import SHAPES, bridged, comparisons, large_clusters, random_techniques, reference_count
+from shapes import (
+    NO_PREPROCESSING,
+    SHAPES,
+    bridged,
+    comparisons,
+    large_clusters,
+    random_passes,
+    random_techniques,
+    reference_count,
+)
 
 import cnfcount as cc
 from cnfcount._core.decompose.ordering import Ordering
@@ -20,8 +29,8 @@ from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
 
 
-def count_with(formula, techniques, threads=1):
-    with Run() as run:
+def count_with(formula, techniques, threads=1, options=NO_PREPROCESSING):
+    with Run(options=options) as run:
         problem = prepare(formula, run, rational=True)[1]
         return components.Campaign(
             problem, run, threads=threads, techniques=techniques
@@ -33,11 +42,13 @@ def test_count_ignores_the_techniques(shape):
     for seed in range(150):
         rng = random.Random(seed)
         formula = shape(rng)
-        assert count_with(formula, random_techniques(rng))[0] == reference_count(formula), seed
+        assert count_with(formula, random_techniques(rng), 1, random_passes(rng))[0] == reference_count(
+            formula
+        ), seed
 
 
 def test_a_sibling_without_models_leaves_nothing_in_the_cache():
-    techniques = components.Techniques(passes=None, leaf_vars=0, diagrams=False)
+    techniques = components.Techniques(leaf_vars=0, diagrams=False)
     for seed in range(100):
         formula = large_clusters(random.Random(seed))
         method = "enumerate" if formula.task == "pmc" else "packed"
@@ -61,7 +72,7 @@ def test_diagrams_count_what_the_search_cannot_split():
         for x, y in ((-a, b), (-a, before), (b, before)):
             clauses += [[-x, -y, after], [x, y, -after]]
     formula = cc.Formula(clauses, projection=range(1, 2 * bits + 1))
-    techniques = components.Techniques(passes=None, quick_search=False)
+    techniques = components.Techniques(quick_search=False)
     value, stats = count_with(formula, techniques)
     assert (value, stats["engine"]) == (2**bits * (2**bits - 1) // 2, "diagrams")
 
@@ -195,9 +206,7 @@ def test_equal_and_zero_weights_are_factored_out():
 
 @pytest.mark.parametrize("threads", [2, 5])
 def test_threads_share_a_search_without_losing_or_repeating_a_model(threads):
-    techniques = components.Techniques(
-        passes=None, leaf_vars=0, quick_search=False, slice=200, diagrams=False
-    )
+    techniques = components.Techniques(leaf_vars=0, quick_search=False, slice=200, diagrams=False)
     cubes = 0
     for seed in range(30):
         rng = random.Random(seed)

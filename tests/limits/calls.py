@@ -15,10 +15,10 @@ from typing import NamedTuple
 from unittest import mock
 
 from oracle import all_models, random_clauses
+from shapes import NO_PREPROCESSING
 
 import cnfcount as cc
 from cnfcount._engines.exact.components import Campaign, Techniques
-from cnfcount._engines.preprocess import Passes
 from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
 
@@ -26,11 +26,12 @@ from cnfcount._runtime.run import Run
 LATER_ROUNDS = {"quick_search": False, "first_effort": 2000, "slice": 200, "leaf_vars": 0, "tables": False}
 TECHNIQUES = {
     "deep simplification": Techniques(**LATER_ROUNDS | {"first_effort": 100_000}),
-    "later rounds": Techniques(**LATER_ROUNDS, passes=Passes(eliminate=False, support=False)),
-    "a full cache": Techniques(**LATER_ROUNDS, passes=None, diagrams=False, cache_bytes=1, patience=0),
+    "later rounds": Techniques(**LATER_ROUNDS),
+    "a full cache": Techniques(**LATER_ROUNDS, diagrams=False, cache_bytes=1, patience=0),
 }
-TABLES = Techniques(**LATER_ROUNDS | {"first_effort": 100_000, "tables": True}, passes=None)
-SIFTING = Techniques(**LATER_ROUNDS | {"first_effort": 100_000}, passes=None, first_collection=8)
+PASSES = {"deep simplification": {}, "later rounds": {"eliminate": False, "support": False}}
+TABLES = Techniques(**LATER_ROUNDS | {"first_effort": 100_000, "tables": True})
+SIFTING = Techniques(**LATER_ROUNDS | {"first_effort": 100_000}, first_collection=8)
 
 
 class Case(NamedTuple):
@@ -90,8 +91,8 @@ def solve(formula, **options):
     return cc.solve(formula, seed=1, threads=1, **options)
 
 
-def campaign(formula, techniques, threads=1, tracing=False, rational=None):
-    with Run(seed=1, threads=threads) as run:
+def campaign(formula, techniques, threads=1, tracing=False, rational=None, passes=NO_PREPROCESSING):
+    with Run(seed=1, threads=threads, options=passes) as run:
         problem = prepare(formula, run, rational=rational)[1]
         return Campaign(problem, run, threads=threads, tracing=tracing, techniques=techniques).finish().value
 
@@ -111,7 +112,9 @@ def by_method(verb, methods):
 
 
 def in_rounds(name, **options):
-    return functools.partial(campaign, techniques=TECHNIQUES[name], **options)
+    return functools.partial(
+        campaign, techniques=TECHNIQUES[name], passes=PASSES.get(name, NO_PREPROCESSING), **options
+    )
 
 
 EVERY_KIND = {

@@ -61,7 +61,7 @@ CALLS = {
     "monotone": count(random_clauses(8, 68, 75), "monotone"),
     "components": components(SPARSE),
     "components with leaves": components(SPARSE, leaf_vars=12),
-    "components with a full cache": components(SPARSE, passes=None, cache_bytes=30_000),
+    "components with a full cache": components(SPARSE, cache_bytes=30_000),
     "components with weights": components(WEIGHTED, rational=True),
     "components with a projection": components(PROJECTED, diagrams=False),
     "tables": by_elimination(tables, WEIGHTED, rational=False),

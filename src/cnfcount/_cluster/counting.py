@@ -20,7 +20,7 @@ from cnfcount._cluster.scout import Scout
 from cnfcount._engines.exact import monotone
 from cnfcount._engines.exact.components import Campaign
 from cnfcount._engines.exact.recipe import Recipe
-from cnfcount._engines.preprocess import Simplifier
+from cnfcount._engines.preprocess import Preprocessor
 from cnfcount._model.problem import Problem
 from cnfcount._plan import exact
 from cnfcount._runtime.pools.pool import LONGEST_TASK, SHORTEST_TASK, Pool, open_pool
@@ -114,7 +114,7 @@ class _Count:
                 return Ledger.settled(value * forecast.factor, forecast.method)
             if forecast.method == "monotone":  # its pieces bound next to nothing
                 monotone.bonferroni(forecast.problem, run, run.local_work / 4)
-        problem, factor = Simplifier(forecast.problem, run, None).reduced()
+        problem, factor = Preprocessor(forecast.problem, run).reduced()
         return Ledger.opened(forecast.method, plain_recipe(problem, factor * forecast.factor), run)
 
     def _pursue(self) -> None:

@@ -1,11 +1,8 @@
-"""Simplification that keeps the count: which passes of the core run, in what order, on how much work."""
-
-from __future__ import annotations
+"""Preprocessing that keeps the count: which passes of the core run, in what order, on how much work."""
 
 import collections
 from fractions import Fraction
 
-from cnfcount._base.record import Record
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.preprocess.compact import compact
 from cnfcount._core.preprocess.eliminate import eliminate_variables
@@ -15,36 +12,16 @@ from cnfcount._core.preprocess.vivify import vivify
 from cnfcount._model.problem import COUNTED, DEFINED, HIDDEN, WEIGHTED, Problem
 from cnfcount._runtime.run import Run
 
-_WORTH_REPEATING = 0.8  # the share of the literals that is left
-_MOST_REPEATS = 3
-_SUPPORT_WORK = 2000  # for each literal, roughly; the search for a support does not report its work
 
-
-class Passes(Record):
-    """Switches and limits. The count is the same however they are set."""
-
-    probe: bool = True
-    sweep: bool = True
-    vivify: bool = True
-    eliminate: bool = True
-    support: bool = True
-    growth: int = 0  # clauses that eliminating a variable may add
-    longest: int = 5  # literals in a resolvent
-
-
-class Simplifier:
+class Preprocessor:
     """A formula being simplified, in the problem's own numbering.
 
     With `keep_models`, the models over the counted variables stay the same, and not just their number.
     """
 
-    def __init__(
-        self, problem: Problem, run: Run, passes: Passes | None, *, keep_models: bool = False
-    ) -> None:
+    def __init__(self, problem: Problem, run: Run, *, keep_models: bool = False) -> None:
         self._problem, self._budget, self._keep_models = problem, run.budget, keep_models
-        self._passes = passes or Passes(
-            probe=False, sweep=False, vivify=False, eliminate=False, support=False
-        )
+        self._options = run.options
         self._run = run
         self.clauses = problem.clauses
         self.roles = bytearray(problem.roles())
@@ -80,8 +57,8 @@ class Simplifier:
         self.work += clauses.work
 
     def _merge(self, probing_work: int, sweeping_work: int = 0) -> None:
-        probing_work *= self._passes.probe
-        sweeping_work *= self._passes.sweep
+        probing_work *= self._options.probe
+        sweeping_work *= self._options.sweep
         self._adopt(
             merge_equal_literals(
                 self._budget, self.clauses, self.roles, self._keep_models, probing_work, sweeping_work
@@ -89,8 +66,8 @@ class Simplifier:
         )
 
     def _eliminate(self, work: int) -> None:
-        if self._passes.eliminate:
-            growth, longest = self._passes.growth, self._passes.longest
+        if self._options.eliminate:
+            growth, longest = self._options.eliminate_growth, self._options.eliminate_length
             self._adopt(
                 eliminate_variables(
                     self._budget, self.clauses, self.roles, self._keep_models, growth, longest, work
@@ -106,11 +83,11 @@ class Simplifier:
 
     def _find_definitions(self, work: int) -> None:
         """Mark as defined the counted variables that the others determine, and the hidden ones too."""
-        if self._keep_models or not self._passes.support or not self.clauses.num_literals:
+        if self._keep_models or not self._options.support or not self.clauses.num_literals:
             return
         counted = self._having(COUNTED, WEIGHTED)
         support = find_support(self._budget, self.clauses, counted, self._having(WEIGHTED), work)
-        self.work += min(work, _SUPPORT_WORK * self.clauses.num_literals)
+        self.work += min(work, self._options.support_work * self.clauses.num_literals)
         defined = set(counted).difference(support)
         if self._problem.projection is not None:
             defined.update(find_defined(self._budget, self.clauses, support, work))
@@ -128,16 +105,16 @@ class Simplifier:
 
     def deepen(self, work: int) -> None:
         """The passes that ask a SAT solver. Each helps the others, so they repeat while they pay."""
-        most = self.work + _MOST_REPEATS * work
+        most = self.work + self._options.deepen_repeats * work
         while True:
             before = self.clauses.num_literals
             self._merge(work // 8, work // 3)
-            if self._passes.vivify:
+            if self._options.vivify:
                 self._adopt(vivify(self._budget, self.clauses, work // 4))
             self._eliminate(work // 4)
             self._find_definitions(work // 4)
             self.tidy(work // 4)
-            if self.work > most or not 0 < self.clauses.num_literals < _WORTH_REPEATING * before:
+            if self.work > most or not 0 < self.clauses.num_literals < self._options.deepen_shrink * before:
                 return
 
     def reduced(self, *, hide_defined: bool = False) -> tuple[Problem, int | Fraction]:

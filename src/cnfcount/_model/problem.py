@@ -1,12 +1,10 @@
 """A formula in the one shape that methods take: normal clauses, with assumptions and XORs among them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
-from cnfcount._base.record import Record
 from cnfcount._base.weights import has_negative
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.parity import encode_xors
@@ -16,7 +14,8 @@ from cnfcount._runtime.run import Run
 HIDDEN, COUNTED, WEIGHTED, DEFINED = range(4)
 
 
-class Problem(Record):
+@dataclass(frozen=True)
+class Problem:
     """What a method counts. The formula's multiplier is left to the verb.
 
     `clauses` may have more variables than `num_vars`: those that encode XORs. Each is a function of the

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from cnfcount._base.record import Record
 from cnfcount._core.decompose.ordering import Ordering
 from cnfcount._engines.exact import monotone
-from cnfcount._engines.preprocess import Passes, Simplifier
+from cnfcount._engines.preprocess import Preprocessor
 from cnfcount._model.formula import Formula, FormulaLike
 from cnfcount._model.problem import Problem, prepare
 from cnfcount._plan import exact
@@ -66,9 +66,9 @@ def explain(
 
 
 def _features(formula: Formula, problem: Problem, run: Run) -> dict[str, int | float | str]:
-    simplifier = Simplifier(problem, run, Passes())
-    simplifier.tidy(_WORK)
-    smaller = simplifier.reduced()[0].clauses
+    preprocessor = Preprocessor(problem, run)
+    preprocessor.tidy(_WORK)
+    smaller = preprocessor.reduced()[0].clauses
     return {
         "task": formula.task,
         "variables": formula.num_vars,

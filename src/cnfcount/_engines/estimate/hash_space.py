@@ -1,6 +1,6 @@
 """What hashing works on: an independent support, and clauses simplified around it.
 
-The support is sought in the clauses as given, where the gates are still whole. The simplifier then gets
+The support is sought in the clauses as given, where the gates are still whole. The preprocessor then gets
 everything else as hidden, and may remove it: the models over the support stay the same.
 """
 
@@ -12,6 +12,7 @@ from cnfcount._base.record import Record
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.hashing.cells import Cells
 from cnfcount._core.preprocess.support import find_defined, try_support
+from cnfcount._engines.preprocess import Preprocessor
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
@@ -68,15 +69,13 @@ class Space:
         return changed
 
     def _simplify(self, kept: Sequence[int], work: int) -> None:
-        from cnfcount._engines.preprocess import Passes, Simplifier
-
         self._run.begin("simplifying")
         problem = self._problem
         around = Problem(clauses=problem.clauses, num_vars=problem.num_vars, projection=tuple(kept))
-        simplifier = Simplifier(around, self._run, Passes(), keep_models=True)
-        simplifier.tidy(work // 4)
-        simplifier.deepen(work)
-        self._clauses = simplifier.clauses
+        preprocessor = Preprocessor(around, self._run, keep_models=True)
+        preprocessor.tidy(work // 4)
+        preprocessor.deepen(work)
+        self._clauses = preprocessor.clauses
         self._find_defined(kept)
 
     def _find_defined(self, known: Sequence[int]) -> None:

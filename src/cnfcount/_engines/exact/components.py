@@ -22,7 +22,7 @@ from cnfcount._core.base.budget import Stopped
 from cnfcount._engines.exact.contest import Contest
 from cnfcount._engines.exact.team import Team
 from cnfcount._engines.exact.version import Techniques, Version
-from cnfcount._engines.preprocess import Simplifier
+from cnfcount._engines.preprocess import Preprocessor
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
@@ -69,7 +69,7 @@ class Campaign:
         self._limit = math.inf
         self._prepared = self._searched = 0  # the work spent on each
         self._lock = threading.Lock()
-        self._simplifier = Simplifier(problem, run, self._techniques.passes, keep_models=tracing)
+        self._simplifier = Preprocessor(problem, run, keep_models=tracing)
         self._idle_rounds = 0  # in a row, in which simplification gained little
         self._seeds = itertools.count(1)
         self._contest: Contest

@@ -10,7 +10,6 @@ from cnfcount._base.record import Record
 from cnfcount._core.decompose.evaluator import Evaluator
 from cnfcount._core.decompose.ordering import Ordering
 from cnfcount._core.topdown.counter import Counter
-from cnfcount._engines.preprocess import Passes
 from cnfcount._model.problem import Problem, scale_to_integers
 from cnfcount._runtime.run import Run
 
@@ -28,7 +27,6 @@ _CACHED_LEAF = 30  # variables; along a narrow decomposition the cache beats lar
 class Techniques(Record):
     """Switches and limits. The count is the same however they are set."""
 
-    passes: Passes | None = Passes()
     decomposition: bool = True
     tables: bool = True
     diagrams: bool = True
