@@ -10,8 +10,10 @@ _collecting = _gc.isenabled()
 _gc.disable()
 try:
     from cnfcount._base.errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
-    from cnfcount._base.results import Bounds, Count
+    from cnfcount._base.results import Bounds, Count, Explanation
     from cnfcount._model.formula import Formula
+    from cnfcount._model.marginals import Marginals
+    from cnfcount._model.verdict import Verdict
     from cnfcount._verbs.counting import count, count_up_to
     from cnfcount._verbs.reading import read
     from cnfcount._version import __version__
@@ -24,10 +26,6 @@ finally:
     if _collecting:
         _gc.enable()
 
-# Tracebacks and pickles then use the names that a caller can import.
-for _kind in (Error, FormatError, FormatWarning, LimitReached, Unsatisfiable):
-    _kind.__module__ = __name__
-
 __all__ = [
     "Bounds",
     "Circuit",
@@ -38,6 +36,7 @@ __all__ = [
     "FormatWarning",
     "Formula",
     "LimitReached",
+    "Marginals",
     "Unsatisfiable",
     "Verdict",
     "__version__",
@@ -63,10 +62,10 @@ _DEFERRED = {
     "_verbs.bounding": ("bounds", "upper_bound"),
     "_verbs.circuit": ("Circuit", "compile"),
     "_verbs.covering": ("vertex_cover",),
-    "_verbs.explaining": ("Explanation", "explain"),
+    "_verbs.explaining": ("explain",),
     "_verbs.sampling": ("sample",),
     "_verbs.solving": ("models", "solve"),
-    "_verbs.threshold": ("Verdict", "at_least", "e_majority", "leading_bits", "maj_majority"),
+    "_verbs.threshold": ("at_least", "e_majority", "leading_bits", "maj_majority"),
 }
 
 TYPE_CHECKING = False
@@ -74,10 +73,10 @@ if TYPE_CHECKING:
     from cnfcount._verbs.bounding import bounds, upper_bound
     from cnfcount._verbs.circuit import Circuit, compile
     from cnfcount._verbs.covering import vertex_cover
-    from cnfcount._verbs.explaining import Explanation, explain
+    from cnfcount._verbs.explaining import explain
     from cnfcount._verbs.sampling import sample
     from cnfcount._verbs.solving import models, solve
-    from cnfcount._verbs.threshold import Verdict, at_least, e_majority, leading_bits, maj_majority
+    from cnfcount._verbs.threshold import at_least, e_majority, leading_bits, maj_majority
 else:
 
     def __getattr__(name):

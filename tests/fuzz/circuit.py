@@ -10,7 +10,7 @@ from fuzz.scratch import AS_IT_STANDS, BYTE_ITEMS, WORD_ITEMS, content_of, file_
 from oracle import random_clauses
 
 import cnfcount as cc
-from cnfcount._io import circuit_file as _circuit_file
+from cnfcount._io import circuit_binary, circuit_d4
 from cnfcount._io.circuit_magic import MAGIC
 
 WORDS = [
@@ -59,11 +59,11 @@ def random_nnf(rng):
 
 
 def image_of(circuit):
-    return _circuit_file.encode(circuit._compiled.graph, circuit._signature, circuit._rational)
+    return circuit_binary.encode(circuit._stored())
 
 
 def nnf_of(circuit):
-    return _circuit_file._to_nnf(circuit._compiled.graph, circuit._signature)
+    return circuit_d4.encode(circuit._stored())
 
 
 def models_of_nnf(text, num_vars):
@@ -97,7 +97,7 @@ def models_of_nnf(text, num_vars):
 
 def check(data):
     """Whether the input was a circuit. Any exception is a failure."""
-    content = content_of(data, _circuit_file.ENVELOPE)
+    content = content_of(data, circuit_binary.ENVELOPE)
     try:
         circuit = cc.Circuit.load(file_with(content), memory_limit=MEMORY_LIMIT)
     except cc.FormatError as error:

@@ -3,6 +3,7 @@
 import inspect
 import operator
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,7 @@ FORMULA = cc.Formula([[1, 2]])
 INSTANCES = [
     FORMULA,
     cc.compile(FORMULA),
+    cc.compile(FORMULA).marginals(),
     cc.count(FORMULA),
     cc.bounds(FORMULA),
     cc.at_least(FORMULA),
@@ -37,7 +39,8 @@ INSTANCES = [
 
 
 def own_attributes(instance):
-    return {name for name in set(dir(instance)) - set(dir(Exception)) if not name.startswith("_")}
+    inherited = {*dir(Exception), *dir(Mapping)}
+    return {name for name in set(dir(instance)) - inherited if not name.startswith("_")}
 
 
 def terms_of(text):

@@ -1,6 +1,4 @@
-"""The errors and the warning that cnfcount raises."""
-
-from __future__ import annotations
+"""The errors and the warning. Each claims the module `cnfcount`, which tracebacks and pickles then name."""
 
 from cnfcount._base.results import Bounds
 
@@ -8,9 +6,13 @@ from cnfcount._base.results import Bounds
 class Error(Exception):
     """The base of cnfcount's own errors. Bad arguments are ValueError or TypeError instead."""
 
+    __module__ = "cnfcount"
+
 
 class FormatError(Error):
     """A file cannot be read. `line` counts from 1, and is None when no one line is at fault."""
+
+    __module__ = "cnfcount"
 
     def __init__(self, file: str, line: int | None, cause: str) -> None:
         super().__init__(file, line, cause)
@@ -26,9 +28,13 @@ class FormatError(Error):
 class FormatWarning(UserWarning):
     """A file bends its format, and was read anyway."""
 
+    __module__ = "cnfcount"
+
 
 class Unsatisfiable(Error):
     """The question needs a model, and the formula has none."""
+
+    __module__ = "cnfcount"
 
 
 class LimitReached(Error):
@@ -36,6 +42,8 @@ class LimitReached(Error):
 
     `bounds` holds what is certain about the count so far. It is None if the formula was not yet read.
     """
+
+    __module__ = "cnfcount"
 
     def __init__(self, limit: str, bounds: Bounds | None = None) -> None:
         super().__init__(limit, bounds)

@@ -1,26 +1,69 @@
-"""What the counting verbs return."""
+"""What the verbs return. Each class claims the module `cnfcount`, so that its pickles survive a move."""
 
-from __future__ import annotations
-
+import dataclasses
+import math
+import numbers
+import operator
+import re
+from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
-from cnfcount._base import digits as _digits
-from cnfcount._base.record import Record
+from cnfcount._base import digits
+
+_FLOAT_DIGITS = 15  # a float holds this many significant digits,
+_FLOAT_EXPONENT = 307  # up to this power of ten
 
 
-class Bounds(Record):
+def describe(result: object, *names: str, **texts: str) -> str:
+    """A repr with the named fields, whose numbers are cut to fit a line. `texts` overrides a field's text."""
+
+    def show(value: object) -> str:
+        is_number = isinstance(value, int | Fraction) and not isinstance(value, bool)
+        return digits.to_short_text(value) if is_number else repr(value)  # type: ignore[arg-type]
+
+    fields = ", ".join(f"{name}={texts.get(name) or show(getattr(result, name))}" for name in names)
+    return f"{type(result).__name__}({fields})"
+
+
+def _on_value(*functions: Callable[..., Any]) -> list[Callable[..., Any]]:
+    """For each function, a method that applies it with every Count replaced by its value."""
+
+    def method(function: Callable[..., Any]) -> Callable[..., Any]:
+        return lambda *args: function(*(each.value if isinstance(each, Count) else each for each in args))
+
+    return list(map(method, functions))
+
+
+def _on_both_sides(function: Callable[..., Any]) -> list[Callable[..., Any]]:
+    """A binary operator's method, and its reflection."""
+    return _on_value(function, lambda right, left: function(left, right))
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class Bounds:
     """Certain limits on a count: lower <= count <= upper."""
+
+    __module__ = "cnfcount"
 
     lower: int | Fraction
     upper: int | Fraction
 
+    def __repr__(self) -> str:
+        return describe(self, "lower", "upper")
 
-class Count(Record):
-    """A model count: an int, or a Fraction when the formula has weights.
+
+@numbers.Number.register
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Count:
+    """A model count: an int, or a Fraction when the formula has weights. It stands in for that number.
 
     An exact count has lower == value == upper, and no epsilon or delta. For an estimate, the count lies
     between lower and upper with probability at least 1 - delta.
     """
+
+    __module__ = "cnfcount"
 
     value: int | Fraction
     exact: bool
@@ -33,10 +76,26 @@ class Count(Record):
     delta: float | None = None
     seed: int | None = None
 
+    __eq__, __hash__, __bool__ = _on_value(operator.eq, hash, bool)
+    __lt__, __le__, __gt__, __ge__ = _on_value(operator.lt, operator.le, operator.gt, operator.ge)
+    __int__, __index__, __float__, __complex__ = _on_value(int, operator.index, float, complex)
+    __round__, __trunc__, __floor__, __ceil__ = _on_value(round, math.trunc, math.floor, math.ceil)
+    __neg__, __pos__, __abs__ = _on_value(operator.neg, operator.pos, abs)
+    __add__, __radd__ = _on_both_sides(operator.add)
+    __sub__, __rsub__ = _on_both_sides(operator.sub)
+    __mul__, __rmul__ = _on_both_sides(operator.mul)
+    __truediv__, __rtruediv__ = _on_both_sides(operator.truediv)
+    __floordiv__, __rfloordiv__ = _on_both_sides(operator.floordiv)
+    __mod__, __rmod__ = _on_both_sides(operator.mod)
+    __divmod__, __rdivmod__ = _on_both_sides(divmod)
+    __pow__, __rpow__ = _on_both_sides(pow)
+    __lshift__, __rlshift__ = _on_both_sides(operator.lshift)
+    __rshift__, __rrshift__ = _on_both_sides(operator.rshift)
+
     @property
     def log10(self) -> float:
         """The logarithm of the value's magnitude; minus infinity for 0."""
-        return _digits.log10(self.value)
+        return digits.log10(self.value)
 
     @property
     def _is_rounded(self) -> bool:
@@ -44,21 +103,52 @@ class Count(Record):
         weighted = isinstance(self.value, Fraction)
         return weighted and (not self.exact or self.stats.get("arithmetic") == "float")
 
-    def _show(self, value: object) -> str:
-        if isinstance(value, Fraction) and value and self._is_rounded:
-            return "~" + _digits.to_scientific(value, 7)
-        return super()._show(value)
+    @property
+    def _fits_float(self) -> bool:
+        return not self.value or abs(self.log10) < _FLOAT_EXPONENT
 
-    def __int__(self) -> int:
-        return int(self.value)
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        import numpy as np
 
-    def __float__(self) -> float:
-        return float(self.value)
+        return np.array(float(self.value) if self._is_rounded and self._fits_float else self.value, dtype)
 
-    def __bool__(self) -> bool:
-        return bool(self.value)
+    def __str__(self) -> str:
+        if not self._is_rounded:
+            return digits.to_text(self.value)
+        return str(float(self.value)) if self._fits_float else digits.to_scientific(self.value)
+
+    def __format__(self, spec: str) -> str:
+        """As an int or a float would be formatted. Decimal takes over where those lack range or digits."""
+        if not spec:
+            return str(self)
+        if isinstance(self.value, int):
+            if self._fits_float or spec[-1] in "boxX":
+                return format(self.value, spec)
+            return format(Decimal(str(self)), spec.removesuffix("d"))
+        precision = int(match[1]) if (match := re.search(r"\.(\d+)", spec)) else _FLOAT_DIGITS
+        if self._fits_float and precision <= _FLOAT_DIGITS:
+            return format(float(self.value), spec)
+        needed = precision + int(max(self.log10, 0)) + _FLOAT_DIGITS
+        return format(Decimal(digits.to_scientific(self.value, needed)), spec)
 
     def __repr__(self) -> str:
-        if self.exact:
-            return self._describe("value", "exact", "method")
-        return self._describe("value", "exact", "epsilon", "delta", "method", "seed")
+        value = "~" + digits.to_scientific(self.value, 7) if self.value and self._is_rounded else ""
+        names = ("method",) if self.exact else ("epsilon", "delta", "method", "seed")
+        return describe(self, "value", "exact", *names, value=value)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Explanation:
+    """`features` holds what was measured. Its keys are for people to read, and may change."""
+
+    __module__ = "cnfcount"
+
+    features: dict[str, int | float | str] = dataclasses.field(hash=False)
+    method: str
+    reason: str
+
+    def __str__(self) -> str:
+        shown = {key: f"{item:g}" if isinstance(item, float) else item for key, item in self.features.items()}
+        rows = {**shown, "method": self.method, "reason": self.reason}
+        width = max(map(len, rows))
+        return "\n".join(f"{name.replace('_', ' '):{width}}  {value}" for name, value in rows.items())

@@ -6,7 +6,7 @@ import os
 
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
-from cnfcount._io.circuit_file import check_fits_nnf
+from cnfcount._io.circuit_d4 import check_fits
 from cnfcount._io.circuit_magic import names_nnf
 from cnfcount._verbs.circuit import compile
 
@@ -25,7 +25,7 @@ def run(job: Job) -> None:
     target = _target(job)
     formula = job.formula()
     if names_nnf(target):
-        check_fits_nnf(formula)
+        check_fits(formula._parts)
     circuit = compile(formula, **job.keywords(formula))
     circuit.save(target)
     if job.args.json:

@@ -9,7 +9,6 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from cnfcount._base.digits import log10, to_text
-from cnfcount._base.record import Record
 from cnfcount._base.results import Bounds
 
 _COUNT_FIELDS = ("value", "lower", "upper")
@@ -108,11 +107,11 @@ def csv_row(cells: Iterable[str | int | float]) -> None:
     write(",".join(csv_cell(cell) if isinstance(cell, str) else str(cell) for cell in cells) + "\n")
 
 
-def fields(record: Record) -> dict[str, object]:
+def fields(result: object) -> dict[str, object]:
     """A result's fields for `json`, with its counts as strings."""
     return {
         name: to_text(value) if name in _COUNT_FIELDS and isinstance(value, int | Fraction) else value
-        for name, value in vars(record).items()
+        for name, value in vars(result).items()
     }
 
 

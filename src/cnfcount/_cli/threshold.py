@@ -9,7 +9,8 @@ from cnfcount._base.errors import LimitReached
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
 from cnfcount._model.formula import Formula
-from cnfcount._verbs.threshold import Verdict, at_least, e_majority, leading_bits, maj_majority, to_threshold
+from cnfcount._model.verdict import Verdict
+from cnfcount._verbs.threshold import at_least, e_majority, leading_bits, maj_majority, to_threshold
 
 
 def add_arguments(parser: flags.Parser) -> None:

@@ -1,28 +1,45 @@
 """What `Circuit.marginals` returns. Filling a dict would take longer than computing its values."""
 
-from __future__ import annotations
-
 import bisect
+import functools
 from collections.abc import ItemsView, Iterator, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 from cnfcount._base.digits import to_short_text
 
+Share = float | Fraction
 
-class Marginals(Mapping[int, float | Fraction]):
-    """Maps each counted variable, in ascending order, to the probability that it is true. Read-only."""
 
-    def __init__(self, variables: Sequence[int], probabilities: Sequence[float | Fraction]) -> None:
-        self._variables = variables
-        self._probabilities = probabilities
+class Marginals(Mapping[int, Share]):
+    """Maps each counted variable, in ascending order, to the probability that it is true. Read-only.
 
-    def __getitem__(self, variable: int) -> float | Fraction:
+    A variable's name finds it too, and `numpy.array` gives the probabilities in that order.
+    """
+
+    __module__ = "cnfcount"
+
+    def __init__(self, variables: Sequence[int], shares: Sequence[Share], names: dict[int, str]) -> None:
+        self._variables, self._names = variables, names
+        self._shares = shares[: len(variables)]  # any others are those of the variables that encode XORs
+
+    def __getitem__(self, key: int | str) -> Share:
         variables = self._variables
+        variable = self._by_name[key] if isinstance(key, str) else key
+        if variable is None:
+            raise KeyError(f"{key!r} names several variables: give the number")
         if hasattr(variable, "__index__"):
             place = variable - 1 if isinstance(variables, range) else bisect.bisect_left(variables, variable)
             if 0 <= place < len(variables) and variables[place] == variable:
-                return self._probabilities[place]
-        raise KeyError(variable)
+                return self._shares[place]
+        raise KeyError(key)
+
+    @functools.cached_property
+    def _by_name(self) -> dict[str, int | None]:
+        table: dict[str, int | None] = {}
+        for variable, name in self._names.items():
+            table[name] = None if name in table else variable
+        return table
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._variables)
@@ -30,22 +47,23 @@ class Marginals(Mapping[int, float | Fraction]):
     def __len__(self) -> int:
         return len(self._variables)
 
-    def items(self) -> ItemsView[int, float | Fraction]:
+    def items(self) -> ItemsView[int, Share]:
         return _Items(self)
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        import numpy as np
+
+        return np.array(self._shares, dtype)
+
     def __repr__(self) -> str:
-        return "{" + ", ".join(f"{variable}: {_show(share)}" for variable, share in self.items()) + "}"
+        texts = (repr(share) if isinstance(share, float) else to_short_text(share) for share in self._shares)
+        return "{" + ", ".join(map("{}: {}".format, self._variables, texts)) + "}"
 
 
-class _Items(ItemsView[int, float | Fraction]):
+class _Items(ItemsView[int, Share]):
     """Iterates without a look-up for each variable."""
 
     _mapping: Marginals
 
-    def __iter__(self) -> Iterator[tuple[int, float | Fraction]]:
-        # There may be more probabilities than variables: those of the variables that encode XORs.
-        return zip(self._mapping._variables, self._mapping._probabilities, strict=False)
-
-
-def _show(share: float | Fraction) -> str:
-    return repr(share) if isinstance(share, float) else to_short_text(share)
+    def __iter__(self) -> Iterator[tuple[int, Share]]:
+        return zip(self._mapping._variables, self._mapping._shares, strict=True)

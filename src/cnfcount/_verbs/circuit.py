@@ -19,6 +19,7 @@ from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.formula.folding import fold_long_clauses
 from cnfcount._engines.sample import circuit
+from cnfcount._io import circuit_binary, circuit_file
 from cnfcount._model.formula import Formula, FormulaLike, to_literals
 from cnfcount._model.marginals import Marginals
 from cnfcount._model.problem import Problem, paced_literals, prepare
@@ -77,6 +78,8 @@ class Circuit:
     It never changes, so threads may share it, and it can be pickled. `assume` takes literals or names of
     counted variables.
     """
+
+    __module__ = "cnfcount"  # what its pickles name
 
     _compiled: circuit.Compiled
     _signature: Formula  # all of the formula but its clauses
@@ -169,7 +172,7 @@ class Circuit:
         time_limit: float | None = None,
         memory_limit: float | None = None,
         progress: bool = False,
-    ) -> Mapping[int, float | Fraction]:
+    ) -> Marginals:
         """For each counted variable, the share of the count in which it is true, given the assumptions.
 
         Floats are 0 or 1 only where that is exact. Rational arithmetic gives Fractions. Raises Unsatisfiable
@@ -188,13 +191,14 @@ class Circuit:
                     raise ValueError("the weights of the models add up to 0, so there are no marginals")
                 raise circuit.no_model(bool(literals), weightless)
             if not exact:
-                return Marginals(compiled.counted, array.array("d", probabilities(run.budget, evaluation)))
+                floats = array.array("d", probabilities(run.budget, evaluation))
+                return Marginals(compiled.counted, floats, self._signature._names)
             total = evaluation.total()[0]
             shares: list[float | Fraction] = []
             for mass in masses(run.budget, evaluation):
                 run.budget.check()
                 shares.append(Fraction(mass, total) if rational else mass / total)
-            return Marginals(compiled.counted, shares)
+            return Marginals(compiled.counted, shares, self._signature._names)
 
     def sample(
         self,
@@ -238,9 +242,7 @@ class Circuit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Replace `path` atomically. A name that ends in .nnf gets d4's format, which has no names."""
-        from cnfcount._io import circuit_file as _circuit_file
-
-        _circuit_file.save(path, self._compiled.graph, self._signature, self._rational)
+        circuit_file.save(path, self._stored())
 
     @classmethod
     def load(
@@ -256,19 +258,25 @@ class Circuit:
 
         d4 does not record how many variables there are. Give `num_vars` if the highest may be unused.
         """
-        from cnfcount._io import circuit_file as _circuit_file
-
         declared = None if num_vars is None else whole_number("num_vars", num_vars)
         with Run(
             seed=0, threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress
         ) as run:
             run.begin("reading")
-            return cls._from_graph(*_circuit_file.load(path, run.budget, declared))
+            return cls._from_stored(circuit_file.load(path, run.budget, declared))
 
-    def __reduce__(self) -> tuple[object, ...]:
-        from cnfcount._io import circuit_file as _circuit_file
+    def __getstate__(self) -> bytes:
+        return circuit_binary.encode(self._stored())
 
-        return _restore, (_circuit_file.encode(self._compiled.graph, self._signature, self._rational),)
+    def __setstate__(self, image: bytes) -> None:
+        vars(self).update(vars(self._from_stored(circuit_binary.decode(image, Budget()))))
+
+    def _stored(self) -> circuit_binary.Stored:
+        return circuit_binary.Stored(self._compiled.graph, self._signature._parts, self._rational)
+
+    @classmethod
+    def _from_stored(cls, stored: circuit_binary.Stored) -> Circuit:
+        return cls._from_graph(stored.graph, Formula._from_store(*stored.signature), stored.rational)
 
     def __repr__(self) -> str:
         projected = "" if self.projection is None else f", projected on {len(self.projection)}"
@@ -300,9 +308,3 @@ def _within_limits(models: Models, run: Run) -> Iterator[list[int]]:
         for model in models:
             run.budget.check()
             yield model
-
-
-def _restore(image: bytes) -> Circuit:
-    from cnfcount._io import circuit_file as _circuit_file
-
-    return Circuit._from_graph(*_circuit_file.decode(image, Budget()))

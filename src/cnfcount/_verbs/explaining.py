@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from cnfcount._base.record import Record
+from cnfcount._base.results import Explanation
 from cnfcount._core.decompose.ordering import Ordering
 from cnfcount._engines.exact import monotone
 from cnfcount._engines.preprocess import Preprocessor
@@ -16,20 +16,6 @@ from cnfcount._verbs.counting import checked_tolerance
 
 _WORK = 5_000_000
 _MOST_WORK = 1e13  # a forecast above this is out of reach
-
-
-class Explanation(Record):
-    """`features` holds what was measured. Its keys are for people to read, and may change."""
-
-    features: dict[str, int | float | str]
-    method: str
-    reason: str
-
-    def __str__(self) -> str:
-        shown = {key: f"{item:g}" if isinstance(item, float) else item for key, item in self.features.items()}
-        rows = {**shown, "method": self.method, "reason": self.reason}
-        width = max(map(len, rows))
-        return "\n".join(f"{name.replace('_', ' '):{width}}  {value}" for name, value in rows.items())
 
 
 def explain(

@@ -9,7 +9,6 @@ from fractions import Fraction
 
 from cnfcount._base.arguments import one_of, whole_number
 from cnfcount._base.digits import to_short_text
-from cnfcount._base.record import Record
 from cnfcount._base.weights import to_fraction
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
@@ -18,32 +17,11 @@ from cnfcount._engines.threshold.evidence import Evidence, Question, dyadic, sca
 from cnfcount._engines.threshold.two_level import Outcome, TwoLevelSearch
 from cnfcount._model.formula import Formula, FormulaLike
 from cnfcount._model.problem import Problem, paced_literals, prepare
+from cnfcount._model.verdict import Verdict
 from cnfcount._plan import thresholds
 from cnfcount._runtime.run import Run
 
 Threshold = Fraction | Decimal | int | float | str
-
-
-class Verdict(Record):
-    """The answer to a threshold question. It is true if `holds` is; lower <= fraction <= upper is certain.
-
-    For `at_least`, the fraction of `witness` is at least `lower` after a yes, and each clause of the formula
-    contains one of its clauses. After a no it is at most `upper`, and the witness is a subset of the formula.
-    """
-
-    holds: bool
-    lower: Fraction
-    upper: Fraction
-    witness: Formula
-    method: str
-    stats: dict[str, int | float | str]
-    assignment: list[int] | None = None  # after a yes from `e_majority`: a literal for each chosen variable
-
-    def __bool__(self) -> bool:
-        return self.holds
-
-    def __repr__(self) -> str:
-        return self._describe("holds", "lower", "upper", "method")
 
 
 def at_least(

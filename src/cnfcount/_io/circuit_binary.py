@@ -1,0 +1,115 @@
+"""cnfcount's own format for circuits: a header in JSON and the nodes, in an envelope. See docs/formats.md."""
+
+import itertools
+import json
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from cnfcount._base.weights import TOO_LONG, is_too_long
+from cnfcount._core.base.budget import Budget
+from cnfcount._core.circuit.graph import Graph, Malformed
+from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
+from cnfcount._io.circuit_magic import MAGIC
+from cnfcount._io.envelope import Envelope
+from cnfcount._io.parts import Parts
+
+ENVELOPE = Envelope(MAGIC, 1, "a saved circuit")
+
+_ITEM_BYTES = 100  # what Python needs for one item of the header
+
+
+class Stored(NamedTuple):
+    """What a file holds of a circuit, in any format."""
+
+    graph: Graph
+    signature: Parts  # all of the formula but its clauses
+    rational: bool = False  # whether its weights are added up exactly
+
+
+def encode(stored: Stored) -> bytes:
+    graph, signature, rational = stored
+    weights = signature.weights
+    fields = {
+        "num_vars": signature.clauses.num_vars,
+        "helpers": graph.num_vars - _columns(signature),
+        "projection": signature.projection,
+        # Python limits the length of decimal numbers, but not that of hexadecimal ones.
+        "weights": None
+        if weights is None
+        else [
+            (literal, hex(weight.numerator), hex(weight.denominator)) for literal, weight in weights.items()
+        ],
+        "rational": rational,
+        "multiplier": hex(signature.multiplier),
+        "names": list((signature.names or {}).items()),
+    }
+    return ENVELOPE.seal(json.dumps(fields, separators=(",", ":")).encode(), graph.to_bytes())
+
+
+def decode(image: bytes, budget: Budget) -> Stored:
+    header, nodes = ENVELOPE.unseal(image, budget)
+    try:
+        signature, helpers, rational = _parse_header(header, budget)
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        raise Malformed(f"the header is not valid ({type(error).__name__}: {error})", None) from None
+    return Stored(Graph.from_bytes(budget, nodes, _columns(signature) + helpers), signature, rational)
+
+
+def _parse_header(text: bytes, budget: Budget) -> tuple[Parts, int, bool]:
+    """Takes only what `encode` writes: nothing is completed, reordered or given twice."""
+    budget.charge(2 * len(text) + _ITEM_BYTES * sum(map(text.count, b",[{")))
+    fields = json.loads(text.decode())
+    num_vars = _within("num_vars", fields["num_vars"], 0, VARIABLE_LIMIT)
+    helpers = _within("helpers", fields["helpers"], 0, 2 * VARIABLE_LIMIT)
+    multiplier, rational = int(fields["multiplier"], 16), fields["rational"]
+    if multiplier < 1 or type(rational) is not bool:
+        raise ValueError("multiplier or rational is out of range")
+    projection = weights = None
+    if fields["projection"] is not None:
+        projection = tuple(_items(fields["projection"], budget))
+        for before, variable in itertools.pairwise((0, *projection)):
+            _within("a variable of the ascending projection", variable, before + 1, num_vars)
+    if fields["weights"] is not None:
+        weights = _parse_weights(fields["weights"], num_vars, projection, budget)
+    names: dict[int, str] = {}
+    for variable, name in _items(fields["names"], budget):
+        if _within("a named variable", variable, 1, num_vars) in names or type(name) is not str or not name:
+            raise ValueError(f"variable {variable} does not have one name")
+        names[variable] = name
+    return Parts(Clauses(budget, num_vars), None, projection, weights, names, multiplier), helpers, rational
+
+
+def _parse_weights(
+    rows: object, num_vars: int, projection: tuple[int, ...] | None, budget: Budget
+) -> dict[int, Fraction]:
+    counted = range(1, num_vars + 1) if projection is None else set(projection)
+    weights: dict[int, Fraction] = {}
+    for literal, *parts in _items(rows, budget):
+        top, bottom = (int(part, 16) for part in parts)
+        if type(literal) is not int or abs(literal) not in counted or literal in weights or bottom < 1:
+            raise ValueError("a weight is no fraction, is given twice, or is not on a counted variable")
+        if is_too_long(top) or is_too_long(bottom):
+            raise ValueError(f"a weight {TOO_LONG}")
+        weights[literal] = Fraction(top, bottom)
+    if not all(-literal in weights for literal in weights):
+        raise ValueError("a variable has only one weight")
+    return weights
+
+
+def _within(name: str, value: object, least: int, most: int) -> int:
+    if type(value) is not int or not least <= value <= most:
+        raise ValueError(f"{name} is out of range")
+    return value
+
+
+def _items(value: object, budget: Budget) -> Iterator[Any]:
+    if type(value) is not list:
+        raise TypeError(f"expected a list, not {type(value).__name__}")
+    for item in value:
+        budget.check()
+        yield item
+
+
+def _columns(signature: Parts) -> int:
+    return signature.clauses.num_vars if signature.projection is None else len(signature.projection)
