@@ -73,6 +73,7 @@ class Options:
     # Executors and checkpoints
     local_work = number(100 * M, 0, 10 * G, "a job with less work stays in the caller, even with an executor")
     task_work = number(100 * M, 100 * K, 10 * G, "the usual work of one task on an executor")
+    work_per_byte = number(8, 0, 1000, "the work that an executor must save for each byte that it sends back")
     # fmt: on
 
     def __init__(self, given: Mapping[str, Any] | None = None) -> None:

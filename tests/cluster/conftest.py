@@ -4,15 +4,15 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 from cnfcount._cluster import checkpoint, counting
+from cnfcount._options import Options
 from cnfcount._runtime.pools.pool import Pool
-from cnfcount._runtime.run import Run
 
 
 @pytest.fixture
 def eager(monkeypatch):
     """Small formulas are treated as long ones are: sent away, cut often, and saved after every task."""
-    monkeypatch.setattr(Run, "local_work", 0)
-    monkeypatch.setattr(Run, "task_work", 100_000)
+    monkeypatch.setattr(Options, "local_work", 0)
+    monkeypatch.setattr(Options, "task_work", 100_000)
     monkeypatch.setattr(counting, "_OPENING_WORK", 300)
     monkeypatch.setattr(checkpoint, "_LEAST_PAUSE", 0)
     monkeypatch.setattr(checkpoint, "_PAUSE_PER_SECOND", 0)

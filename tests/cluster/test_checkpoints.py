@@ -80,10 +80,10 @@ def test_a_count_that_is_interrupted_again_and_again_ends_with_the_same_answer(
 KILLED_COMMAND = """
 import os, signal, sys
 from cnfcount import _cli
-from cnfcount._runtime import run as _run
+from cnfcount._options import Options
 from cnfcount._cluster import checkpoint, counting
 
-_run.Run.local_work, _run.Run.task_work, counting._OPENING_WORK = 0, 100_000, 300
+Options.local_work, Options.task_work, counting._OPENING_WORK = 0, 100_000, 300
 checkpoint._LEAST_PAUSE = checkpoint._PAUSE_PER_SECOND = 0
 replace, writes = os.replace, []
 

@@ -11,8 +11,8 @@ from cluster_cases import COUNTS, HARD, PLAIN, WEIGHTED, assert_same_count, asse
 
 import cnfcount as cc
 from cnfcount._cli import main
+from cnfcount._options import Options
 from cnfcount._runtime.pools import dask_pool, pool
-from cnfcount._runtime.run import Run
 
 distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
@@ -22,7 +22,7 @@ PATIENCE = 120  # seconds; only a failing test waits so long
 
 @pytest.fixture
 def eager(eager, monkeypatch):
-    monkeypatch.setattr(Run, "task_work", 600_000)  # each task costs Dask some milliseconds
+    monkeypatch.setattr(Options, "task_work", 600_000)  # each task costs Dask some milliseconds
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +86,7 @@ def test_formulas_circuits_results_and_errors_pass_through_a_worker(client, tmp_
 
 
 def test_an_interruption_frees_a_worker_from_a_long_task(eager, client, monkeypatch):
-    monkeypatch.setattr(Run, "task_work", 1 << 50)
+    monkeypatch.setattr(Options, "task_work", 1 << 50)
     collect = pool.Pool.collect
 
     def is_counting():

@@ -32,6 +32,7 @@ from cnfcount._cluster.ledger import Ledger, plain_recipe
 from cnfcount._engines.exact.components import Campaign
 from cnfcount._engines.exact.recipe import Recipe
 from cnfcount._model.problem import Problem, prepare
+from cnfcount._options import Options
 from cnfcount._runtime import progress as _progress
 from cnfcount._runtime import run as _run
 from cnfcount._runtime.pools import pool, worker
@@ -66,14 +67,14 @@ def test_threads_give_the_local_estimates(eager, threads, name):
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_samples_are_the_local_ones(eager, processes, monkeypatch, name):
-    monkeypatch.setattr(_run, "_WORK_PER_BYTE", 0)
+    monkeypatch.setattr(Options, "work_per_byte", 0)
     watched = Faraway(processes)
     assert_same_samples(name, watched)
     assert len(watched.calls) > 1
 
 
 def test_a_circuit_samples_under_assumptions_as_it_does_locally(eager, executor, monkeypatch):
-    monkeypatch.setattr(_run, "_WORK_PER_BYTE", 0)
+    monkeypatch.setattr(Options, "work_per_byte", 0)
     circuit = cc.compile(WEIGHTED.replace(projection=[*range(1, 30), 46]))
     expected = circuit.sample(3000, [46, -2], seed=1)
     assert (circuit.sample(3000, [46, -2], seed=1, executor=executor) == expected).all()
@@ -201,7 +202,7 @@ def test_a_worker_keeps_to_its_share_of_the_memory(eager, processes):
 
 
 def test_an_interruption_ends_a_long_task(eager, processes, monkeypatch):
-    monkeypatch.setattr(Run, "task_work", 1 << 50)
+    monkeypatch.setattr(Options, "task_work", 1 << 50)
     collect, running = pool.Pool.collect, []
 
     def interrupt_once_started(self, *seconds):
@@ -242,7 +243,7 @@ def test_the_caller_also_enumerates_unless_a_method_is_named(eager, threads, mon
     monkeypatch.setattr("cnfcount._cluster.scout._FIRST_REVIEW", 0.01)
     monkeypatch.setattr("cnfcount._engines.exact.components._QUICK_SEARCH", 0)
     monkeypatch.setattr("cnfcount._plan.enumeration._FIRST_TURN", 1 << 40)
-    monkeypatch.setattr(Run, "task_work", 1 << 40)
+    monkeypatch.setattr(Options, "task_work", 1 << 40)
     monkeypatch.setattr(counting, "open_hand", never_finish)
     for asked, method in (("auto", "enumerate"), ("components", "components")):
         result = cc.count(PROJECTED, method=asked, executor=threads)

@@ -20,6 +20,7 @@ from shapes import NO_PREPROCESSING
 import cnfcount as cc
 from cnfcount._engines.exact.components import Campaign, Techniques
 from cnfcount._model.problem import prepare
+from cnfcount._options import Options
 from cnfcount._runtime.run import Run
 
 # These skip the first round's search, which would finish any small formula, and cut the search into slices.
@@ -98,12 +99,12 @@ def campaign(formula, techniques, threads=1, tracing=False, rational=None, passe
 
 
 def on_an_executor(verb, formula, **options):
-    with mock.patch.object(Run, "local_work", 0), ThreadPoolExecutor(1) as executor:
+    with mock.patch.object(Options, "local_work", 0), ThreadPoolExecutor(1) as executor:
         return verb(formula, executor=executor, **options)
 
 
 def with_checkpoint(formula, path):
-    with mock.patch.object(Run, "local_work", 0):
+    with mock.patch.object(Options, "local_work", 0):
         return count(formula, method="packed", checkpoint=path)
 
 

@@ -6,6 +6,7 @@ _plan/exact.py: `components` has the workers for a share of what a forecast says
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
@@ -56,7 +57,7 @@ def count(method: str, problem: Problem, run: Run, checkpoint: Checkpoint | None
 class _Count:
     def __init__(self, method: str, problem: Problem, run: Run, checkpoint: Checkpoint | None) -> None:
         self._method, self._problem, self._run, self._checkpoint = method, problem, run, checkpoint
-        self._opening = run.local_work + _OPENING_WORK * problem.clauses.num_literals
+        self._opening = run.options.local_work + _OPENING_WORK * problem.clauses.num_literals
         self._rival: exact.Forecast | None = None
         self._scout: Scout | None = None
         saved = None if checkpoint is None else checkpoint.load(method)
@@ -81,7 +82,7 @@ class _Count:
 
     def _begin(self) -> Ledger:
         method, problem, run = self._method, self._problem, self._run
-        if method == "auto" and (answer := exact.count(problem, run, run.local_work // 4)):
+        if method == "auto" and (answer := exact.count(problem, run, run.options.local_work // 4)):
             return Ledger.settled(*answer)
         if method in KERNELS:
             work = KERNELS[method].estimate_work(problem, run) or 0  # if there is none, `count` will say why
@@ -99,7 +100,7 @@ class _Count:
         if self._method == "auto":
             for forecast in exact.forecasts(problem, self._run):
                 if self._rival is None or forecast.work < self._rival.work:
-                    self._rival = exact.Forecast(**vars(forecast) | {"factor": factor})
+                    self._rival = dataclasses.replace(forecast, factor=factor)
 
     @property
     def _trial(self) -> float:
@@ -109,11 +110,11 @@ class _Count:
         run = self._run
         self._dismiss_scout()
         with run.scaled(forecast.factor):
-            if forecast.work <= run.local_work:
+            if forecast.work <= run.options.local_work:
                 value = KERNELS[forecast.method].count(forecast.problem, run)
                 return Ledger.settled(value * forecast.factor, forecast.method)
             if forecast.method == "monotone":  # its pieces bound next to nothing
-                monotone.bonferroni(forecast.problem, run, run.local_work / 4)
+                monotone.bonferroni(forecast.problem, run, run.options.local_work / 4)
         problem, factor = Preprocessor(forecast.problem, run).reduced()
         return Ledger.opened(forecast.method, plain_recipe(problem, factor * forecast.factor), run)
 
@@ -147,7 +148,7 @@ class _Count:
 
     def _feed(self, pool: Pool[Report], backlog: Backlog, work: int) -> None:
         """Fill the free slots. If some must stay idle, tasks are short, to bring more pieces soon."""
-        usual = self._run.task_work
+        usual = self._run.options.task_work
         allowance = min(max(work / pool.slots * _TASK_SHARE, usual), usual * LONGEST_TASK)
         if len(backlog) < pool.room:
             allowance = usual * SHORTEST_TASK

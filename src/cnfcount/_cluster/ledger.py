@@ -11,10 +11,10 @@ import collections
 import functools
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from cnfcount._base.record import Record
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.topdown.cubes import components_of
@@ -36,7 +36,8 @@ class Piece(NamedTuple):
     sign: int = 1
 
 
-class Part(Record):
+@dataclass(frozen=True, kw_only=True)
+class Part:
     variables: tuple[int, ...]
     total: int | Fraction
     pieces: collections.Counter[Piece]
@@ -55,7 +56,8 @@ class Part(Record):
         return max(self.total - most[-1], 0), self.total + most[1]
 
 
-class Ledger(Record):
+@dataclass(frozen=True, kw_only=True)
+class Ledger:
     """It never changes, so an interruption cannot find it half updated. A finished one has no part."""
 
     method: str

@@ -13,9 +13,9 @@ from __future__ import annotations
 import functools
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 
-from cnfcount._base.record import Record
 from cnfcount._base.results import Bounds
 from cnfcount._core.base.budget import Stopped
 from cnfcount._engines.exact.components import Campaign
@@ -32,7 +32,8 @@ _LEAST_HEADWAY = 1 / 64  # of what was left at the review before
 _SHRUNK = 0.9  # the share of the variables at which enumeration starts again on the simpler formula
 
 
-class Finding(Record):
+@dataclass(frozen=True, kw_only=True)
+class Finding:
     answer: Answer | None
     recipe: Recipe | None
     bounds: Bounds | None
@@ -73,7 +74,7 @@ class Scout:
         earned = (now - self._started) * slots * _SHARE_PER_SLOT
         is_due = self.is_stalled or self.latest.seconds + _FIRST_REVIEW / 4 < earned
         if is_due and self._pool.room and self._has_memory and self.latest.answer is None:
-            self._pool.submit((self._run.task_work,))
+            self._pool.submit((self._run.options.task_work,))
 
     def close(self) -> None:
         self._pool.close()

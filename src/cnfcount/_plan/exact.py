@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import importlib
 import math
+from dataclasses import dataclass
 from fractions import Fraction
 
-from cnfcount._base.record import Record
 from cnfcount._engines.exact import monotone, packed
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
@@ -32,7 +32,8 @@ _GLANCE = 25  # work for each literal
 _LEAST_MEAN_WIDTH = 4  # clauses shorter than this seldom conflict, so `monotone` is not worth a forecast
 
 
-class Forecast(Record):
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
     method: str
     work: float
     problem: Problem

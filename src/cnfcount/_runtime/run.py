@@ -1,16 +1,18 @@
-"""One call of a verb: its limits, threads, seed and progress, and the bounds it has proved so far."""
+"""One call of a verb: its limits, options, threads, seed and progress, and the bounds it has proved."""
 
 from __future__ import annotations
 
 import contextlib
+import copy
 import itertools
+import logging
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 from cnfcount._base.arguments import byte_count, positive_number, whole_number
 from cnfcount._base.errors import LimitReached
@@ -22,51 +24,48 @@ from cnfcount._runtime.progress import Progress
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-    from typing import Any, Protocol, TypeAlias, TypeVar
 
-    Item = TypeVar("Item")
+Item = TypeVar("Item")
+OptionValues: TypeAlias = Mapping[str, float] | None
+ExecutorLike: TypeAlias = "Executor | DaskClient"
 
-    class DaskClient(Protocol):
-        def nthreads(self) -> Any: ...
-
-    ExecutorLike: TypeAlias = Executor | DaskClient
+LOGGER = logging.getLogger("cnfcount")
 
 _WORD = (1 << 64) - 1
-_BATCH = 256
-# No answer depends on the number of threads. With more than these, each waits too long for a core to stop.
+_ITEMS_PER_CHECK = 256
+# The cap on `threads`. With more threads than this, each waits so long for a core that a stop comes late.
 _THREADS_ANYWHERE = 32
 _THREADS_PER_CORE = 2
-_WORK_PER_BYTE = 8  # that an executor must save for each byte that it has to send back
+
+
+class DaskClient(Protocol):
+    def nthreads(self) -> Any: ...
 
 
 class Run:
     """A context manager. Inside it, a stop in the core becomes LimitReached with the bounds noted so far."""
 
-    local_work = 100_000_000  # what takes less is done here, even if there is an executor
-    task_work = 100_000_000  # enough to dwarf what a task costs the executor
-
     def __init__(
         self,
-        *,
-        seed: int | None = None,
-        threads: int | None = None,
         time_limit: float | None = None,
         memory_limit: float | None = None,
         progress: bool = False,
+        options: OptionValues = None,
+        *,
+        seed: int | None = None,
+        threads: int | None = None,
         executor: ExecutorLike | None = None,
-        options: Mapping[str, float] | None = None,
     ) -> None:
         self.options = DEFAULTS if options is None else Options(options)
         self.seed = int.from_bytes(os.urandom(4)) if seed is None else whole_number("seed", seed)
         self.threads = machine.usable_cores() if threads is None else whole_number("threads", threads, 1)
         if self.threads > _THREADS_ANYWHERE:
-            self.threads = min(
-                self.threads, max(_THREADS_ANYWHERE, _THREADS_PER_CORE * machine.usable_cores())
-            )
+            most = max(_THREADS_ANYWHERE, _THREADS_PER_CORE * machine.usable_cores())
+            self.threads = min(self.threads, most)
         seconds = None if time_limit is None else positive_number("time_limit", time_limit)
         self.memory_limit = None if memory_limit is None else byte_count("memory_limit", memory_limit)
         self.budget = Budget(seconds, self.memory_limit or machine.default_memory_limit(), self.options)
-        self._deadline = None if seconds is None else time.monotonic() + seconds
+        self._started, self._seconds = time.monotonic(), seconds
         self.executor = None if executor is None else _checked_executor(executor)
         self.stats: dict[str, int | float | str] = {}
         self.bounds: Bounds | None = None
@@ -89,14 +88,30 @@ class Run:
             limit = "time" if error.args == ("time",) else "memory"
             raise LimitReached(limit, self.bounds) from None
 
+    def scope(self, memory_limit: int | None = None) -> Run:
+        """A run for a part of this call, whose budget can be cancelled or exhausted while the call goes on.
+
+        It shares the deadline, the memory and the stats. The bounds that are noted on it stay with it.
+        """
+        inner = copy.copy(self)
+        inner.budget = self.budget.scope(memory_limit)
+        return inner
+
     @property
     def seconds_left(self) -> float | None:
-        """A time limit for another run that is to end with this one."""
-        return None if self._deadline is None else max(self._deadline - time.monotonic(), 1e-9)
+        """A time limit for a run in another process that is to end with this one."""
+        return self._seconds and max(self._started + self._seconds - time.monotonic(), 1e-9)
 
     def should_send(self, work: float, bytes_back: int = 0) -> bool:
-        """Whether there is an executor, and so much work repays using it."""
-        return self.executor is not None and work > self.local_work + _WORK_PER_BYTE * bytes_back
+        """Whether there is an executor, and this much work repays using it and receiving so many bytes."""
+        least = self.options.local_work + self.options.work_per_byte * bytes_back
+        return self.executor is not None and work > least
+
+    def report(self, phase: str, figures: Callable[[], Mapping[str, object]] = dict) -> None:
+        """Log a line about a phase. Its figures are computed only if someone listens."""
+        if LOGGER.isEnabledFor(logging.INFO):
+            text = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in figures().items())
+            LOGGER.info("%.3f s %s: %s", time.monotonic() - self._started, phase, text)
 
     def begin(self, phase: str, fraction: Callable[[], float] | None = None) -> None:
         """Name the phase that starts now, and say how to ask for the fraction of it that is done."""
@@ -106,7 +121,7 @@ class Run:
     def paced(self, items: Iterable[Item]) -> Iterator[Item]:
         """The items, with a look at the limits now and then: for Python loops that grow with the input."""
         rest = iter(items)
-        while batch := list(itertools.islice(rest, _BATCH)):
+        while batch := list(itertools.islice(rest, _ITEMS_PER_CHECK)):
             self.budget.check()
             yield from batch
 

@@ -12,7 +12,7 @@ from cnfcount._base.results import Bounds
 from cnfcount._model.formula import FormulaLike
 from cnfcount._model.problem import Problem, prepare
 from cnfcount._plan import exact
-from cnfcount._runtime.run import Run
+from cnfcount._runtime.run import OptionValues, Run
 
 _FIRST_WORK = 300_000
 _GROWTH = 3
@@ -29,12 +29,13 @@ def bounds(
     threads: int | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> Bounds:
     """Certain lower and upper bounds on the count, over the formula's projection and with its weights.
 
     They narrow until they meet or a limit is reached. LimitReached means that the formula was not yet read.
     """
-    run = Run(seed=0, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress)
+    run = Run(time_limit, memory_limit, progress, options, seed=0, threads=threads)
     weighted = False
     try:
         with run:
@@ -107,6 +108,7 @@ def upper_bound(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> int:
     """Thurley's bound: at least the count, with probability at least 1 - delta.
 
@@ -116,9 +118,7 @@ def upper_bound(
 
     floor = whole_number("floor", floor)
     delta = chance("delta", delta)
-    with Run(
-        seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-    ) as run:
+    with Run(time_limit, memory_limit, progress, options, seed=seed, threads=threads) as run:
         _, problem = prepare(formula, run, assume)
         problem.require_plain("upper_bound")
         return cosets.upper_bound(problem, run, floor, delta) * run.multiplier

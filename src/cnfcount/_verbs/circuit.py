@@ -23,13 +23,12 @@ from cnfcount._io import circuit_binary, circuit_file
 from cnfcount._model.formula import Formula, FormulaLike, to_literals
 from cnfcount._model.marginals import Marginals
 from cnfcount._model.problem import Problem, paced_literals, prepare
-from cnfcount._runtime.run import Run
+from cnfcount._runtime.run import ExecutorLike, OptionValues, Run
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from cnfcount._runtime.run import ExecutorLike
 
 _LONGEST_CLAUSE = 4096  # a circuit grows with the square of a clause's length, unless that is folded
 _FEW_ASSUMPTIONS = 256  # pacing so few would only slow a quick question
@@ -45,6 +44,7 @@ def compile(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> Circuit:
     """Count the formula once, and keep the search as a Circuit.
 
@@ -52,9 +52,7 @@ def compile(
     default of its `count` and `marginals`.
     """
     rational = wants_rational(arithmetic)
-    with Run(
-        seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-    ) as run:
+    with Run(time_limit, memory_limit, progress, options, seed=seed, threads=threads) as run:
         source, problem = prepare(formula, run, assume, rational=rational)
         settings = source._projection, source._weights, source._names, source._multiplier
         signature = Formula._from_store(Clauses(Budget(), source.num_vars), None, *settings)
@@ -137,14 +135,13 @@ class Circuit:
         time_limit: float | None = None,
         memory_limit: float | None = None,
         progress: bool = False,
+        options: OptionValues = None,
     ) -> Count:
         """The count of the formula with the assumptions as unit clauses."""
         compiled, rational = self._compiled, self._is_rational(arithmetic)
         stats: dict[str, int | float | str] = {"nodes": self.num_nodes}
         value: int | Fraction
-        with Run(
-            seed=0, threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-        ) as run:
+        with Run(time_limit, memory_limit, progress, options, seed=0, threads=1) as run:
             literals = self._literals(assume, run)
             if self._signature._weights is None:
                 value = compiled.evaluate(run, literals, exact=True).total()[0] * self.multiplier
@@ -172,6 +169,7 @@ class Circuit:
         time_limit: float | None = None,
         memory_limit: float | None = None,
         progress: bool = False,
+        options: OptionValues = None,
     ) -> Marginals:
         """For each counted variable, the share of the count in which it is true, given the assumptions.
 
@@ -180,9 +178,7 @@ class Circuit:
         """
         compiled, rational = self._compiled, self._is_rational(arithmetic)
         exact = rational or compiled.signed
-        with Run(
-            seed=0, threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-        ) as run:
+        with Run(time_limit, memory_limit, progress, options, seed=0, threads=1) as run:
             literals = self._literals(assume, run)
             evaluation = compiled.evaluate(run, literals, exact=exact)
             if not evaluation:
@@ -211,16 +207,12 @@ class Circuit:
         memory_limit: float | None = None,
         progress: bool = False,
         executor: ExecutorLike | None = None,
+        options: OptionValues = None,
     ) -> NDArray[np.bool_]:
         """`n` independent models, as `cnfcount.sample` gives them."""
         n = whole_number("n", n)
         with Run(
-            seed=seed,
-            threads=threads,
-            time_limit=time_limit,
-            memory_limit=memory_limit,
-            progress=progress,
-            executor=executor,
+            time_limit, memory_limit, progress, options, seed=seed, threads=threads, executor=executor
         ) as run:
             return self._compiled.sample(run, n, self._literals(assume, run))
 
@@ -230,12 +222,13 @@ class Circuit:
         *,
         time_limit: float | None = None,
         memory_limit: float | None = None,
+        options: OptionValues = None,
     ) -> Iterator[list[int]]:
         """Every model once, whatever its weight, as one literal for each counted variable.
 
         Each is made only when it is asked for. The time limit runs from this call.
         """
-        with Run(seed=0, threads=1, time_limit=time_limit, memory_limit=memory_limit) as run:
+        with Run(time_limit, memory_limit, False, options, seed=0, threads=1) as run:
             literals = self._literals(assume, run)
             evaluation = self._compiled.evaluate(run, literals, exact=False, weighted=False)
             return _within_limits(Models(run.budget, evaluation, self._compiled.counted), run)
@@ -259,9 +252,7 @@ class Circuit:
         d4 does not record how many variables there are. Give `num_vars` if the highest may be unused.
         """
         declared = None if num_vars is None else whole_number("num_vars", num_vars)
-        with Run(
-            seed=0, threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-        ) as run:
+        with Run(time_limit, memory_limit, progress, seed=0, threads=1) as run:
             run.begin("reading")
             return cls._from_stored(circuit_file.load(path, run.budget, declared))
 

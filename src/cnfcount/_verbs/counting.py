@@ -16,11 +16,10 @@ from cnfcount._model.formula import FormulaLike, as_formula
 from cnfcount._model.problem import Problem, paced_literals, prepare
 from cnfcount._plan import exact
 from cnfcount._plan.placement import count_exactly
-from cnfcount._runtime.run import Run
+from cnfcount._runtime.run import ExecutorLike, OptionValues, Run
 
 if TYPE_CHECKING:
     from cnfcount._cluster.checkpoint import Checkpoint
-    from cnfcount._runtime.run import ExecutorLike
 
 ESTIMATORS = ("monte-carlo", "thurley", "schmitt-wanka", "relaxation", "hashing")
 DEFAULT_EPSILON = 0.1
@@ -43,6 +42,7 @@ def count(
     progress: bool = False,
     executor: ExecutorLike | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    options: OptionValues = None,
 ) -> Count:
     """Count the models of a formula, over its projection and with its weights if it has them.
 
@@ -62,12 +62,7 @@ def count(
     if checkpoint is not None:
         _check_checkpoint(checkpoint, estimating)
     with Run(
-        seed=seed,
-        threads=threads,
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-        progress=progress,
-        executor=executor,
+        time_limit, memory_limit, progress, options, seed=seed, threads=threads, executor=executor
     ) as run:
         if checkpoint is None:
             problem, kept = prepare(formula, run, assume, rational=rational)[1], None
@@ -94,10 +89,11 @@ def count_up_to(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> int | None:
     """The exact count if it is at most `limit`, and otherwise None. The time grows with the limit at most."""
     limit = large_number("limit", limit)
-    with Run(threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress) as run:
+    with Run(time_limit, memory_limit, progress, options, threads=1) as run:
         _, problem = prepare(formula, run, assume)
         problem.require_plain("count_up_to", projection=True)
         cut = importlib.import_module("cnfcount._engines.exact.enumeration")

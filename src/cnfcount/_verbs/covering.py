@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from cnfcount._base.arguments import whole_number
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.searches.cover import CoverSearch
-from cnfcount._runtime.run import Run
+from cnfcount._runtime.run import OptionValues, Run
 
 if TYPE_CHECKING:
     from typing import TypeVar
@@ -23,13 +23,14 @@ def vertex_cover(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> set[Vertex] | None:
     """A set of at most `size` vertices that meets every edge, or None if there is none.
 
     An edge is a pair of hashable vertices. The search is deterministic, and quick when such sets are many.
     """
     size = whole_number("size", size)
-    with Run(threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress) as run:
+    with Run(time_limit, memory_limit, progress, options, threads=1) as run:
         run.begin("reading")
         numbers: dict[Vertex, int] = {}
         pairs: dict[tuple[int, ...], None] = {}  # a set that keeps its order

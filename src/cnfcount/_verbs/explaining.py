@@ -11,7 +11,7 @@ from cnfcount._engines.preprocess import Preprocessor
 from cnfcount._model.formula import Formula, FormulaLike
 from cnfcount._model.problem import Problem, prepare
 from cnfcount._plan import exact
-from cnfcount._runtime.run import Run
+from cnfcount._runtime.run import OptionValues, Run
 from cnfcount._verbs.counting import checked_tolerance
 
 _WORK = 5_000_000
@@ -28,13 +28,12 @@ def explain(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> Explanation:
     """Say what `count` would see and do with the same arguments, without counting."""
     estimating = (epsilon, delta) != (None, None)
     epsilon, delta = checked_tolerance(epsilon, delta)
-    with Run(
-        seed=seed, threads=1, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-    ) as run:
+    with Run(time_limit, memory_limit, progress, options, seed=seed, threads=1) as run:
         source, problem = prepare(formula, run, assume)
         forecasts = exact.forecasts(problem, run)
         features = _features(source, problem, run)

@@ -9,13 +9,11 @@ from cnfcount._base.arguments import one_of, whole_number
 from cnfcount._model.formula import FormulaLike
 from cnfcount._model.problem import prepare
 from cnfcount._plan import samples
-from cnfcount._runtime.run import Run
+from cnfcount._runtime.run import ExecutorLike, OptionValues, Run
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
-
-    from cnfcount._runtime.run import ExecutorLike
 
 
 def sample(
@@ -30,6 +28,7 @@ def sample(
     memory_limit: float | None = None,
     progress: bool = False,
     executor: ExecutorLike | None = None,
+    options: OptionValues = None,
 ) -> NDArray[np.bool_]:
     """`n` independent models: a row for each, and a column for each counted variable in ascending order.
 
@@ -40,12 +39,7 @@ def sample(
     n = whole_number("n", n)
     one_of("method", method, samples.METHODS)
     with Run(
-        seed=seed,
-        threads=threads,
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-        progress=progress,
-        executor=executor,
+        time_limit, memory_limit, progress, options, seed=seed, threads=threads, executor=executor
     ) as run:
         _, problem = prepare(formula, run, assume)
         return samples.sample(problem, run, n, method)

@@ -10,7 +10,7 @@ from cnfcount._engines.exact import enumeration
 from cnfcount._model.formula import FormulaLike
 from cnfcount._model.problem import Problem, prepare
 from cnfcount._plan import searches
-from cnfcount._runtime.run import Run
+from cnfcount._runtime.run import OptionValues, Run
 
 
 def solve(
@@ -23,15 +23,14 @@ def solve(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> list[int] | None:
     """A model as one literal for each variable, in order; None if the formula has no model.
 
     A projection or weights do not change which assignments are models, so the answer covers every variable.
     """
     one_of("method", method, searches.METHODS)
-    with Run(
-        seed=seed, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-    ) as run:
+    with Run(time_limit, memory_limit, progress, options, seed=seed, threads=threads) as run:
         _, problem = prepare(formula, run, assume)
         with run.aside():
             model = searches.solve(Problem(clauses=problem.clauses, num_vars=problem.num_vars), run, method)
@@ -44,13 +43,14 @@ def models(
     assume: Iterable[int | str] = (),
     time_limit: float | None = None,
     memory_limit: float | None = None,
+    options: OptionValues = None,
 ) -> Iterator[list[int]]:
     """Every model once, each as one literal for each counted variable, in order.
 
     A model is looked for only when it is asked for, and memory does not grow with the number yielded. The
     time limit runs from this call.
     """
-    with Run(time_limit=time_limit, memory_limit=memory_limit) as run:
+    with Run(time_limit, memory_limit, False, options) as run:
         _, problem = prepare(formula, run, assume)
         return _walk(enumeration.start(problem, run), run)
 

@@ -19,7 +19,7 @@ from cnfcount._model.formula import Formula, FormulaLike
 from cnfcount._model.problem import Problem, paced_literals, prepare
 from cnfcount._model.verdict import Verdict
 from cnfcount._plan import thresholds
-from cnfcount._runtime.run import Run
+from cnfcount._runtime.run import OptionValues, Run
 
 Threshold = Fraction | Decimal | int | float | str
 
@@ -35,6 +35,7 @@ def at_least(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> Verdict:
     """Whether at least this fraction of all assignments are models; with `strict`, whether more are.
 
@@ -42,9 +43,7 @@ def at_least(
     """
     question = Question(threshold=to_threshold("threshold", threshold), strict=bool(strict))
     one_of("method", method, thresholds.METHODS)
-    with Run(
-        seed=0, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-    ) as run:
+    with Run(time_limit, memory_limit, progress, options, seed=0, threads=threads) as run:
         given, problem = prepare(formula, run, assume, rational=True)
         thresholds.check(problem, question, method)
         with _gathering(problem, run) as evidence:
@@ -72,13 +71,12 @@ def leading_bits(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> int:
     """The fraction of all assignments that are models, times 2^bits, rounded down."""
     bits = whole_number("bits", bits)
     one_of("method", method, thresholds.METHODS)
-    with Run(
-        seed=0, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-    ) as run:
+    with Run(time_limit, memory_limit, progress, options, seed=0, threads=threads) as run:
         _, problem = prepare(formula, run, assume, rational=True)
         thresholds.check(problem, None, method)
         run.budget.charge(bits)  # a few integers of that many bits
@@ -102,6 +100,7 @@ def e_majority(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> Verdict:
     """Whether some assignment to `exists` makes models of at least this fraction of those to the rest.
 
@@ -109,9 +108,7 @@ def e_majority(
     formula; after a no it is the formula. The time is exponential unless the formula is a 2-CNF.
     """
     question = Question(threshold=to_threshold("threshold", threshold), strict=bool(strict))
-    with Run(
-        seed=0, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-    ) as run:
+    with Run(time_limit, memory_limit, progress, options, seed=0, threads=threads) as run:
         given, problem, outer = _prepare_levels("e_majority", formula, exists, assume, run)
         search = TwoLevelSearch(problem.clauses, outer, question, run, thresholds.settle_automatically)
         method = _two_level_method(problem)
@@ -147,6 +144,7 @@ def maj_majority(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
+    options: OptionValues = None,
 ) -> Verdict:
     """Whether at least `outer_threshold` of the assignments to `outer` are good.
 
@@ -156,9 +154,7 @@ def maj_majority(
     """
     question = Question(threshold=to_threshold("outer_threshold", outer_threshold), strict=bool(strict))
     inner = Question(threshold=to_threshold("inner_threshold", inner_threshold), strict=bool(strict))
-    with Run(
-        seed=0, threads=threads, time_limit=time_limit, memory_limit=memory_limit, progress=progress
-    ) as run:
+    with Run(time_limit, memory_limit, progress, options, seed=0, threads=threads) as run:
         given, problem, variables = _prepare_levels("maj_majority", formula, outer, assume, run)
         search = TwoLevelSearch(problem.clauses, variables, inner, run, thresholds.settle_automatically)
         all_good = Outcome(lower=Fraction(1), upper=Fraction(1))

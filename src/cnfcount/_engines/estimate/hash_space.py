@@ -7,8 +7,8 @@ everything else as hidden, and may remove it: the models over the support stay t
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from cnfcount._base.record import Record
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.hashing.cells import Cells
 from cnfcount._core.preprocess.support import find_defined, try_support
@@ -22,7 +22,8 @@ _MOST_SIMPLIFYING_WORK = 20_000  # likewise: more finds little more
 _WORK_BEFORE_THREADS = 3_000_000
 
 
-class Blueprint(Record):
+@dataclass(frozen=True, kw_only=True)
+class Blueprint:
     """All that cells are made from, so that each thread or worker can have a solver of its own."""
 
     clauses: Clauses

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import contextlib
 import math
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from cnfcount._base.record import Record
 from cnfcount._core.hashing.cells import Cells, OutOfWork
 from cnfcount._engines.estimate import approxmc, completion
 from cnfcount._engines.estimate.hash_space import UNLIMITED, Space
@@ -34,7 +34,8 @@ _PILOT_HITS = 4
 _PILOT_DRAWS = 128
 
 
-class Pilot(Record):
+@dataclass(frozen=True, kw_only=True)
+class Pilot:
     """What the pilot saw. `rough` is its count over the hashed variables."""
 
     work: float  # that the estimate will take

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 
-from cnfcount._base.record import Record
 from cnfcount._core.algebra.trace import Trace
 from cnfcount._core.decompose.evaluator import Evaluator
 from cnfcount._engines.exact.team import value_of
@@ -17,7 +17,8 @@ _MOST_TABLE_BYTES = 1 << 30
 _PARTS_PER_THREAD = 4  # since equal ranges do not take equal times
 
 
-class Ending(Record):
+@dataclass(frozen=True, kw_only=True)
+class Ending:
     """What is left of an attempt that is sure to succeed: a sum over the assignments to a few variables."""
 
     engine: str
@@ -43,7 +44,8 @@ class Ending(Record):
         return sum(values) * self.version.scale, None
 
 
-class Attempt(Record):
+@dataclass(frozen=True, kw_only=True)
+class Attempt:
     work: int
     ending: Ending | None = None
 

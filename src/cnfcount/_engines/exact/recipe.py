@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from fractions import Fraction
 
-from cnfcount._base.record import Record
 from cnfcount._core.decompose.ordering import restore_ordering
 from cnfcount._core.topdown.counter import Counter
 from cnfcount._engines.exact.version import Techniques, Version
@@ -18,7 +18,8 @@ _GUARD = 64
 _ROUNDING = (1 << _GUARD - 1) - 0x9E3779B97F4
 
 
-class Recipe(Record):
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
     """The count wanted is `factor` times that of `problem`."""
 
     problem: Problem

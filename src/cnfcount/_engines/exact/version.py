@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from cnfcount._base.record import Record
 from cnfcount._core.decompose.evaluator import Evaluator
 from cnfcount._core.decompose.ordering import Ordering
 from cnfcount._core.topdown.counter import Counter
@@ -24,7 +24,8 @@ _LONGEST_CLIQUE = 12
 _CACHED_LEAF = 30  # variables; along a narrow decomposition the cache beats larger leaves
 
 
-class Techniques(Record):
+@dataclass(frozen=True, kw_only=True)
+class Techniques:
     """Switches and limits. The count is the same however they are set."""
 
     decomposition: bool = True

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import numbers
+from dataclasses import dataclass
 from fractions import Fraction
 
-from cnfcount._base.record import Record
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.threshold.sunflowers import Extraction
 from cnfcount._runtime.run import Run
 
 
-class Question(Record):
+@dataclass(frozen=True, kw_only=True)
+class Question:
     """Is the fraction at least the threshold, or, if strict, more than it?"""
 
     threshold: Fraction

@@ -45,7 +45,7 @@ def rounds(evidence: Evidence, question: Question, run: Run) -> Iterator[Extract
         run.stats.update(precision=precision, kernel_clauses=len(kernel), sunflowers=len(found.cores))
         cheap = (
             union_bound(kernel),
-            disjoint_bound(kernel, Question(threshold=max(threshold - error, 0)), run)[0],
+            disjoint_bound(kernel, Question(threshold=max(threshold - error, Fraction(0))), run)[0],
         )
         for step, (least, most) in enumerate(itertools.chain([cheap], narrowing(kernel, run))):
             evidence.raise_lower(least, kernel)

@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
-from cnfcount._base.record import Record
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.residual import restrict
 from cnfcount._core.threshold.levels import Levels, Split
@@ -26,7 +26,8 @@ Settle = Callable[[Evidence, Question, Run], object]
 _BYTES_PER_NODE = 120  # and 8 for each of its literals
 
 
-class Outcome(Record):
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
     """Bounds on the best inner fraction, or on the fraction of good assignments."""
 
     lower: Fraction

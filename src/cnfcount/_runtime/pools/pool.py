@@ -88,7 +88,7 @@ class Pool(abc.ABC, Generic[Result]):
 
     def portion(self, left: float, work: float, size: float = 0) -> int:
         """How many of the items that are left one task should take, given the work and the bytes of each."""
-        items = self._run.task_work / max(work, 1)
+        items = self._run.options.task_work / max(work, 1)
         fair = min(max(left / (_TASKS_PER_SLOT * self.slots), items * SHORTEST_TASK), items * LONGEST_TASK)
         return max(int(min(fair, _BYTES_PER_ANSWER / size) if size else fair), 1)
 

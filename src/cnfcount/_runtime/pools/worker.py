@@ -16,9 +16,9 @@ import pickle
 import threading
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, Generic, TypeAlias, TypeVar
 
-from cnfcount._base.record import Record
 from cnfcount._core.base.budget import Stopped
 from cnfcount._runtime.run import Run
 from cnfcount._version import __version__
@@ -31,13 +31,15 @@ _WATCH_SECONDS = 0.1
 _IDLE_SECONDS = 15.0  # a job without a task for so long has probably ended
 
 
-class Absent(Record):
+@dataclass(frozen=True, kw_only=True)
+class Absent:
     """The answer of a worker that does not have the job, or has dropped it."""
 
     worker: str | None = None
 
 
-class Ticket(Record):
+@dataclass(frozen=True, kw_only=True)
+class Ticket:
     """What a worker needs to take a job in.
 
     A worker that finds the job in `file` is on the caller's machine. It keeps to `local_memory`, and drops
@@ -53,7 +55,8 @@ class Ticket(Record):
     local_memory: int | None = None
 
 
-class Host(Record):
+@dataclass(frozen=True, kw_only=True)
+class Host:
     """What an executor can tell a task about the worker that runs it."""
 
     name: str | None = None
