@@ -70,6 +70,9 @@ class Options:
 
     # Thresholds, bounds and searches
 
+    # Arithmetic
+    arithmetic_step = number(128 * K, 128, 256 * K, "the bits of the longest numbers that one step works on")
+
     # Executors and checkpoints
     local_work = number(100 * M, 0, 10 * G, "a job with less work stays in the caller, even with an executor")
     task_work = number(100 * M, 100 * K, 10 * G, "the usual work of one task on an executor")

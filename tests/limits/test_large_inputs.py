@@ -1,7 +1,6 @@
 """Steps that grow with the input look at the limits as they go. Work and polls are counted, never seconds."""
 
 import gc
-import math
 from fractions import Fraction
 
 import pytest
@@ -30,7 +29,6 @@ SEARCHES = {
     [
         lambda run: Problem(clauses=EMPTY, num_vars=SIZE, weights=WEIGHTS).widest_bounds(run),
         lambda run: scale_to_integers(WEIGHTS, run),
-        lambda run: run.product(range(1, 100)),
     ],
 )
 def test_loops_over_weights_look_at_the_limits_again_and_again(step):
@@ -45,11 +43,6 @@ def test_endless_assumptions_stop_at_the_limit():
     run.budget.inject_fault(poll=100)
     with pytest.raises(Stopped):
         prepare(cc.Formula([[1, 2]]), run, iter(lambda: 1, None))
-
-
-@pytest.mark.parametrize("size", range(8))
-def test_a_product_in_pairs_is_the_product(size):
-    assert Run().product(range(2, 2 + size)) == math.prod(range(2, 2 + size))
 
 
 @pytest.mark.parametrize("search", SEARCHES.values(), ids=SEARCHES)

@@ -23,6 +23,8 @@ from cnfcount._core.montecarlo.tables cimport Table, eliminate
 
 from fractions import Fraction
 
+from cnfcount._core.base.arithmetic import Arithmetic
+
 cdef enum:
     RUN_OF_TESTS = 32  # clauses between two looks at whether anything is alive
     RANKED_TESTS = 40  # after so many tests few draws are left, and the order matters little
@@ -79,7 +81,8 @@ cdef class Proposal(Workspace):
     @property
     def mass(self):
         """The formula's count divided by the chance that a draw is a hit. If it is 0, so is the count."""
-        return Fraction(*real_to_python(self.envelope)) * (1 << <object>self.num_free)
+        return Arithmetic(self.budget).product(Fraction(*real_to_python(self.envelope)),
+                                               1 << <object>self.num_free)
 
     def makings(self):
         """The clauses, the weights, and what `Selection.restore` takes: enough to build it again."""

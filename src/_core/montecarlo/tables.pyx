@@ -20,6 +20,8 @@ from cnfcount._core.montecarlo.selection cimport Selection
 
 from fractions import Fraction
 
+from cnfcount._core.base.arithmetic import Arithmetic
+
 cdef enum:
     BLOCK_BITS = 8  # so many index bits and the variable's own are handled at a time, within the cache
     BLOCK = 512
@@ -38,9 +40,10 @@ def count_bounds(Selection selection not None):
     with nogil:
         eliminate(&selection.arena, &selection.tree, selection.literal_weights, NULL, &total)
     cdef object num_free = selection.tree.cnf.num_vars - selection.tree.size
-    value = Fraction(*real_to_python(total)) * (1 << num_free)
+    value = Fraction(*real_to_python(total))
     error = Fraction(selection.tree.size + 1, 1 << 50)
-    return value * (1 - error), value * (1 + error)
+    arithmetic = Arithmetic(selection.budget)
+    return tuple([arithmetic.product(value, 1 + sign * error, 1 << num_free) for sign in (-1, 1)])
 
 
 cdef int eliminate(Arena* arena, const BucketTree* tree, const Real* weights, Table* tables,

@@ -35,20 +35,19 @@ class Preprocessor:
     def _use_weights(self) -> None:
         """Equal weights are a constant factor, and a literal that weighs 0 may as well be false."""
         weights = self._problem.weights or {}
-        constants: collections.Counter[tuple[int, int]] = collections.Counter()
+        constants: collections.Counter[Fraction] = collections.Counter()
         units = []
         for variable in (literal for literal in self._run.paced(weights) if literal > 0):
-            positive, negative = weights[variable].as_integer_ratio(), weights[-variable].as_integer_ratio()
-            if positive[0] == 0 or negative[0] == 0:
-                units.append([variable if positive[0] else -variable])
-                positive = negative = positive if positive[0] else negative
+            positive, negative = weights[variable], weights[-variable]
+            if not positive or not negative:
+                units.append([variable if positive else -variable])
+                positive = negative = positive or negative
             if positive == negative:
                 constants[positive] += 1
                 self.roles[variable] = COUNTED
-        top, bottom = (
-            self._run.product([ratio[side] ** times for ratio, times in constants.items()]) for side in (0, 1)
-        )
-        self._factor = Fraction(top, bottom)
+        arithmetic = self._run.arithmetic
+        powers = (arithmetic.power(weight, times) for weight, times in self._run.paced(constants.items()))
+        self._factor = arithmetic.product(Fraction(1), *powers)
         if units:
             self.clauses = Clauses.join(self._budget, [self.clauses, Clauses.from_lists(self._budget, units)])
 
@@ -144,4 +143,4 @@ class Preprocessor:
             weights=weights or None,
             rational=self._problem.rational,
         )
-        return problem, self._factor * (1 << free)
+        return problem, self._run.arithmetic.product(self._factor, 1 << free)

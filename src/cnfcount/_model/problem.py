@@ -1,13 +1,14 @@
 """A formula in the one shape that methods take: normal clauses, with assumptions and XORs among them."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from cnfcount._base.weights import has_negative
+from cnfcount._core.base.arithmetic import dyadic
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.parity import encode_xors
+from cnfcount._core.formula.weighting import total_weight_exponent, whole_weights
 from cnfcount._model.formula import Formula, FormulaLike, as_formula, to_literals
 from cnfcount._runtime.run import Run
 
@@ -52,33 +53,15 @@ class Problem:
     def widest_bounds(self, run: Run) -> tuple[int | Fraction, int | Fraction]:
         """What is certain about the count before any clause is looked at."""
         weights = self.weights or {}
-        total = 1 << (len(self.counted) - len(weights) // 2)
-        if not weights:
-            return 0, total
-        # Rounding each factor up to a power of two keeps this linear in the number of weights.
-        variables = (literal for literal in run.paced(weights) if literal > 0)
-        exponent = sum(_exponent_above(weights[variable], weights[-variable]) for variable in variables)
-        exponent += total.bit_length() - 1
-        upper = Fraction(1 << max(exponent, 0), 1 << max(-exponent, 0))
-        return -upper if has_negative(weights) else 0, upper
-
-
-def _exponent_above(first: Fraction, second: Fraction) -> int:
-    """The least e with |first| + |second| <= 2^e, unless both are 0."""
-    (a, b), (c, d) = first.as_integer_ratio(), second.as_integer_ratio()
-    top, bottom = abs(a) * d + abs(c) * b, b * d
-    exponent = top.bit_length() - bottom.bit_length()
-    return exponent + (top << max(-exponent, 0) > bottom << max(exponent, 0))
+        exponent, is_signed = total_weight_exponent(run.budget, weights)
+        exponent += len(self.counted) - len(weights) // 2
+        upper = dyadic(1, -exponent) if weights else 1 << exponent
+        return -upper if is_signed else 0, upper
 
 
 def scale_to_integers(weights: Mapping[int, Fraction], run: Run) -> tuple[dict[int, int], int]:
     """Whole weights, and what a count under them must be divided by."""
-    whole, scales = {}, []
-    for variable in (literal for literal in run.paced(weights) if literal > 0):
-        scales.append(math.lcm(weights[variable].denominator, weights[-variable].denominator))
-        for literal in (variable, -variable):
-            whole[literal] = weights[literal].numerator * (scales[-1] // weights[literal].denominator)
-    return whole, run.product(scales)
+    return whole_weights(run.budget, weights)
 
 
 def paced_literals(items: Iterable[int | str], formula: Formula, run: Run) -> list[int]:

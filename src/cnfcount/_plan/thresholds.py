@@ -8,6 +8,7 @@ from cnfcount._base.weights import has_negative
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import disjoint_clauses, width_counts
 from cnfcount._core.formula.subformulas import compact, every_nth, of_width
+from cnfcount._core.formula.weighting import whole_weights
 from cnfcount._engines.threshold import disjoint as disjoint_threshold
 from cnfcount._engines.threshold import fraction, sunflower
 from cnfcount._engines.threshold.evidence import Evidence, Question, dyadic
@@ -135,6 +136,7 @@ def _counted_fraction(problem: Problem, run: Run) -> Fraction:
     weights = problem.weights
     if not weights:
         return dyadic(int(count), len(problem.counted))
-    sums = [weight + weights[-literal] for literal, weight in run.paced(weights.items()) if literal > 0]
-    top = run.product(each.numerator for each in sums) << len(problem.counted) - len(sums)
-    return Fraction(count) * Fraction(run.product(each.denominator for each in sums), top)
+    whole, divisor = whole_weights(run.budget, weights)
+    sums = [weight + whole[-literal] for literal, weight in run.paced(whole.items()) if literal > 0]
+    total = run.arithmetic.product(*sums) << len(problem.counted) - len(sums)
+    return run.arithmetic.quotient(run.arithmetic.product(count, divisor), total)

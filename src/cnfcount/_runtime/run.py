@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 from cnfcount._base.arguments import byte_count, positive_number, whole_number
 from cnfcount._base.errors import LimitReached
 from cnfcount._base.results import Bounds
+from cnfcount._core.base.arithmetic import Arithmetic
 from cnfcount._core.base.budget import Budget, Stopped
 from cnfcount._options import DEFAULTS, Options
 from cnfcount._runtime import machine
@@ -125,15 +126,10 @@ class Run:
             self.budget.check()
             yield from batch
 
-    def product(self, factors: Iterable[int]) -> int:
-        """Multiplied in pairs, since one after another takes quadratic time."""
-        level = list(self.paced(factors))
-        while len(level) > 1:
-            pairs, level = itertools.zip_longest(level[::2], level[1::2], fillvalue=1), []
-            for first, second in pairs:
-                self.budget.check()
-                level.append(first * second)
-        return level[0] if level else 1
+    @property
+    def arithmetic(self) -> Arithmetic:
+        """For numbers that grow with the input: Python's own operators cannot be stopped midway."""
+        return Arithmetic(self.budget)
 
     def note_bounds(self, lower: int | Fraction, upper: int | Fraction) -> None:
         """Narrow the certain bounds on the count of the problem that the verb was given."""
