@@ -94,7 +94,8 @@ def test_pysat_keeps_its_unused_variables_and_cannot_lose_constraints():
         ({"weights": [0.5]}, TypeError, "map"),
         ({"names": {4: "D"}}, ValueError, "above num_vars"),
         ({"names": {1: 1}}, TypeError, "strings"),
-        ({"multiplier": 0}, ValueError, "multiplier"),
+        ({"multiplier": "lots"}, ValueError, "multiplier"),
+        ({"multiplier": Fraction(1, 3**300_000)}, ValueError, "limit"),
     ],
 )
 def test_bad_arguments_are_named(arguments, error, cause):
@@ -134,7 +135,7 @@ def test_replace_changes_only_what_it_is_given():
 @given(
     formulas(projection=True, weights=True, negative=True, xors=True),
     st.sampled_from(["Café", "12", "vars", "two words", " ", '"', "$", "\0\x1b\ud800", "a\np cnf 1 1"]),
-    st.sampled_from([1, 6, 1 << 80]),
+    st.sampled_from([1, 6, 1 << 80, 0, -4, "4/3", "-1/8"]),
 )
 def test_writing_and_pickling_keep_everything(formula, name, multiplier):
     formula = formula.replace(names={1: name}, multiplier=multiplier)

@@ -1,7 +1,5 @@
 """Weights as exact fractions: from text and Python's numbers, and back to text."""
 
-from __future__ import annotations
-
 import decimal
 import numbers
 import re
@@ -74,6 +72,16 @@ def to_weight(literal: int, value: object) -> Fraction:
     if any(map(is_too_long, weight.as_integer_ratio())):
         raise ValueError(f"{name} {TOO_LONG}")
     return weight
+
+
+def to_multiplier(value: object) -> int | Fraction:
+    """A whole multiplier is an `int` of any size, so that it leaves a count of models an `int`."""
+    multiplier = to_fraction("multiplier", value)
+    if multiplier.denominator == 1:
+        return multiplier.numerator
+    if any(map(is_too_long, multiplier.as_integer_ratio())):
+        raise ValueError(f"a multiplier that is a fraction {TOO_LONG}")
+    return multiplier
 
 
 def has_negative(weights: Mapping[int, Fraction] | None) -> bool:

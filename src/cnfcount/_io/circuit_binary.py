@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from cnfcount._base.weights import TOO_LONG, is_too_long
+from cnfcount._base.weights import TOO_LONG, is_too_long, to_multiplier
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.circuit.graph import Graph, Malformed
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
@@ -41,7 +41,7 @@ def encode(stored: Stored) -> bytes:
             (literal, hex(weight.numerator), hex(weight.denominator)) for literal, weight in weights.items()
         ],
         "rational": rational,
-        "multiplier": hex(signature.multiplier),
+        "multiplier": "/".join(map(hex, signature.multiplier.as_integer_ratio())).removesuffix("/0x1"),
         "names": list((signature.names or {}).items()),
     }
     return ENVELOPE.seal(json.dumps(fields, separators=(",", ":")).encode(), graph.to_bytes())
@@ -62,9 +62,9 @@ def _parse_header(text: bytes, budget: Budget) -> tuple[Parts, int, bool]:
     fields = json.loads(text.decode())
     num_vars = _within("num_vars", fields["num_vars"], 0, VARIABLE_LIMIT)
     helpers = _within("helpers", fields["helpers"], 0, 2 * VARIABLE_LIMIT)
-    multiplier, rational = int(fields["multiplier"], 16), fields["rational"]
-    if multiplier < 1 or type(rational) is not bool:
-        raise ValueError("multiplier or rational is out of range")
+    multiplier, rational = _parse_multiplier(*str.split(fields["multiplier"], "/")), fields["rational"]
+    if type(rational) is not bool:
+        raise ValueError("rational is neither true nor false")
     projection = weights = None
     if fields["projection"] is not None:
         projection = tuple(_items(fields["projection"], budget))
@@ -78,6 +78,13 @@ def _parse_header(text: bytes, budget: Budget) -> tuple[Parts, int, bool]:
             raise ValueError(f"variable {variable} does not have one name")
         names[variable] = name
     return Parts(Clauses(budget, num_vars), None, projection, weights, names, multiplier), helpers, rational
+
+
+def _parse_multiplier(numerator: str, denominator: str = "0x1") -> int | Fraction:
+    top, bottom = int(numerator, 16), int(denominator, 16)
+    if bottom < 1 or (bottom > 1 and is_too_long(max(abs(top), bottom))):
+        raise ValueError("the multiplier is out of range")
+    return to_multiplier(Fraction(top, bottom))
 
 
 def _parse_weights(

@@ -14,7 +14,7 @@ from fractions import Fraction
 from typing import IO, TypeAlias
 
 from cnfcount._base.errors import FormatError, FormatWarning
-from cnfcount._base.weights import DIGIT_LIMIT, TOO_LONG, parse_integer
+from cnfcount._base.weights import DIGIT_LIMIT, TOO_LONG, parse_number, to_multiplier
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT
 from cnfcount._core.formula.reader import Malformed, Scanner, decoded, quoted
@@ -81,8 +81,8 @@ class _Reader:
         self.kind, self.declared_vars, self.header_line = "cnf", 0, 0
         self.task, self.task_line = "", 0
         # The multiplier stays in parts, since each line would otherwise cost as much as all before it.
-        self.factors: dict[int, int] = {}  # how often each is given
-        self.factor_digits, self.shift = 0.0, 0
+        self.factors: dict[tuple[int, int], int] = {}  # how often each is given
+        self.factor_digits, self.shift, self.has_fraction = 0.0, 0, False
 
     def take_line(self, line: int, text: bytes) -> None:
         self.budget.check()
@@ -129,20 +129,26 @@ class _Reader:
             raise Malformed(line, f"this task differs from the one on line {self.task_line}")
 
     def _take_multiplier(self, line: int, words: list[bytes]) -> None:
-        match = re.fullmatch(rb"(?:2 ?(?:\*\*|\^) ?(\d{1,18})|([1-9]\d*))(?: 0)?", b" ".join(words))
+        match = re.fullmatch(rb"(?:2 ?(?:\*\*|\^) ?(\d{1,18})|(\S+))(?: 0)?", b" ".join(words))
         if match is None:
-            raise Malformed(line, "a multiplier is 2**K or a positive integer")
+            raise Malformed(line, "a multiplier is 2**K or one number")
         try:
-            factor = parse_integer((match[2] or b"1").decode())
+            top, bottom = parse_number(decoded(match[2] or b"1")).as_integer_ratio()
         except ValueError as error:
             raise Malformed(line, f"the multiplier {error}") from None
-        self.factors[factor] = self.factors.get(factor, 0) + 1
-        self.factor_digits += math.log10(factor)
+        self.factors[top, bottom] = self.factors.get((top, bottom), 0) + 1
+        self.has_fraction |= bottom > 1
+        self.factor_digits += math.log10(max(abs(top), bottom))
         self.shift += int(match[1] or 0)
-        if self.factor_digits > DIGIT_LIMIT:
+        if self.factor_digits + self.has_fraction * (self.shift + 1) * math.log10(2) > DIGIT_LIMIT:
             raise Malformed(line, f"the multiplier {TOO_LONG}")
         if self.shift > VARIABLE_LIMIT:
             raise Malformed(line, f"the multiplier is above the limit of 2**{VARIABLE_LIMIT}")
+
+    def _multiplier(self) -> int | Fraction:
+        self.budget.charge(self.shift // 4)
+        top, bottom = (math.prod(ratio[i] ** times for ratio, times in self.factors.items()) for i in (0, 1))
+        return top << self.shift if bottom == 1 else to_multiplier(Fraction(top << self.shift, bottom))
 
     def finish(self, keep_projection: bool, keep_weights: bool) -> Parts:
         scanner = self.scanner
@@ -158,9 +164,7 @@ class _Reader:
             from cnfcount._core.formula.annotations import names_in
 
             names = names_in(scanner.numbered_comments, scanner.quoted_names, num_vars)
-        self.budget.charge(self.shift // 4)
-        multiplier = math.prod(factor**times for factor, times in self.factors.items()) << self.shift
-        return Parts(scanner.clauses, scanner.xors, projection, weights, names, multiplier)
+        return Parts(scanner.clauses, scanner.xors, projection, weights, names, self._multiplier())
 
     def _settle_clauses(self) -> None:
         scanner = self.scanner

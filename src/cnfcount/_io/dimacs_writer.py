@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any, BinaryIO
 
 from cnfcount._base.digits import to_text
@@ -65,13 +66,14 @@ def _preamble(formula: Parts) -> Iterator[str]:
     yield from (f"c MUST MULTIPLY BY {factor}" for factor in _factors(formula.multiplier))
 
 
-def _factors(multiplier: int) -> Iterator[str]:
+def _factors(multiplier: int | Fraction) -> Iterator[str]:
     """One factor where that can be read back, since other counters take only one."""
-    if multiplier > 1 and (multiplier.bit_count() == 1 or is_too_long(multiplier)):
-        twos = (multiplier & -multiplier).bit_length() - 1
-        multiplier >>= twos
+    top = multiplier.numerator
+    if multiplier == top and ((top > 1 and top.bit_count() == 1) or is_too_long(top)):
+        twos = (top & -top).bit_length() - 1
+        multiplier = top >> twos
         yield f"2**{twos}"
-    if is_too_long(multiplier):
+    if is_too_long(multiplier.numerator):
         raise ValueError(f"the multiplier cannot be written: its odd part {TOO_LONG}")
-    if multiplier > 1:
+    if multiplier != 1:
         yield to_text(multiplier)

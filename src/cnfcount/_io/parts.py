@@ -14,7 +14,7 @@ class Parts(NamedTuple):
     projection: tuple[int, ...] | None = None
     weights: dict[int, Fraction] | None = None
     names: dict[int, str] | None = None
-    multiplier: int = 1
+    multiplier: int | Fraction = 1
 
     @property
     def task(self) -> str:

@@ -11,7 +11,7 @@ from types import EllipsisType, MappingProxyType
 from typing import TYPE_CHECKING
 
 from cnfcount._base.arguments import whole_number
-from cnfcount._base.weights import complement, to_weight
+from cnfcount._base.weights import complement, to_multiplier, to_weight
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.bulk import from_array, pack
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
@@ -53,7 +53,7 @@ class Formula:
     _projection: tuple[int, ...] | None
     _weights: dict[int, Fraction] | None
     _names: dict[int, str]
-    _multiplier: int
+    _multiplier: int | Fraction
 
     def __init__(
         self,
@@ -64,7 +64,7 @@ class Formula:
         xors: Rows = (),
         *,
         names: Mapping[int, str] | None = None,
-        multiplier: int = 1,
+        multiplier: Weight = 1,
     ) -> None:
         declared = 0 if num_vars is None else whole_number("num_vars", num_vars)
         if declared > VARIABLE_LIMIT:
@@ -77,7 +77,7 @@ class Formula:
         self._names = _checked_names(names, self.num_vars)
         self._projection = _checked_projection(projection, self.num_vars, self._names)
         self._weights = _checked_weights(weights, self.num_vars, self._names, self._projection)
-        self._multiplier = whole_number("multiplier", multiplier, 1)
+        self._multiplier = to_multiplier(multiplier)
 
     @classmethod
     def _from_store(
@@ -87,7 +87,7 @@ class Formula:
         projection: tuple[int, ...] | None = None,
         weights: dict[int, Fraction] | None = None,
         names: dict[int, str] | None = None,
-        multiplier: int = 1,
+        multiplier: int | Fraction = 1,
     ) -> Formula:
         """Adopt parts that are already valid, without a copy."""
         formula = cls.__new__(cls)
@@ -137,7 +137,7 @@ class Formula:
         return MappingProxyType(self._names)
 
     @property
-    def multiplier(self) -> int:
+    def multiplier(self) -> int | Fraction:
         return self._multiplier
 
     @property
@@ -151,7 +151,7 @@ class Formula:
         projection: Iterable[int | str] | EllipsisType | None = ...,
         weights: Weights | EllipsisType | None = ...,
         names: Mapping[int, str] | EllipsisType | None = ...,
-        multiplier: int | EllipsisType = ...,
+        multiplier: Weight | EllipsisType = ...,
     ) -> Formula:
         """The same clauses with other settings. `replace(projection=None, weights=None)` drops both."""
         num_vars = self.num_vars
@@ -163,7 +163,7 @@ class Formula:
             shown,
             _checked_weights(self._weights if weights is ... else weights, num_vars, named, shown),
             named,
-            self._multiplier if multiplier is ... else whole_number("multiplier", multiplier, 1),
+            self._multiplier if multiplier is ... else to_multiplier(multiplier),
         )
 
     def write(self, path: str | os.PathLike[str] | IO[bytes] | IO[str]) -> None:

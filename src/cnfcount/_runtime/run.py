@@ -71,7 +71,7 @@ class Run:
         self.stats: dict[str, int | float | str] = {}
         self.bounds: Bounds | None = None
         self._scale: int | Fraction = 1
-        self.multiplier = 1  # methods count without the formula's multiplier; `note_bounds` applies it
+        self.multiplier: int | Fraction = 1  # methods count without it, and `note_bounds` applies it
         self._progress = Progress()
         if progress and sys.stderr is not None and sys.stderr.isatty():
             self.budget.tick = self._progress.show

@@ -109,7 +109,7 @@ def upper_bound(
     memory_limit: float | None = None,
     progress: bool = False,
     options: OptionValues = None,
-) -> int:
+) -> int | Fraction:
     """Thurley's bound: at least the count, with probability at least 1 - delta.
 
     It tries about 2^n / max(count, 2^floor) assignments, and lies between 2^(floor + 3) and 2^n.
@@ -121,4 +121,6 @@ def upper_bound(
     with Run(time_limit, memory_limit, progress, options, seed=seed, threads=threads) as run:
         _, problem = prepare(formula, run, assume)
         problem.require_plain("upper_bound")
+        if run.multiplier < 0:
+            raise ValueError("upper_bound cannot honour a negative multiplier")
         return cosets.upper_bound(problem, run, floor, delta) * run.multiplier

@@ -115,7 +115,7 @@ class Circuit:
         return self._signature.names
 
     @property
-    def multiplier(self) -> int:
+    def multiplier(self) -> int | Fraction:
         return self._signature.multiplier
 
     @property
@@ -144,13 +144,14 @@ class Circuit:
         with Run(time_limit, memory_limit, progress, options, seed=0, threads=1) as run:
             literals = self._literals(assume, run)
             if self._signature._weights is None:
-                value = compiled.evaluate(run, literals, exact=True).total()[0] * self.multiplier
+                value = compiled.evaluate(run, literals, exact=True).total()[0]
                 satisfiable = value != 0
             else:
                 top, bottom = compiled.evaluate(run, literals, exact=rational).total()
-                value = Fraction(top * self.multiplier, compiled.whole_weights[1] if rational else bottom)
+                value = Fraction(top, compiled.whole_weights[1] if rational else bottom)
                 satisfiable = value != 0 or compiled.has_model(run, literals)
                 stats["arithmetic"] = "rational" if rational else "float"
+            value *= self.multiplier
         return Count(
             value=value,
             exact=True,

@@ -90,14 +90,16 @@ def count_up_to(
     memory_limit: float | None = None,
     progress: bool = False,
     options: OptionValues = None,
-) -> int | None:
+) -> int | Fraction | None:
     """The exact count if it is at most `limit`, and otherwise None. The time grows with the limit at most."""
     limit = large_number("limit", limit)
     with Run(time_limit, memory_limit, progress, options, threads=1) as run:
         _, problem = prepare(formula, run, assume)
         problem.require_plain("count_up_to", projection=True)
         cut = importlib.import_module("cnfcount._engines.exact.enumeration")
-        value: int | None = cut.count_up_to(problem, run, limit // run.multiplier)
+        if run.multiplier < 0:
+            raise ValueError("count_up_to cannot honour a negative multiplier")
+        value: int | None = cut.count_up_to(problem, run, limit // run.multiplier) if run.multiplier else 0
         return None if value is None else value * run.multiplier
 
 
@@ -144,8 +146,8 @@ def _final_stats(problem: Problem, run: Run) -> dict[str, int | float | str]:
 
 
 def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str) -> Count:
-    value *= run.multiplier
     satisfiable = value != 0
+    value *= run.multiplier
     if problem.weights is not None:
         value = Fraction(value)
         if not problem.rational:
@@ -168,12 +170,13 @@ def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str
 def _estimated_result(
     problem: Problem, run: Run, value: int | Fraction, method: str, epsilon: float, delta: float
 ) -> Count:
-    value *= run.multiplier
+    satisfiable = value != 0  # only an oracle that may overlook a model leaves an uncertain 0
     factor = 1 + Fraction(epsilon)
     lower: int | Fraction = value / factor
     upper: int | Fraction = value * factor
     if problem.weights is None:
         lower, upper = math.ceil(lower), math.floor(upper)
+    lower, value, upper = sorted(end * run.multiplier for end in (lower, value, upper))
     if run.bounds is not None:  # moving towards what is certain can only bring the value nearer the count
         lower, value, upper = (
             min(max(end, run.bounds.lower), run.bounds.upper) for end in (lower, value, upper)
@@ -183,7 +186,7 @@ def _estimated_result(
         exact=False,
         lower=lower,
         upper=upper,
-        satisfiable=value != 0,  # only an oracle that may overlook a model leaves an uncertain 0
+        satisfiable=satisfiable,
         method=method,
         stats=_final_stats(problem, run),
         epsilon=epsilon,
