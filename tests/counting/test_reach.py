@@ -3,7 +3,6 @@
 import itertools
 
 import cnfcount as cc
-from cnfcount._engines.exact.team import value_of
 from cnfcount._engines.exact.version import Techniques, Version
 from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
@@ -20,5 +19,5 @@ def test_a_counter_takes_no_more_memory_with_each_cube():
         for cube in itertools.product(*((v, -v) for v in range(1, 12))):
             counter.restart(cube)
             assert counter.advance(1_000_000)
-            total += value_of(counter)
+            total += counter.value
     assert total == 377  # the 14th Fibonacci number

@@ -153,7 +153,7 @@ def test_a_recipe_is_checked_against_its_formula():
         recipe = components.Campaign(prepare(formula, run)[1], run, techniques=techniques).finish(1).recipe()
         counter, scale = recipe.search(run, 1 << 20)
         assert counter.advance(10**12)
-        assert counter.value[0] * scale == cc.count(formula).value
+        assert counter.value * scale == cc.count(formula).value
         for first in (0, 41, recipe.order[1]):
             with pytest.raises(ValueError, match="decomposition"):
                 Recipe(**vars(recipe) | {"order": (first, *recipe.order[1:])}).search(run, 1 << 20)
@@ -170,14 +170,14 @@ def test_a_cube_means_the_same_to_a_counter_with_another_ordering():
         counters = []
         for seed in (1, 2):
             ordering = Ordering(run.budget, problem.clauses, 10**6, seed=seed)
-            counters.append(Counter(run.budget, problem.roles(), ordering, None, False, False))
+            counters.append(Counter(run.budget, problem.roles(), ordering, "integers", None))
             counters[-1].start(problem.clauses, ordering)
         assert not counters[0].advance(50_000)
         cube = counters[0].give_away()
         counters[1].restart(cube)
         assert all(counter.advance(10**12) for counter in counters)
-    assert counters[1].value[0] == cc.count(formula, assume=cube).value
-    assert counters[0].value[0] + counters[1].value[0] == cc.count(formula).value
+    assert counters[1].value == cc.count(formula, assume=cube).value
+    assert counters[0].value + counters[1].value == cc.count(formula).value
 
 
 def test_a_thread_without_conflicts_takes_only_so_many_clauses_from_the_others():
@@ -185,7 +185,7 @@ def test_a_thread_without_conflicts_takes_only_so_many_clauses_from_the_others()
     with Run() as run:
         problem = prepare(formula, run)[1]
         ordering = Ordering(run.budget, problem.clauses, 10**6, seed=1)
-        teacher, pupil = (Counter(run.budget, problem.roles(), ordering, None, False, False) for _ in "ab")
+        teacher, pupil = (Counter(run.budget, problem.roles(), ordering, "integers", None) for _ in "ab")
         for counter in (teacher, pupil):
             counter.start(problem.clauses, ordering)
             counter.join_team(False)
@@ -196,7 +196,7 @@ def test_a_thread_without_conflicts_takes_only_so_many_clauses_from_the_others()
                 pupil.receive(parcel)
             left.append(run.budget.memory_left)
         assert left[0] > left[1] == left[2]
-        assert pupil.advance(10**12) and pupil.value[0] == cc.count(formula).value
+        assert pupil.advance(10**12) and pupil.value == cc.count(formula).value
 
 
 def test_equal_and_zero_weights_are_factored_out():

@@ -91,6 +91,8 @@ cdef int multiply_integer(Arena* arena, Integer* product, const Integer* factor)
         limbs[index] = 0
     for row in range(product.size - 1, -1, -1):
         limb = limbs[row]
+        if limb == 0:
+            continue
         limbs[row] = 0
         carry = 0
         for index in range(factor.size):

@@ -36,6 +36,13 @@ cdef inline Real real_sum(Real left, Real right) noexcept nogil:
                      left.exponent)
 
 
+cdef inline double real_share(Real part, Real whole) noexcept nogil:
+    """The quotient as a double. It must be at most about 1."""
+    cdef int64_t exponent = part.exponent - whole.exponent
+    cdef double quotient = part.mantissa / whole.mantissa
+    return quotient if exponent == 0 else ldexp(quotient, <int>max(-2000, min(2000, exponent)))
+
+
 cdef inline Real real_from_python(object value):
     """The nearest Real to an int or a Fraction."""
     numerator, denominator = value.numerator, value.denominator

@@ -17,3 +17,4 @@ cdef class Trace(Workspace):
     cdef Ints items
     cdef Words starts  # where each node begins in items
     cdef readonly int32_t root
+    cdef const int32_t* names  # while it is being written: what to call each of the counter's variables

@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, uint64_t
 
-from cnfcount._core.algebra.values cimport Algebra, Tally
+from cnfcount._core.algebra.semiring cimport Algebra
+from cnfcount._core.algebra.tally cimport Tally
 from cnfcount._core.base.vectors cimport Ints
 from cnfcount._core.bottomup.bdd cimport Diagrams
 

@@ -9,8 +9,9 @@ from libc.math cimport ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
-from cnfcount._core.algebra.values cimport (
-    Algebra, Tally, close_branch, close_tally, include_part, open_branch, open_tally
+from cnfcount._core.algebra.semiring cimport Accumulator, Algebra, copy_value
+from cnfcount._core.algebra.tally cimport (
+    Tally, close_branch, close_tally, include_part, open_branch, open_tally
 )
 from cnfcount._core.base.bits cimport lowest_bit
 from cnfcount._core.base.budget cimport Arena, release, spend
@@ -28,13 +29,14 @@ cdef struct Cell:
     int32_t first  # its variables, as a range of `owned`
     int32_t end
     bint has_models
-    Tally tally
+    Accumulator result
 
 
 cdef struct Evaluation:
     Arena* arena
     Algebra* algebra
     const Conjunction* conjunction
+    Tally tally  # of the cell that is being evaluated
     Cell* cells
     int64_t num_cells
     int64_t capacity
@@ -111,7 +113,7 @@ cdef int evaluate(const Conjunction* conjunction, Algebra* algebra, uint64_t fir
             count += 1
         if state.shared[index] > 0:
             changed[state.shared[index] - 1] = count
-    open_tally(algebra, result)
+    open_tally(result)
     for index in range(state.assumed.size):
         state.assumed.data[index] ^= (first >> index) & 1
     for assignment in range(first, end):
@@ -196,22 +198,22 @@ cdef inline int evaluate_cell(Evaluation* state, Cell* cell) except -1 nogil:
     cdef Ints free
     cdef Cell* child
     cell.has_models = False
+    open_tally(&state.tally)
     for side in range(2):
         child = state.cells + cell.children[side]
         if not child.has_models or (shared > 0 and state.assumed.data[shared - 1] & 1 != side):
             continue
-        if not cell.has_models:
-            open_tally(state.algebra, &cell.tally)
         cell.has_models = True
         literal = make_literal(state.conjunction.variables[cell.level], side)
         free = Ints(state.owned.data + first, (child.first if child.level else cell.end) - first, 0)
-        open_branch(state.algebra, &cell.tally, &literals, &free)
+        open_branch(state.algebra, &state.tally, &literals, &free)
         if child.level:
-            include_part(state.algebra, &cell.tally, &child.tally.total)
-        close_branch(state.algebra, &cell.tally)
+            include_part(state.algebra, &state.tally, &child.result.value)
+        close_branch(state.algebra, &state.tally)
         state.arena.work += free.size
     if cell.has_models:
-        close_tally(state.algebra, &cell.tally)
+        close_tally(state.algebra, &state.tally)
+        copy_value(state.arena, &cell.result, &state.tally.total.value)
     return spend(state.arena, CELL_WORK)
 
 
@@ -223,7 +225,7 @@ cdef inline int add_product(Evaluation* state, Tally* result) except -1 nogil:
             return False
     open_branch(state.algebra, result, &state.assumed, &state.unused)
     for index in range(state.tops.size):
-        include_part(state.algebra, result, &state.cells[state.tops.data[index]].tally.total)
+        include_part(state.algebra, result, &state.cells[state.tops.data[index]].result.value)
     close_branch(state.algebra, result)
     spend(state.arena, CELL_WORK * state.tops.size + state.unused.size)
     return True

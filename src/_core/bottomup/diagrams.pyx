@@ -11,7 +11,8 @@ buckets are left and their product grows fast, it is cheaper to try every assign
 from libc.math cimport INFINITY, ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from cnfcount._core.algebra.values cimport TRACING, Tally
+from cnfcount._core.algebra.semiring cimport is_recording
+from cnfcount._core.algebra.tally cimport Tally
 from cnfcount._core.base.budget cimport allocate_zeros, spend
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
 from cnfcount._core.base.sorting cimport sort_ints
@@ -116,7 +117,7 @@ cdef class Eliminator(Evaluator):
         cdef int32_t variable, num_counted = 0
         cdef double forecast
         self.rest = Conjunction(&self.diagrams, Ints(NULL, 0, 0), self.variables, self.num_vars, 0)
-        while num_counted < min(self.num_vars, <int32_t>MOST_SHARED) and self.algebra.arithmetic != TRACING:
+        while num_counted < min(self.num_vars, <int32_t>MOST_SHARED) and not is_recording(&self.algebra):
             if self.algebra.roles[num_counted + 1] == HIDDEN:
                 break
             num_counted += 1
@@ -254,5 +255,7 @@ cdef class Conditioner(Evaluator):
     def run(self, Eliminator source not None, uint64_t first, uint64_t end):
         """Count within a range of the assignments to the shared variables."""
         cdef Tally* tally = <Tally*>allocate_zeros(&self.arena, sizeof(Tally))
+        cdef bint has_models
         with nogil:
-            self.conclude(&tally.total if evaluate(&source.rest, &self.algebra, first, end, tally) else NULL)
+            has_models = evaluate(&source.rest, &self.algebra, first, end, tally)
+            self.conclude(&tally.total.value if has_models else NULL)

@@ -16,14 +16,14 @@ from libc.float cimport DBL_EPSILON
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
+from cnfcount._core.algebra.semiring cimport Value, is_zero
 from cnfcount._core.base.atomic cimport atomic_add, atomic_load
 from cnfcount._core.base.bits cimport bit, highest_bit, lowest_bit, set_bit, words_for
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate, spend
 from cnfcount._core.base.random cimport Stream, open_stream, random_word
 from cnfcount._core.base.vectors cimport zeroed_words
-from cnfcount._core.circuit.evaluation cimport Cell, Evaluation, Table, assumed_literal, cell_at
+from cnfcount._core.circuit.evaluation cimport Cell, Evaluation, Valuation, assumed_literal, cell_at, share_of
 from cnfcount._core.circuit.graph cimport Branch, branch_at, branch_size
-from cnfcount._core.circuit.value cimport Value, is_zero, share_of
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size
 
 cdef enum:
@@ -35,7 +35,7 @@ cdef double SCALE = 2.0 ** BITS
 
 cdef struct Batch:
     Arena* arena
-    const Table* table
+    const Valuation* values
     void* owner  # the Descent
     double error  # bounds the error of any share
     Stream stream
@@ -46,7 +46,7 @@ cdef struct Batch:
 
 
 cdef class Descent:
-    """Draws from a floating-point evaluation that has no negative weight and a positive total.
+    """Draws from an evaluation in the reals that has no negative weight and a positive total.
 
     `odds(choice)` must give two integers in the exact ratio of a node's branches, or for a negative `choice`
     in that of the weights of the variable -choice. `slack` widens the error, so that tests can cause ties.
@@ -61,7 +61,7 @@ cdef class Descent:
 
     def __init__(self, Budget budget not None, Evaluation evaluation not None, odds, uint64_t key,
                  double slack=0):
-        if evaluation.table.exact or not evaluation:
+        if evaluation.semiring != "reals" or not evaluation:
             raise ValueError("the evaluation does not fit the question")
         self.budget = budget
         self.evaluation = evaluation
@@ -70,7 +70,7 @@ cdef class Descent:
         # For each variable, a model's weight passes at most seven roundings: of the variable's weights, their
         # sum and their product into a branch; and of a sum and a product at each of two nodes, since nodes
         # that do more than copy number at most twice the variables. Each costs half an epsilon, twice over.
-        self.error = (8.0 * evaluation.table.nodes.num_vars + 8) * DBL_EPSILON + slack
+        self.error = (8.0 * evaluation.values.nodes.num_vars + 8) * DBL_EPSILON + slack
 
     @property
     def batches(self):
@@ -106,7 +106,7 @@ cdef class Descent:
         cdef Py_buffer view
         cdef int64_t filled = 0, last = self.next_batch + batches
         cdef uint8_t* plane
-        if clauses.cnf.num_vars > self.evaluation.table.nodes.num_vars:
+        if clauses.cnf.num_vars > self.evaluation.values.nodes.num_vars:
             raise ValueError("the clauses have variables that the circuit lacks")
         self.open_batch(&batch, &scratch.arena)
         self.open_rows(rows, &view)
@@ -123,20 +123,20 @@ cdef class Descent:
         return filled
 
     cdef int open_batch(self, Batch* batch, Arena* arena) except -1:
-        cdef const Table* table = &self.evaluation.table
+        cdef const Valuation* values = &self.evaluation.values
         batch.arena = arena
-        batch.table = table
+        batch.values = values
         batch.owner = <void*>self
         batch.error = self.error
-        batch.at_node = zeroed_words(arena, table.nodes.count)
-        batch.reached = zeroed_words(arena, words_for(table.nodes.count))
-        batch.with_literal = zeroed_words(arena, 2 * table.nodes.num_vars + 2)
-        batch.with_free = zeroed_words(arena, table.nodes.num_vars + 1)
+        batch.at_node = zeroed_words(arena, values.nodes.count)
+        batch.reached = zeroed_words(arena, words_for(values.nodes.count))
+        batch.with_literal = zeroed_words(arena, 2 * values.nodes.num_vars + 2)
+        batch.with_free = zeroed_words(arena, values.nodes.num_vars + 1)
         return 0
 
     cdef int open_rows(self, rows, Py_buffer* view) except -1:
         PyObject_GetBuffer(rows, view, PyBUF_C_CONTIGUOUS | PyBUF_WRITABLE)
-        if view.ndim != 2 or view.itemsize != 1 or view.shape[1] > self.evaluation.table.nodes.num_vars:
+        if view.ndim != 2 or view.itemsize != 1 or view.shape[1] > self.evaluation.values.nodes.num_vars:
             PyBuffer_Release(view)
             raise ValueError("the array does not fit the circuit")
         return 0
@@ -194,7 +194,7 @@ cdef inline int toss(Batch* batch, uint64_t samples, const Value* first, const V
 
 
 cdef inline int enter(Batch* batch, int64_t number, uint64_t samples) except -1 nogil:
-    cdef Branch branch = branch_at(batch.table.nodes, number)
+    cdef Branch branch = branch_at(batch.values.nodes, number)
     cdef int32_t index
     for index in range(branch.num_literals):
         batch.with_literal[branch.literals[index]] |= samples
@@ -208,12 +208,12 @@ cdef inline int enter(Batch* batch, int64_t number, uint64_t samples) except -1 
 
 cdef int descend(Batch* batch) except -1 nogil:
     """Draw 64 samples into `with_literal`."""
-    cdef const Table* table = batch.table
-    cdef int64_t word, node = table.nodes.count - 1
+    cdef const Valuation* values = batch.values
+    cdef int64_t word, node = values.nodes.count - 1
     cdef uint64_t samples, chosen = 0
     cdef const Cell* cell
-    memset(batch.with_literal, 0, (2 * table.nodes.num_vars + 2) * sizeof(uint64_t))
-    spend(batch.arena, table.nodes.num_vars // 4)
+    memset(batch.with_literal, 0, (2 * values.nodes.num_vars + 2) * sizeof(uint64_t))
+    spend(batch.arena, values.nodes.num_vars // 4)
     batch.at_node[node] = EVERYONE
     set_bit(batch.reached, node)
     for word in range(node >> 6, -1, -1):
@@ -222,33 +222,34 @@ cdef int descend(Batch* batch) except -1 nogil:
             batch.reached[word] ^= bit(node)
             samples = batch.at_node[node]
             batch.at_node[node] = 0
-            cell = cell_at(table, node)
+            cell = cell_at(values, node)
             toss(batch, samples, &cell.branches[0], &cell.branches[1], &cell.total, <int32_t>node, &chosen)
             if chosen:
                 enter(batch, 2 * node, chosen)
             if chosen != samples:
                 enter(batch, 2 * node + 1, samples ^ chosen)
-    spend(batch.arena, table.nodes.count >> 6)
+    spend(batch.arena, values.nodes.count >> 6)
     return draw_free(batch)
 
 
 cdef int draw_free(Batch* batch) except -1 nogil:
-    cdef const Table* table = batch.table
+    cdef const Valuation* values = batch.values
+    cdef const Value* weights = values.algebra.weights
     cdef int32_t variable
     cdef uint64_t samples, chosen = 0
     cdef Literal literal
-    for variable in range(1, table.nodes.num_vars + 1):
+    for variable in range(1, values.nodes.num_vars + 1):
         samples = batch.with_free[variable]
         if samples:
             batch.with_free[variable] = 0
-            literal = assumed_literal(table, variable)
+            literal = assumed_literal(values, variable)
             if literal:
                 chosen = 0 if literal & 1 else samples
-            elif table.weights == NULL:
+            elif weights == NULL:
                 chosen = samples & random_word(&batch.stream)
             else:
-                toss(batch, samples, &table.weights[2 * variable], &table.weights[2 * variable + 1],
-                     &table.sums[variable], -variable, &chosen)
+                toss(batch, samples, &weights[2 * variable], &weights[2 * variable + 1],
+                     &values.algebra.sums[variable], -variable, &chosen)
             batch.with_literal[2 * variable] |= chosen
             batch.with_literal[2 * variable + 1] |= samples ^ chosen
         spend(batch.arena, 2)

@@ -7,11 +7,11 @@ time from one model to the next is linear in the number of variables.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from cnfcount._core.algebra.semiring cimport is_zero
 from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.vectors cimport zeroed_ints
-from cnfcount._core.circuit.evaluation cimport Cell, Evaluation, Table, assumed_literal, cell_at
+from cnfcount._core.circuit.evaluation cimport Cell, Evaluation, Valuation, assumed_literal, cell_at
 from cnfcount._core.circuit.graph cimport Branch, branch_at
-from cnfcount._core.circuit.value cimport is_zero
 from cnfcount._core.formula.clauses cimport Literal
 
 
@@ -31,7 +31,7 @@ cdef class Models(Workspace):
     cdef bint finished
 
     def __init__(self, Budget budget, Evaluation evaluation not None, variables):
-        cdef int32_t num_vars = evaluation.table.nodes.num_vars
+        cdef int32_t num_vars = evaluation.values.nodes.num_vars
         if len(variables) > num_vars:
             raise ValueError("the evaluation does not fit the question")
         Workspace.__init__(self, budget)
@@ -69,23 +69,23 @@ cdef class Models(Workspace):
         return self.choices[self.followed - 1]
 
     cdef void follow_choices(self) noexcept:
-        cdef const Table* table = &self.evaluation.table
+        cdef const Valuation* values = &self.evaluation.values
         cdef int32_t node, side, index, waiting = 1
         cdef const Cell* cell
         cdef Branch branch
         cdef Literal literal
         self.followed = 0
-        self.pending[0] = table.nodes.count - 1
+        self.pending[0] = values.nodes.count - 1
         while waiting:
             waiting -= 1
             node = self.pending[waiting]
-            cell = cell_at(table, node)
+            cell = cell_at(values, node)
             side = 1 if is_zero(&cell.branches[0]) else 0 if is_zero(&cell.branches[1]) else self.choose()
-            branch = branch_at(table.nodes, 2 * node + side)
+            branch = branch_at(values.nodes, 2 * node + side)
             for index in range(branch.num_literals):
                 self.negative[branch.literals[index] >> 1] = branch.literals[index] & 1
             for index in range(branch.num_free):
-                literal = assumed_literal(table, branch.free[index])
+                literal = assumed_literal(values, branch.free[index])
                 self.negative[branch.free[index]] = literal & 1 if literal else 1 - self.choose()
             for index in range(branch.num_children):
                 self.pending[waiting] = branch.children[index]

@@ -1,7 +1,8 @@
 from libc.stdint cimport int32_t, uint8_t
 
+from cnfcount._core.algebra.semiring cimport Algebra, Value
+from cnfcount._core.algebra.tally cimport Tally
 from cnfcount._core.algebra.trace cimport Trace
-from cnfcount._core.algebra.values cimport Algebra, Tally, Value
 from cnfcount._core.base.budget cimport Workspace
 from cnfcount._core.base.vectors cimport Ints
 from cnfcount._core.decompose.ordering cimport Ordering
@@ -12,8 +13,8 @@ cdef class Evaluator(Workspace):
     cdef Ints names  # the caller's variables in the ordering's order, after a 0; those in no clause come last
     cdef int32_t num_vars  # of those that are in the ordering
     cdef Tally result
+    cdef readonly str semiring
     cdef readonly Trace trace
 
     cdef int number_variables(self, int32_t count, const uint8_t* roles, Ordering ordering) except -1 nogil
-    cdef int load_weights(self, weights) except -1
     cdef int conclude(self, const Value* value) except -1 nogil

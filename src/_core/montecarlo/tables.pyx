@@ -7,10 +7,9 @@ one is 0 only if no model goes that way. Weights must not be negative: then each
 roundings of relative size 2^-53 to the count.
 """
 
-from libc.math cimport ldexp
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from cnfcount._core.algebra.real cimport Real, make_real, real_product, real_sum, real_to_python
+from cnfcount._core.algebra.real cimport Real, make_real, real_product, real_share, real_sum, real_to_python
 from cnfcount._core.base.bits cimport lowest_bit
 from cnfcount._core.base.budget cimport Arena, allocate, allocate_zeros, release, spend
 from cnfcount._core.formula.clauses cimport Literal, clause_at, clause_size, make_literal, variable_of
@@ -176,10 +175,6 @@ cdef inline Real add(Real left, Real right) noexcept nogil:
     return left
 
 
-cdef inline double share(Real part, Real whole) noexcept nogil:
-    return ldexp(part.mantissa / whole.mantissa, <int>max(-2000, min(2000, part.exponent - whole.exponent)))
-
-
 cdef inline uint32_t chance_of_true(Real false, Real true, Real both) noexcept nogil:
     """One half where both weights are 0, though no draw comes there."""
     cdef int64_t one = <int64_t>1 << CHANCE_BITS, rounded
@@ -187,7 +182,7 @@ cdef inline uint32_t chance_of_true(Real false, Real true, Real both) noexcept n
     if whole == 0:
         return <uint32_t>(one >> 1)
     if false.exponent != true.exponent:
-        if_false, if_true, whole = share(false, both), share(true, both), 1
+        if_false, if_true, whole = real_share(false, both), real_share(true, both), 1
     smaller = one * min(if_false, if_true) / whole
     rounded = <int64_t>smaller
     rounded += (rounded < smaller) | ((rounded == 0) & (false.mantissa != 0) & (true.mantissa != 0))

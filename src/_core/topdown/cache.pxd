@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t, uint64_t
 
-from cnfcount._core.algebra.integer cimport Integer
+from cnfcount._core.algebra.semiring cimport Value
 from cnfcount._core.base.bits cimport prefetch
 from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.base.vectors cimport Words
@@ -22,8 +22,8 @@ cdef struct Cache:
 
 
 cdef int open_cache(Cache* cache, Arena* arena, int64_t byte_limit) except -1 nogil
-cdef bint look_up(Cache* cache, const Component* component, Integer* view) noexcept nogil
-cdef int store(Cache* cache, const Component* component, const Integer* value) except -1 nogil
+cdef bint look_up(Cache* cache, const Component* component, Value* view) noexcept nogil
+cdef int store(Cache* cache, const Component* component, const Value* value) except -1 nogil
 cdef int roll_back(Cache* cache, int64_t offset) except -1 nogil
 cdef int settle(Cache* cache, Arena* arena, Words* copies, int64_t most_words) except -1 nogil
 cdef int adopt(Cache* cache, const Words* entries) except -1 nogil

@@ -8,23 +8,25 @@ cache is full, it keeps the newest entries and those that have been used since i
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memmove
 
-from cnfcount._core.algebra.integer cimport Integer
+from cnfcount._core.algebra.semiring cimport IS_LONG, Value, num_words, words_of
 from cnfcount._core.base.bits cimport prefetch
 from cnfcount._core.base.budget cimport Arena, memory_left, reallocate, release, spend
 from cnfcount._core.base.vectors cimport Words, reserve_words, zeroed_words
 from cnfcount._core.topdown.keys cimport Component, HEADER_WORDS, key_of
 
 
-# Followed by the key and then the value's limbs.
+# Followed by the key and then the value: the words of a long one, or the head of a short one, with its tag
+# unless the flags say it all.
 cdef struct Entry:
     uint64_t hash
     int32_t length
-    uint32_t details  # the number of limbs times 8, plus these flags
+    uint32_t details  # the number of the value's words, above these flags
 
 cdef enum:
-    NEGATIVE = 1
-    USED = 2
-    ADOPTED = 4  # from another cache
+    TAG_FLAGS = 3  # IS_LONG and IS_NEGATIVE
+    USED = 4
+    ADOPTED = 8  # from another cache
+    FLAG_BITS = 4
 
 cdef enum:
     OFFSET_BITS = 44
@@ -44,7 +46,7 @@ cdef inline Entry* entry_at(const Cache* cache, int64_t offset) noexcept nogil:
 
 
 cdef inline int64_t words_in(const Entry* entry) noexcept nogil:
-    return HEADER_WORDS + entry.length + (entry.details >> 3)
+    return HEADER_WORDS + entry.length + (entry.details >> FLAG_BITS)
 
 
 cdef inline uint64_t slot_for(uint64_t digest, int64_t offset) noexcept nogil:
@@ -76,12 +78,16 @@ cdef inline Entry* find_entry(Cache* cache, const Component* component) noexcept
     return NULL
 
 
-cdef inline Integer value_in(const Entry* entry) noexcept nogil:
-    return Integer(key_of(<Component*>entry) + entry.length, 0, entry.details >> 3, entry.details & NEGATIVE)
+cdef inline Value value_in(const Entry* entry) noexcept nogil:
+    cdef const uint64_t* words = key_of(<Component*>entry) + entry.length
+    cdef int64_t size = entry.details >> FLAG_BITS, flags = entry.details & TAG_FLAGS
+    if flags & IS_LONG:
+        return Value(<uint64_t>words, size << 2 | flags)
+    return Value(words[0], <int64_t>words[1] if size == 2 else flags)
 
 
-cdef bint look_up(Cache* cache, const Component* component, Integer* view) noexcept nogil:
-    """On a hit, `view` borrows the value's limbs until the cache next changes."""
+cdef bint look_up(Cache* cache, const Component* component, Value* view) noexcept nogil:
+    """On a hit, `view` borrows the value's words until the cache next changes."""
     cdef Entry* entry = find_entry(cache, component)
     if entry == NULL:
         return False
@@ -91,13 +97,15 @@ cdef bint look_up(Cache* cache, const Component* component, Integer* view) noexc
     return True
 
 
-cdef int store(Cache* cache, const Component* component, const Integer* value) except -1 nogil:
+cdef int store(Cache* cache, const Component* component, const Value* value) except -1 nogil:
     return append(cache, component, value, 0)
 
 
-cdef inline int append(Cache* cache, const Component* component, const Integer* value,
+cdef inline int append(Cache* cache, const Component* component, const Value* value,
                        uint32_t flags) except -1 nogil:
-    cdef int64_t words = HEADER_WORDS + component.length + value.size, index
+    cdef const uint64_t* source = words_of(value) if value.tag & IS_LONG else <uint64_t*>value
+    cdef int64_t size = num_words(value) if value.tag & IS_LONG else 1 + (value.tag >> 2 != 0)
+    cdef int64_t words = HEADER_WORDS + component.length + size, index
     if not has_room(cache, words):
         if not grow(cache, words):
             evict(cache)
@@ -105,12 +113,12 @@ cdef inline int append(Cache* cache, const Component* component, const Integer* 
             return 0
     cdef Entry* entry = entry_at(cache, cache.log.size)
     cdef uint64_t* key = key_of(<Component*>entry)
-    flags |= NEGATIVE if value.negative else 0
-    entry[0] = Entry(component.hash, component.length, 8 * <uint32_t>value.size + flags)
+    flags |= value.tag & TAG_FLAGS
+    entry[0] = Entry(component.hash, component.length, <uint32_t>size << FLAG_BITS | flags)
     for index in range(component.length):
         key[index] = key_of(component)[index]
-    for index in range(value.size):
-        key[component.length + index] = value.limbs[index]
+    for index in range(size):
+        key[component.length + index] = source[index]
     cache.slots[find_slot(cache, entry.hash, 0)] = slot_for(entry.hash, cache.log.size)
     cache.log.size += words
     cache.num_entries += 1
@@ -154,7 +162,7 @@ cdef int adopt(Cache* cache, const Words* entries) except -1 nogil:
     cdef const uint64_t* cursor = entries.data
     cdef const uint64_t* ahead = cursor
     cdef int64_t left = entries.size, unfetched = left
-    cdef Integer value
+    cdef Value value
     while left:
         while unfetched and ahead - cursor < 8 * LOOK_AHEAD:
             expect(cache, <Component*>ahead)

@@ -3,8 +3,7 @@
 from libc.math cimport ldexp
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 
-from cnfcount._core.algebra.integer cimport integer_to_python
-from cnfcount._core.algebra.values cimport TRACING, WHOLE
+from cnfcount._core.algebra.semiring cimport is_recording
 from cnfcount._core.base.bits cimport set_bit, words_for
 from cnfcount._core.base.budget cimport allocate_zeros, memory_left, release
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
@@ -50,7 +49,7 @@ cdef class Counter(Evaluator):
         search.branching.top_bag_only = top_bag_only
         search.patience = patience
         search.leaves.most_work = leaf_work
-        if self.algebra.arithmetic != TRACING:
+        if not is_recording(&self.algebra):
             search.leaves.ceiling = min(leaf_vars, <int32_t>MAX_PACKED_VARIABLES)
             search.leaves.most_vars = min(leaf_vars, 48)
         with nogil:
@@ -137,7 +136,7 @@ cdef class Counter(Evaluator):
         with nogil:
             advance(&self.search, work)
             if self.search.done:
-                self.conclude(&self.search.frames[0].tally.total if self.search.satisfiable else NULL)
+                self.conclude(&self.search.frames[0].tally.total.value if self.search.satisfiable else NULL)
         return self.search.done
 
     @property
@@ -160,7 +159,7 @@ cdef class Counter(Evaluator):
         """Certain bounds on an unfinished count without weights, between two slices."""
         cdef int64_t depth, variable, unused = 0
         cdef Frame* frame
-        if self.algebra.arithmetic != WHOLE or self.search.done:
+        if not self.algebra.semiring.is_integers or self.algebra.weights != NULL or self.search.done:
             raise ValueError("only an unfinished count without weights has bounds")
         lower, upper = 1, 1
         for depth in range(min(self.search.depth, <int64_t>BOUNDED_DEPTH), -1, -1):
@@ -169,7 +168,8 @@ cdef class Counter(Evaluator):
             if depth == BOUNDED_DEPTH or frame.stage == CHECKING:
                 lower, upper = 0, everything
                 continue
-            total, product = integer_to_python(&frame.tally.total), integer_to_python(&frame.tally.product)
+            total = self.algebra.semiring.to_python(&frame.tally.total.value)
+            product = self.algebra.semiring.to_python(&frame.tally.product.value)
             lower = total + (0 if frame.parts_left else product * lower)
             upper = total + (product * upper << self.waiting_variables(frame))
             if frame.stage == FIRST_BRANCH and not frame.has_given:

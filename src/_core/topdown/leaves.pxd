@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from cnfcount._core.algebra.integer cimport Integer
+from cnfcount._core.algebra.semiring cimport Accumulator, Algebra
 from cnfcount._core.base.vectors cimport Words
 from cnfcount._core.lanes.packed cimport MAX_PACKED_VARIABLES, Packer
 from cnfcount._core.sat.solver cimport Solver
@@ -24,10 +24,12 @@ cdef struct Leaves:
     Words negative
     uint64_t[3] models
     Packer packer
+    Accumulator result  # the value of the last leaf
+    bint has_models  # whether that leaf has any; its value may be zero all the same
 
 
-cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, const Component* component,
-                    Integer* view) except -1 nogil
+cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, Algebra* algebra,
+                    const Component* component) except -1 nogil
 
 
 cdef inline void shrink_leaves(Leaves* leaves, int32_t size, int32_t floor, int32_t step) noexcept nogil:

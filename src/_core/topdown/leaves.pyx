@@ -7,7 +7,7 @@ grows back when the largest ones succeed.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from cnfcount._core.algebra.integer cimport Integer
+from cnfcount._core.algebra.semiring cimport Algebra, set_count
 from cnfcount._core.base.bits cimport bit, lowest_bit, words_for
 from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.base.lists cimport List
@@ -20,10 +20,10 @@ from cnfcount._core.topdown.keys cimport Component, KeyReader, next_word, read_k
 from cnfcount._core.topdown.splitting cimport Splitter
 
 
-cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, const Component* component,
-                    Integer* view) except -1 nogil:
-    """Returns whether it counted the component. `view` then borrows the count until the next call."""
-    cdef int32_t place, size = component.num_vars, limbs = 3
+cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, Algebra* algebra,
+                    const Component* component) except -1 nogil:
+    """Returns whether it counted the component. That sets `result` and `has_models`."""
+    cdef int32_t place, size = component.num_vars
     cdef int width = <int>words_for(size)
     cdef PackedCnf cnf
     if not list_variables(leaves, splitter, component):
@@ -40,13 +40,12 @@ cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, co
     if not count_packed(splitter.arena, &leaves.packer, &cnf, leaves.most_work, leaves.models):
         shrink_leaves(leaves, size, ALWAYS_SMALL, 8)
         return False
-    while limbs and leaves.models[limbs - 1] == 0:
-        limbs -= 1
-    if limbs == 0:
+    leaves.has_models = leaves.models[0] | leaves.models[1] | leaves.models[2] != 0
+    if not leaves.has_models:
         shrink_leaves(leaves, size, ALWAYS_SMALL, 3)
     elif 4 * size > 3 * leaves.most_vars:
         leaves.most_vars = min(leaves.most_vars + 1, leaves.ceiling)
-    view[0] = Integer(&leaves.models[0], 0, limbs, False)
+    set_count(algebra, &leaves.result, leaves.models, 3)
     leaves.counted += 1
     return True
 

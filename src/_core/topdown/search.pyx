@@ -14,9 +14,8 @@ rolled back.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
-from cnfcount._core.algebra.values cimport (
-    Value, as_value, close_branch, close_tally, drop_branch, include_part, open_branch, open_tally
-)
+from cnfcount._core.algebra.semiring cimport Value
+from cnfcount._core.algebra.tally cimport close_branch, close_tally, include_part, open_branch, open_tally
 from cnfcount._core.base.bits cimport lowest_bit
 from cnfcount._core.base.budget cimport spend
 from cnfcount._core.base.heap cimport heap_clear
@@ -31,7 +30,7 @@ from cnfcount._core.sat.solver cimport (
 from cnfcount._core.topdown.branching cimport choose_variable
 from cnfcount._core.topdown.cache cimport look_up, roll_back, store
 from cnfcount._core.topdown.keys cimport Component, HEADER_WORDS, KeyReader, next_word, read_key
-from cnfcount._core.topdown.leaves cimport ALWAYS_SMALL, CACHED_LEAF, count_leaf, shrink_leaves
+from cnfcount._core.topdown.leaves cimport ALWAYS_SMALL, CACHED_LEAF, Leaves, count_leaf, shrink_leaves
 from cnfcount._core.topdown.splitting cimport reset_splitter, revive, split
 
 # The search never stands on level 0, where the solver would take its retractable literals for facts.
@@ -149,10 +148,11 @@ cdef inline int count_next_part(Search* search, Frame* frame) except -1 nogil:
     if look_up(&search.cache, part, &known):
         shrink_leaves(&search.leaves, part.num_vars, CACHED_LEAF, 8)
         return include_part(search.algebra, &frame.tally, &known)
-    cdef bint is_leaf = (part.num_vars <= search.leaves.most_vars
-                         and count_leaf(&search.leaves, &search.splitter, search.solver, part, &known))
-    if is_leaf and known.size:
-        known = as_value(search.algebra, &known)[0]
+    cdef Leaves* leaves = &search.leaves
+    cdef bint is_leaf = (part.num_vars <= leaves.most_vars
+                         and count_leaf(leaves, &search.splitter, search.solver, search.algebra, part))
+    if is_leaf and leaves.has_models:
+        known = leaves.result.value
         store(&search.cache, part, &known)
         search.branches += part.num_vars > ALWAYS_SMALL  # a jump back may throw a small one's count away
         return include_part(search.algebra, &frame.tally, &known)
@@ -179,7 +179,7 @@ cdef inline Frame* push_frame(Search* search, int64_t component) except NULL nog
     frame.is_partial = frame.has_given = frame.is_sealed = False
     search.cache.marks.size = search.depth
     push_word(search.arena, &search.cache.marks, search.cache.log.size)
-    open_tally(search.algebra, &frame.tally)
+    open_tally(&frame.tally)
     return frame
 
 
@@ -194,8 +194,8 @@ cdef inline int pop_frame(Search* search, Frame* frame) except -1 nogil:
     if frame.is_partial:
         (frame - 1).is_sealed = True
     else:
-        store(&search.cache, component_at(search, frame.component), &frame.tally.total)
-    return include_part(search.algebra, &(frame - 1).tally, &frame.tally.total)
+        store(&search.cache, component_at(search, frame.component), &frame.tally.total.value)
+    return include_part(search.algebra, &(frame - 1).tally, &frame.tally.total.value)
 
 
 cdef inline void retract(Search* search, Frame* frame) noexcept nogil:
@@ -305,7 +305,6 @@ cdef inline int abandon_branch(Search* search, Frame* frame) except -1 nogil:
     search.depth = frame - search.frames
     search.cache.marks.size = search.depth + 1
     roll_back(&search.cache, search.cache.marks.data[search.depth])
-    drop_branch(search.algebra, &frame.tally)
     retract(search, frame)
     return 0
 

@@ -15,7 +15,6 @@ from cnfcount._core.formula.residual import assign_literals
 from cnfcount._core.topdown.cubes import busiest_variable, clauses_from, clauses_on, first_open_clause
 from cnfcount._engines.exact import monotone, packed
 from cnfcount._engines.exact.recipe import Recipe
-from cnfcount._engines.exact.team import value_of
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
@@ -90,7 +89,7 @@ class _Searcher:
             if cube := counter.give_away(eagerly=refusals > _PATIENCE, last_parts_only=True):
                 stack.append(Piece(tuple(cube)))
                 refusals = 0
-        return value_of(counter) * self._scale
+        return counter.value * self._scale
 
 
 class _Cutter:

@@ -144,11 +144,11 @@ class Circuit:
         with Run(time_limit, memory_limit, progress, options, seed=0, threads=1) as run:
             literals = self._literals(assume, run)
             if self._signature._weights is None:
-                value = compiled.evaluate(run, literals, exact=True).total()[0]
+                value = compiled.evaluate(run, literals, exact=True).value
                 satisfiable = value != 0
             else:
-                top, bottom = compiled.evaluate(run, literals, exact=rational).total()
-                value = Fraction(top, compiled.whole_weights[1] if rational else bottom)
+                value = compiled.evaluate(run, literals, exact=rational).value
+                value = Fraction(value, compiled.whole_weights[1]) if rational else value
                 satisfiable = value != 0 or compiled.has_model(run, literals)
                 stats["arithmetic"] = "rational" if rational else "float"
             value *= self.multiplier
@@ -190,7 +190,7 @@ class Circuit:
             if not exact:
                 floats = array.array("d", probabilities(run.budget, evaluation))
                 return Marginals(compiled.counted, floats, self._signature._names)
-            total = evaluation.total()[0]
+            total = evaluation.value
             shares: list[float | Fraction] = []
             for mass in masses(run.budget, evaluation):
                 run.budget.check()

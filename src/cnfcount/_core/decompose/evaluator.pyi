@@ -11,11 +11,10 @@ class Evaluator(Workspace):
         budget: Budget,
         roles: bytes,
         ordering: Ordering,
+        semiring: str,
         weights: Mapping[int, int | Fraction] | None,
-        whole: bool,
-        tracing: bool,
     ) -> None: ...
     @property
     def trace(self) -> Trace: ...
     @property
-    def value(self) -> tuple[int, int]: ...
+    def value(self) -> int | Fraction: ...

@@ -9,7 +9,6 @@ from fractions import Fraction
 
 from cnfcount._core.algebra.trace import Trace
 from cnfcount._core.decompose.evaluator import Evaluator
-from cnfcount._engines.exact.team import value_of
 from cnfcount._engines.exact.version import Version
 from cnfcount._runtime.run import Run
 
@@ -38,7 +37,7 @@ class Ending:
         def serve(_: int) -> None:
             for part in waiting:
                 first, end = (self.assignments * place // parts for place in (part, part + 1))
-                values.append(value_of(self.add_up(first, end)))
+                values.append(self.add_up(first, end).value)
 
         run.in_parallel(serve, min(threads, parts))
         return sum(values) * self.version.scale, None

@@ -14,7 +14,6 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from cnfcount._core.algebra.trace import Trace
-from cnfcount._core.decompose.evaluator import Evaluator
 from cnfcount._core.topdown.counter import Counter
 from cnfcount._core.topdown.sharing import Parcel
 
@@ -24,11 +23,6 @@ _WAIT_SECONDS = 0.005
 _SHARED_SLICE = 1 / 16
 _HURRIED_SLICE = 1 / 128  # while a thread waits for a cube
 _EAGER_AFTER = 1 / 8  # of a full slice in which there was none to give
-
-
-def value_of(finished: Evaluator) -> int | Fraction:
-    top, bottom = finished.value
-    return top if bottom == 1 else Fraction(top, bottom)
 
 
 class _Member:
@@ -114,7 +108,7 @@ class Team:
             if news is not None:
                 self._send(news, member)
             if finished:
-                self._retire(member, value_of(counter))
+                self._retire(member, counter.value)
             elif self._busy() < threads:
                 self._starved += spent
                 if cube := counter.give_away(eagerly=self._starved > self._slice * _EAGER_AFTER):

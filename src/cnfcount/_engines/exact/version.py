@@ -92,7 +92,9 @@ class Version:
         return found.work
 
     def evaluator(self, kind: type[Kind], ordering: Ordering) -> Kind:
-        return kind(self._budget, self.roles, ordering, self._weights, self.problem.rational, self.tracing)
+        exact = self._weights is None or self.problem.rational
+        semiring = "trace" if self.tracing else "integers" if exact else "floats"
+        return kind(self._budget, self.roles, ordering, semiring, self._weights)
 
     def counter(self, ordering: Ordering, guided: bool, cache_bytes: int) -> Counter:
         """The guided search follows the decomposition. Its rival follows conflicts and clauses alone."""

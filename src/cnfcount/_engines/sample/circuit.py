@@ -68,7 +68,8 @@ class Compiled:
         base = self._evaluations.get((exact, weighted))
         if base is None:
             weights = self._whole(run) if exact and weighted else self.weights if weighted else {}
-            base = self._evaluations[exact, weighted] = Evaluation.of(run.budget, self.graph, weights, exact)
+            base = Evaluation.of(run.budget, self.graph, "integers" if exact else "reals", weights)
+            self._evaluations[exact, weighted] = base
         if not literals:
             return base
         if self._index is None:

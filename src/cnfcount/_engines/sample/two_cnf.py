@@ -125,7 +125,7 @@ class _Counting:
         run, compiled = self._run, None
         if variables not in self._counts:
             compiled = _compile(cases.rest(), run)
-            self._remember(variables, compiled.evaluate(run, exact=True).total()[0])
+            self._remember(variables, int(compiled.evaluate(run, exact=True).value))
         if fallen := cases.credit(self._counts[variables]):
             compiled = compiled or _compile(cases.rest(), run)
             values = circuit.empty_rows(run, len(fallen), len(variables))
