@@ -233,7 +233,7 @@ def test_literals_by_number_or_name():
         (["Twin"], ValueError, "names both"),
         ([True], TypeError, "integer or a name"),
         ("Radio", TypeError, "list"),
-        ({1: False}, TypeError, "list"),
+        ({1: "no"}, ValueError, "True, False, 1 or 0"),
     ],
 )
 def test_bad_assumptions_are_named(assume, error, cause):

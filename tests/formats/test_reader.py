@@ -34,6 +34,8 @@ def parse(text, **options):
         "p cnf 03 02\n+1 002 0 -2 3 0\n",
         "p cnf 3 2\n1 2 0\n-2 3 0\n%\n0\n\n",
         "p cnf 3 2\n1 2 0\np cnf 3 2\n-2 3 0\n",
+        "c weights are random\nc weights 1 to 9\nc max 3 literals\nc max 3 5\ncreated 1 0\ncr 1\n"
+        "c varname 1\nc red 1 3 0\nc p exist 3 0\nc p no-touch 1 0\np cnf 3 2\n1 2 0\n-2 3 0\n",
         "c p edge 50 115\nc p cnf 12 10\nc t is time\nc ind means independent\nc must do\nc\ncomment\n"
         "c 3 variables\nc 1 2 0\nc 2 nodes were added\nc 9 Beyond\nc t mc\np cnf 3 2\n1 2 0\n-2 3 0\n",
     ],
@@ -57,6 +59,8 @@ def test_layout_and_comments_do_not_change_the_formula(text):
         ("p cnf 3 2\n1 2 0\n-2 3 0\n%\n0\n1 0\n", CLEAN, 6, "% ends the file"),
         ("c t mc\np cnf 3 2\nc ind 1 0\n1 2 0\n-2 3 0\n", CLEAN, 3, "projection is ignored"),
         ("c t mc\np cnf 3 2\nw 1 0.5\n1 2 0\n-2 3 0\n", CLEAN, 3, "weights are ignored"),
+        ("p cnf 3 2\n1 2 0\nc MUST DIVIDE BY 2\n-2 3 0\nc MUST\n", CLEAN, 3, "'c MUST' line is ignored"),
+        ("p cnf 3 2\nc max 1 0\n1 2 0\n-2 3 0\n", CLEAN, 2, "maximum"),
         ("c t pmc\np cnf 3 2\n1 2 0\n-2 3 0\n", CLEAN.replace(projection=[1, 2, 3]), 1, "all variables"),
         (
             "p cnf 3 2\nc p show 1 0\nc p weight 2 7 0\n1 2 0\n-2 3 0\n",
@@ -114,8 +118,18 @@ def test_an_oddity_warns_and_is_an_error_when_strict(text, expected, line, cause
         ("p cnf 2 0\nc p weight 1\n", 2, "weight line"),
         ("p cnf 2 0\nc p weight 1 0.5 0.5 0\n", 2, "weight line"),
         ("p cnf 2 0\nc p weight 1 0.5 0\nc p weight 1 0.6 0\n", 3, "another weight"),
-        ("p cnf 2 0\nw 1 2\n", 2, "probability"),
-        ("p cnf 2 0\nw -1 0.5\n", 2, "takes a variable"),
+        ("p cnf 2 0\nw 1 -2\n", 2, "probability"),
+        ("p cnf 2 0\nw 1 -1\nw 2 1.001\n", 3, "is the dialect d4"),
+        ("c t amc-complex\np cnf 1 0\nc p weight 1 0.5+1i 0\n", 1, "'amc-complex'"),
+        ("p cnf 1 0\nc p complex 1 0.5 1 0\n", 2, "complex"),
+        ("p cnf 2 1\nb 1 2 0 1\n", 2, "BNN"),
+        ("p cnf 2 0\nc weights 1 2 3\n", 2, "two for each of 2"),
+        ("p cnf 2 0\nc p show 1 0\nc p optshow 1 -2 0\n", 3, "negative"),
+        ("p cnf 2 0\nc MUST SHIFT BY -1 0\n", 2, "shift"),
+        ("p cnf 2 0\nc MUST SHIFT BY\n", 2, "shift"),
+        ("p cnf 2 0\nc MUST SHIFT BY 100000001\n", 2, "limit"),
+        ("p cnf 2 0\nc MUST MULTIPLY BY 1/0\n", 2, "divides by zero"),
+        ("p cnf 2 0\nc MUST MULTIPLY BY 1/3\nc MUST SHIFT BY 1000000\n", 3, "limit"),
         ("p cnf 2 0\nc p weight 1 0.5 0\nw 2 0.5\n", 3, "one kind"),
         ("p cnf 2 0\nc MUST MULTIPLY BY lots\n", 2, "multiplier"),
         ("p cnf 2 0\nc MUST MULTIPLY BY 2**99999999999\n", 2, "limit"),
@@ -231,6 +245,7 @@ def test_the_mark_that_ends_a_dos_file_is_no_part_of_a_name():
 
 
 WORDS = ["p cnf 3 2", "c", "p", "t", "x", "w", "vp", "ind", "show", "weight", "name", "MUST MULTIPLY BY"]
+WORDS += ["optshow", "gweight", "weights", "varname", "cr", "max", "MUST SHIFT BY"]
 WORDS += ["0", "1", "-2", "0.5", "%", "$", '"', "\n", "\n", "\r", "\x1a", "\xa0"]
 
 

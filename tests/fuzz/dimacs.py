@@ -16,13 +16,12 @@ from oracle import random_clauses, true_count
 
 import cnfcount as cc
 import cnfcount._io.archives
-import cnfcount._io.dimacs_weights
-import cnfcount._io.dimacs_writer
 
 WORDS = [
     *(b"p cnf ", b"p wcnf ", b"p pcnf ", b"c t ", b"pwmc", b"c p show ", b"c ind ", b"vp ", b"c p weight "),
     *(b"c p name ", b"c MUST MULTIPLY BY ", b"2**", b"\nw ", b"\nx", b" 0\n", b"\r\n", b"%\n", b"e-", b"\\u"),
     *(b"100000000", b"2147483648", b"9223372036854775807", b"\xef\xbb\xbf", b"\xff\xfe", b"\x1a", b"clauses"),
+    *(b"c MUST SHIFT BY ", b"c p optshow ", b"c p gweight ", b"c varname ", b"c weights ", b"\ncr ", b"wpmc"),
 ]
 TEXTS = [
     'c 1 Root\nc 2$ Heated seats\nc p name 3 "a \\"b\\" \\u00e9"\np cnf 3 2\n1 2 0\n-2 3 0\n%\n0\n',
@@ -32,6 +31,11 @@ TEXTS = [
     "p wcnf 2 1\nw 1 -4 0\nw -1 0.12345678901234567890123 0\n1 2 0\n"
     "c MUST MULTIPLY BY 2**5\nc MUST MUTIPLY BY 3\n",
     "c t pmc\np pcnf 12345678 3 1\n1234567 -12345678 0 1\n2 0\nvp 7 0\n",
+    "p cnf 3 1\nc t wmc\nc p weight 3 1/10 0\n-3 1 0\nc p show 1 0\nc p optshow 1 3 0\n"
+    "c MUST MULTIPLY BY -2/5 0\n",
+    "c MUST SHIFT BY 3 0\nc 1 Phone\nc 2 64\nc varname 3 x(1, 2)\n"
+    "p cnf 3 1\ncr 1 2 0\nw 1 3\nw -2 0.5\n1 2 0\n",
+    "c t wpmc\np cnf 2 1\nc weights 0.3 0.7 2 1\nc p gweight 0.5 0\nc max 1 0\nc MUST NOT\n1 2 0\n",
 ]
 PACKERS = [
     functools.partial(gzip.compress, compresslevel=1, mtime=0),
@@ -51,7 +55,7 @@ def seeds():
     files += [TEXTS[0].encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")]
     files += [pack(files[0][:20]) + pack(files[0][20:]) + bytes(4) for pack in PACKERS]
     files.append(written(cc.Formula(random_clauses(3, 1000, 6))))
-    return [bytes([choices]) + file for file in files for choices in (0, 0x21, 0x54, 0x98)]
+    return [bytes([choices]) + file for file in files for choices in (0, 0x21, 0x56, 0x98)]
 
 
 class Pieces(io.BytesIO):
@@ -93,6 +97,7 @@ def check(data):
 
 def check_file(choices, content):
     options = {"projection": not choices & 0x40, "weights": not choices & 0x80}
+    options["dialect"] = {5: "cachet", 6: "d4"}.get(choices & 15, "auto")
     formula, oddities = outcome(io.BytesIO(content), **options)
     packing, is_archive = choices & 15, content.startswith((b"\x1f\x8b", b"\xfd7zXZ", b"BZh"))
     packed = PACKERS[packing - 1](content) if 0 < packing < 4 and not is_archive else content

@@ -5,11 +5,11 @@ escape, a number too long for a word) go to the general parsers in Python, which
 """
 
 from libc.stdint cimport int64_t
-from libc.string cimport memchr, memcmp, strlen
+from libc.string cimport memcmp, strlen
 
 from cnfcount._core.base.budget cimport spend
 from cnfcount._core.formula.reader cimport Entry, Notes
-from cnfcount._core.formula.tokens cimport Cursor, is_digit, is_line_end, read_digits, skip_line
+from cnfcount._core.formula.tokens cimport Cursor, is_digit, is_line_end, read_digits, skip_line, skip_word
 
 from fractions import Fraction
 
@@ -54,33 +54,48 @@ def is_plain_name(name):
     return could_be_name(text, len(text))
 
 
-def names_in(Notes comments not None, Notes quoted_names not None, int64_t num_vars):
-    """The names among the comments that start with a number, and those of the `c p name` lines.
+def names_in(Notes comments not None, Notes variable_names not None, Notes quoted_names not None,
+             int64_t num_vars):
+    """The names in `c 12 NAME`, `c varname 12 NAME` and `c p name 12 "NAME"`, in rising order of rank.
 
-    `c 12 Heated seats` and `c 12 nodes were added` look alike. Such text is a name only if the comments
-    number most of the variables, as a table of names does.
+    The first kind is easily confused with other comments. `c 12 Heated seats` looks like prose and `c 12 0`
+    like a clause, so they are names only if the comments number most of the variables, as a table of names
+    does. A number, as in `c 12 64`, is a name only if some other variable is named by a word.
     """
-    cdef dict names = {}, doubtful = {}
+    cdef dict names = {}, phrases = {}, numbers = {}, zeros = {}, table
     cdef Entry entry
     cdef Cursor text
-    cdef int64_t index, size
+    cdef int64_t index, size, number = 0
     cdef Notes notes
-    for notes in (comments, quoted_names):
+    for notes in (comments, variable_names, quoted_names):
         notes.budget.charge(notes.entries.texts.size + NAME_BYTES * min(notes.entries.size, num_vars))
     for index in range(comments.entries.size):
         entry = comments.entries.data[index]
         text = comments.entries.texts.data + entry.start
         size = skip_line(text) - text
         spend(&comments.arena, 40 + size)
-        if 1 <= entry.number <= num_vars and could_be_name(text, size):
-            if memchr(text, c" ", size) != NULL or memchr(text, c"\t", size) != NULL:
-                doubtful.setdefault(entry.number, text_of(text, size))
-            else:
-                names.setdefault(entry.number, text_of(text, size))
-    if doubtful:
-        doubtful.update(names)
-        if 2 * len(doubtful) > num_vars:
-            names = doubtful
+        if not 1 <= entry.number <= num_vars:
+            continue
+        if could_be_name(text, size):
+            table = names if skip_word(text) == text + size else phrases
+        elif read_digits(text, &number) == text + size:
+            table = zeros if is_word(text, size, "0") else numbers
+        else:
+            continue
+        table.setdefault(entry.number, text_of(text, size))
+    if phrases or zeros or numbers:
+        table = zeros | numbers | phrases | names if names else phrases
+        if 2 * len(table) > num_vars:
+            names = table
+        elif names:
+            names = numbers | names
+    for index in range(variable_names.entries.size):
+        entry = variable_names.entries.data[index]
+        text = variable_names.entries.texts.data + entry.start
+        size = skip_line(text) - text
+        spend(&variable_names.arena, 40 + size)
+        if 1 <= entry.number <= num_vars:
+            names[entry.number] = text_of(text, size)
     for index in range(quoted_names.entries.size):
         entry = quoted_names.entries.data[index]
         text = quoted_names.entries.texts.data + entry.start
@@ -196,8 +211,30 @@ def weights_in(Notes notes not None, set counted, parse):
     return table, outside_line
 
 
+def rules_out_cachet(Notes notes not None, dict table not None):
+    """Whether a literal is negative, or a weight is above 1 while none is Cachet's special -1."""
+    cdef bint above_one = False, minus_one = False
+    for literal, weight in table.items():
+        spend(&notes.arena, 100)
+        if literal < 0:
+            return True
+        top, bottom = weight.as_integer_ratio()
+        above_one |= top > bottom
+        minus_one |= top == -bottom
+    return above_one and not minus_one
+
+
+def add_ones(Notes notes not None, dict table not None):
+    """Give the weight 1 to each literal that lacks a weight while its opposite has one."""
+    one = Fraction(1)
+    notes.budget.charge(LITERAL_BYTES * len(table))
+    for literal in list(table):
+        spend(&notes.arena, 50)
+        table.setdefault(-literal, one)
+
+
 def add_complements(Notes notes not None, dict table not None):
-    """Give each literal that lacks a weight 1 less its opposite's. Returns the opposites outside 0 .. 1."""
+    """Where only one literal has a weight W, give the other 1 - W. Returns those with W outside 0 .. 1."""
     cdef dict complements = {}  # by identity, since hashing a Fraction is slow
     cdef list others = []
     notes.budget.charge((LITERAL_BYTES + FRACTION_BYTES) * len(table))

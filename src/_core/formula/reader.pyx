@@ -1,9 +1,10 @@
 """The DIMACS scanner: one pass over the text, in pieces of any size, without the GIL.
 
 It handles the lines that a file can hold millions of: clauses, XORs, projections, weights, names and
-comments. The few others (the header, the task, a multiplier, anything unknown) go to a callback. Clauses are
-read by tokens. The places where a line ended inside a clause are kept too, so that a file whose lines lack
-their 0 can be cut there afterwards.
+comments. The few others (the header, the task, a multiplier, anything unknown) go to a callback.
+
+A clause ends at its 0, not at the end of its line. The scanner also notes where a line ended inside a clause,
+so that it can split the clauses there if the header shows that the lines merely lack their 0.
 """
 
 cimport cython
@@ -51,24 +52,27 @@ cdef class Scanner(Workspace):
     """Feed it UTF-8 or Latin-1 text, then call `finish`. A field that names a line is 0 if there is none."""
 
     cdef readonly Clauses clauses, xors
-    cdef readonly Notes numbered_comments, quoted_names, weights
+    cdef readonly Notes numbered_comments, variable_names, quoted_names, weights
     cdef public int64_t declared  # the header's number of clauses, or -1
     cdef readonly int64_t largest_variable, largest_variable_line
     cdef readonly int64_t projection_line, end_mark_line, after_percent_line, wrapped_xor_line
     cdef readonly int64_t weight_line, bare_weight_line  # the first `c p weight`, and the first `w`
+    cdef readonly int64_t weight_list_line  # miniC2D's `c weights`
+    cdef readonly int64_t optional_line  # Arjun's `c p optshow`
     cdef readonly int64_t unterminated_line  # the first line that ends inside a clause
     cdef int64_t line, last_empty_line, open_xor_line
     cdef bint after_carriage_return, after_percent
     cdef bint crowded  # some line goes on after a 0
     cdef Bytes pending  # text not yet scanned
     cdef Words breaks  # the numbers of literals read when a line ended inside a clause
-    cdef Ints shown
+    cdef Ints shown, optional  # the variables of the projection lines, and of `c p optshow`
 
     def __init__(self, Budget budget):
         Workspace.__init__(self, budget)
         self.clauses = Clauses(budget)
         self.xors = Clauses(budget)
         self.numbered_comments, self.quoted_names, self.weights = Notes(budget), Notes(budget), Notes(budget)
+        self.variable_names = Notes(budget)
         self.declared = -1
         self.line = 1
 
@@ -136,6 +140,20 @@ cdef class Scanner(Workspace):
         trim(&self.clauses.arena, &self.clauses.cnf)
         trim(&self.xors.arena, &self.xors.cnf)
         self.clauses.cnf.num_vars = self.xors.cnf.num_vars = num_vars
+
+    def show_weighted_optional(self):
+        """Add the `c p optshow` variables that have a weight to the projection.
+
+        Each is a function of the shown variables, so the number of models stays, and its weight now counts.
+        """
+        cdef int64_t index, literal
+        with nogil:
+            sort_ints(&self.arena, self.optional.data, self.optional.size)
+            for index in range(self.weights.entries.size):
+                spend(&self.arena, 20)
+                literal = self.weights.entries.data[index].number
+                if holds(&self.optional, max(literal, -literal)):
+                    push_int(&self.arena, &self.shown, <int32_t>max(literal, -literal))
 
     def projection(self):
         """The variables of all projection lines, ascending."""
@@ -297,27 +315,45 @@ cdef class Scanner(Workspace):
         return end_clause(&self.clauses.arena, cnf)
 
     cdef Cursor scan_comment(self, Cursor start) except NULL nogil:
+        """Counters put directives in comments. One that starts with a common word must go on with numbers."""
         if not is_blank(start[1]):
+            if lists_numbers(after_word(start, "cr")):  # GPMC's projection
+                return self.scan_projection(after_word(start, "cr"))
             return skip_line(start)
         cdef Cursor at = skip_blanks(start + 1)
         cdef Cursor rest = after_word(at, "p")
         cdef int64_t number = 0
         if rest != NULL:
-            if after_word(rest, "show") != NULL:
-                return self.scan_projection(after_word(rest, "show"))
-            if after_word(rest, "weight") != NULL:
-                self.weight_line = self.weight_line or self.line
-                return self.scan_weight(after_word(rest, "weight"))
-            if after_word(rest, "name") != NULL:
-                return self.scan_name(after_word(rest, "name"), &self.quoted_names.entries)
-        elif is_digit(at[0]):
+            return self.scan_problem_comment(start, rest)
+        if is_digit(at[0]):
             return self.scan_name(at, &self.numbered_comments.entries)
-        elif after_word(at, "t") != NULL or after_word(at, "must") != NULL:
+        if after_word(at, "varname") != NULL:
+            return self.scan_name(after_word(at, "varname"), &self.variable_names.entries)
+        if after_word(at, "t") != NULL or after_word(at, "must") != NULL:
             return start
-        else:
-            rest = after_word(at, "ind")
-            if rest != NULL and read_integer(rest, &number) != NULL:
-                return self.scan_projection(rest)
+        if lists_numbers(after_word(at, "max")):
+            return start
+        if lists_numbers(after_word(at, "weights")):
+            return self.scan_weight_list(after_word(at, "weights"))
+        rest = after_word(at, "ind")
+        if rest != NULL and read_integer(rest, &number) != NULL:
+            return self.scan_projection(rest)
+        return skip_line(at)
+
+    cdef Cursor scan_problem_comment(self, Cursor start, Cursor at) except NULL nogil:
+        """A line that starts with `c p`, and goes on at `at`."""
+        if after_word(at, "weight") != NULL:
+            self.weight_line = self.weight_line or self.line
+            return self.scan_weight(after_word(at, "weight"))
+        if after_word(at, "show") != NULL:
+            return self.scan_projection(after_word(at, "show"))
+        if after_word(at, "optshow") != NULL:
+            self.optional_line = self.optional_line or self.line
+            return self.scan_variables(after_word(at, "optshow"), &self.optional)
+        if after_word(at, "name") != NULL:
+            return self.scan_name(after_word(at, "name"), &self.quoted_names.entries)
+        if after_word(at, "gweight") != NULL or after_word(at, "complex") != NULL:
+            return start
         return skip_line(at)
 
     cdef Cursor scan_name(self, Cursor at, Entries* entries) except NULL nogil:
@@ -334,9 +370,12 @@ cdef class Scanner(Workspace):
         return end
 
     cdef Cursor scan_projection(self, Cursor at) except NULL nogil:
+        self.projection_line = self.projection_line or self.line
+        return self.scan_variables(at, &self.shown)
+
+    cdef Cursor scan_variables(self, Cursor at, Ints* variables) except NULL nogil:
         cdef int64_t value = 0
         cdef Cursor word
-        self.projection_line = self.projection_line or self.line
         if is_line_end(at[0]):
             with gil:
                 raise Malformed(self.line, "a projection line lists variables and ends with 0")
@@ -347,7 +386,7 @@ cdef class Scanner(Workspace):
             if value < 0:
                 self.refuse_word(word, "is negative, and a projection lists variables")
             if value > 0:
-                push_int(&self.arena, &self.shown, <int32_t>value)
+                push_int(&self.arena, variables, <int32_t>value)
         return at
 
     cdef Cursor scan_weight(self, Cursor at) except NULL nogil:
@@ -363,6 +402,18 @@ cdef class Scanner(Workspace):
                 raise Malformed(self.line, "a weight line holds a literal, one number and a closing 0")
         add_entry(&self.weights.entries, self.line, literal, at, weight_end)
         return rest
+
+    cdef Cursor scan_weight_list(self, Cursor at) except NULL nogil:
+        """miniC2D gives the weights of the literals 1, -1, 2, -2 and so on, all on one line."""
+        cdef int64_t literal = 1
+        self.weight_list_line = self.line
+        self.weight_line = self.weight_line or self.line
+        while not is_line_end(at[0]):
+            spend(&self.arena, 8)
+            add_entry(&self.weights.entries, self.line, literal, at, skip_word(at))
+            literal = -literal if literal > 0 else 1 - literal
+            at = skip_blanks(skip_word(at))
+        return at
 
     cdef int refuse_variable(self, Cursor at) except -1 with gil:
         raise Malformed(self.line, f"{word_at(at)} is above the limit of {<int>MAX_VARIABLES:,} variables")
@@ -386,6 +437,26 @@ def quoted(bytes text not None):
 
 cdef object word_at(Cursor at):
     return quoted(at[:min(skip_word(at) - at, 41)])
+
+
+cdef bint lists_numbers(Cursor at) noexcept nogil:
+    """Whether the rest of the line is two or more words that each start like a number. NULL is not."""
+    cdef int64_t words = 0
+    while at != NULL and (starts_number(at[0]) or at[0] == c"."):
+        at = skip_blanks(skip_word(at))
+        words += 1
+    return words >= 2 and is_line_end(at[0])
+
+
+cdef bint holds(const Ints* ascending, int64_t value) noexcept nogil:
+    cdef int64_t low = 0, high = ascending.size, middle
+    while low < high:
+        middle = (low + high) // 2
+        if ascending.data[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low < ascending.size and ascending.data[low] == value
 
 
 cdef inline bint clause_is_open(const Cnf* cnf) noexcept nogil:

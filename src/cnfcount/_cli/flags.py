@@ -9,6 +9,7 @@ import re
 from typing import TYPE_CHECKING
 
 from cnfcount._cli import output
+from cnfcount._io.dimacs import DIALECTS
 
 if TYPE_CHECKING:
     from typing import Any, NoReturn
@@ -145,6 +146,7 @@ def add_common(parser: Parser, *, several_files: bool) -> None:
     )
     group.add_argument("--no-projection", action="store_true", help="ignore the file's projection")
     group.add_argument("--no-weights", action="store_true", help="ignore the file's weights")
+    group.add_argument("--dialect", choices=DIALECTS, default="auto", help="whose 'w' lines the file has")
     # `threshold` has a --strict of its own.
     spellings = ["--strict-format"] + ["--strict"] * (parser.get_default("strict") is None)
     group.add_argument(*spellings, action="store_true", help="refuse a file that bends the format")

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import time
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
@@ -44,7 +46,11 @@ class Job:
         if self._is_circuit():
             raise ValueError(f"{self.file} is a circuit, which only count, marginals and sample take")
         args = self.args
-        options = {"projection": not args.no_projection, "weights": not args.no_weights}
+        options = {
+            "projection": not args.no_projection,
+            "weights": not args.no_weights,
+            "dialect": args.dialect,
+        }
         with Run(**self.limits()) as run, open(self._source(), "rb", 0, closefd=self.file != "-") as file:
             run.begin("reading")
             if self.file == "-":
@@ -104,7 +110,15 @@ class Job:
                 for item in items
                 for part in ([item] if {item, item.removeprefix("-")} & known else item.split(separator))
             ]
-        return to_literals(items, subject.num_vars, subject.names)
+        literals = to_literals(items, subject.num_vars, subject.names)
+        for item, literal in zip(items, literals, strict=True):
+            number = int(item) if re.fullmatch(r"-?[1-9][0-9]{0,8}", item) else literal
+            if number != literal and abs(number) <= subject.num_vars:
+                message = f"{item} is read as a name, that of variable {abs(literal)}"
+                warnings.warn(
+                    f"{message}; for the literal {item}, write {number:0{len(item) + 1}}", stacklevel=1
+                )
+        return literals
 
     def _is_circuit(self) -> bool:
         return self.file != "-" and is_circuit(self.file)

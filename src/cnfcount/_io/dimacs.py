@@ -10,18 +10,23 @@ import os
 import re
 import sys
 import warnings
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import IO, TypeAlias
 
 from cnfcount._base.errors import FormatError, FormatWarning
 from cnfcount._base.weights import DIGIT_LIMIT, TOO_LONG, parse_number, to_multiplier
 from cnfcount._core.base.budget import Budget
+from cnfcount._core.formula.annotations import names_in
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT
 from cnfcount._core.formula.reader import Malformed, Scanner, decoded, quoted
+from cnfcount._io.dimacs_weights import WeightLines
 from cnfcount._io.parts import Parts
 from cnfcount._io.text import text_pieces
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+DIALECTS = ("auto", "cachet", "d4")  # of `w` lines
 
 _TASKS = ("mc", "wmc", "pmc", "pwmc")
 _MAXSAT = "this is a MaxSAT file, whose clauses have weights; only CNF can be counted"
@@ -29,38 +34,43 @@ _FOREIGN_LINES = {
     b"a": "this file has quantifiers (QDIMACS); only CNF can be counted",
     b"e": "this file has quantifiers (QDIMACS); only CNF can be counted",
     b"r": "this file has random quantifiers (SSAT); only CNF can be counted",
+    b"b": "this file has threshold constraints (BNN); only CNF can be counted",
     b"h": _MAXSAT,
 }
 _SHOWN_BYTES = 40  # what Python needs to hold one variable of a projection
 
-# Some files imply an entry for every variable. A header alone may ask for this many; the rest need literals.
+# Some lines imply an entry for every variable. A short file may have at most this many unused ones.
 IMPLIED_LIMIT = 1_000_000
 
 
 def read_parts(
-    source: Source, budget: Budget, strict: bool = False, *, projection: bool = True, weights: bool = True
+    source: Source,
+    budget: Budget,
+    strict: bool = False,
+    *,
+    projection: bool = True,
+    weights: bool = True,
+    dialect: str = "auto",
 ) -> Parts:
     """The work of `cnfcount.read`, within a budget. A limit raises the core's Stopped."""
+    reader = _Reader(budget, projection, weights, dialect)
     if isinstance(source, str | os.PathLike):
         with open(source, "rb", buffering=0) as file:
-            return read_parts(file, budget, strict, projection=projection, weights=weights)
+            return reader.read(os.fsdecode(source), text_pieces(file, budget), strict)
     if not hasattr(source, "read"):
         raise TypeError(f"expected a path or an open file, not {type(source).__name__}")
     name = getattr(source, "name", None)
     name = os.fsdecode(name) if isinstance(name, str | bytes | os.PathLike) else "<input>"
+    return reader.read(name, text_pieces(source, budget), strict)
+
+
+def read_comments(comments: Iterable[str], num_vars: int, budget: Budget) -> Parts:
+    """What the comments say of a formula whose clauses another program has read."""
+    # Other text may have been added by hand. A blank line in its place keeps the numbering.
+    lines = (line if re.match(r"c|(w|x|vp)\s*-?\d", line) else "" for line in "\n".join(comments).split("\n"))
     reader = _Reader(budget)
-    try:
-        for piece in text_pieces(source, budget):
-            reader.scanner.feed(piece, reader.take_line)
-        reader.scanner.feed(b"\n", reader.take_line)
-        parts = reader.finish(projection, weights)
-    except Malformed as error:
-        raise FormatError(name, *error.args) from None
-    for line, cause in reader.oddities:
-        if strict:
-            raise FormatError(name, line, cause)
-        warnings.warn(str(FormatError(name, line, cause)), FormatWarning, stacklevel=_depth_of_caller())
-    return parts
+    reader.declared_vars, reader.only_comments = num_vars, True
+    return reader.read("<comments>", ["\n".join(lines).encode(errors="replace")], strict=False)
 
 
 def _depth_of_caller() -> int:
@@ -74,30 +84,64 @@ def _depth_of_caller() -> int:
 class _Reader:
     """The state of one reading. A field that names a line is 0 if there is none."""
 
-    def __init__(self, budget: Budget) -> None:
-        self.budget = budget
-        self.scanner = Scanner(budget)
-        self.oddities: list[tuple[int | None, str]] = []
+    def __init__(
+        self, budget: Budget, keep_projection: bool = True, keep_weights: bool = True, dialect: str = "auto"
+    ) -> None:
+        self.budget, self.scanner = budget, Scanner(budget)
+        self.keep_projection, self.keep_weights, self.dialect = keep_projection, keep_weights, dialect
+        self.only_comments = False
+        self.oddities: dict[str, int | None] = {}  # the cause of each warning, and its first line
         self.kind, self.declared_vars, self.header_line = "cnf", 0, 0
         self.task, self.task_line = "", 0
-        # The multiplier stays in parts, since each line would otherwise cost as much as all before it.
-        self.factors: dict[tuple[int, int], int] = {}  # how often each is given
+        # Factors are multiplied at the end, since each line would otherwise cost as much as all before it.
+        self.factors: dict[tuple[int, int], int] = {}  # how often each ratio is given
         self.factor_digits, self.shift, self.has_fraction = 0.0, 0, False
 
-    def take_line(self, line: int, text: bytes) -> None:
+    def read(self, name: str, pieces: Iterable[bytes], strict: bool) -> Parts:
+        try:
+            for piece in pieces:
+                self.scanner.feed(piece, self._take_line)
+            self.scanner.feed(b"\n", self._take_line)
+            parts = self._finish()
+        except Malformed as error:
+            raise FormatError(name, *error.args) from None
+        for cause, line in self.oddities.items():
+            if strict:
+                raise FormatError(name, line, cause)
+            warnings.warn(str(FormatError(name, line, cause)), FormatWarning, stacklevel=_depth_of_caller())
+        return parts
+
+    def _warn(self, line: int | None, cause: str) -> None:
+        self.oddities.setdefault(cause, line)
+
+    def _take_line(self, line: int, text: bytes) -> None:
         self.budget.check()
-        words = [word.lower() for word in text.replace(b"\x1a", b" ").split(maxsplit=7)]
-        if words[0] == b"p":
-            self._take_header(line, text, words[1:])
-        elif words[:2] == [b"c", b"t"]:
-            self._take_task(line, words[2:])
-        elif words[:2] == [b"c", b"must"]:
-            if words[2:4] in ([b"multiply", b"by"], [b"mutiply", b"by"]):
-                self._take_multiplier(line, words[4:])
-        elif words[0] in _FOREIGN_LINES and re.match(rb"\S\s+-?[0-9]", text):
-            raise Malformed(line, _FOREIGN_LINES[words[0]])
-        else:
-            raise Malformed(line, f"{quoted(text)} is not a clause, a comment or a header")
+        given = text.replace(b"\x1a", b" ").split(maxsplit=7)
+        match [word.lower() for word in given]:
+            case [b"p", *words]:
+                self._take_header(line, text, words)
+            case [b"c", b"t", *words]:
+                self._take_task(line, words)
+            case [b"c", b"must", b"multiply" | b"mutiply", b"by", *words]:
+                self._take_multiplier(line, words)
+            case [b"c", b"must", b"shift", b"by", *words]:
+                self._take_multiplier(line, [b"2**", *words])
+            case [b"c", b"must", *_]:
+                if given[1] == b"MUST":  # in lower case it is prose
+                    self._warn(line, "this 'c MUST' line is ignored: only MULTIPLY BY and SHIFT BY are known")
+            case [b"c", b"p", b"gweight", *words]:  # GPMC's weight of the variables that it removed
+                if self.keep_weights:
+                    self._take_multiplier(line, words)
+            case [b"c", b"p", b"complex", *_]:
+                if self.keep_weights:
+                    raise Malformed(line, "complex weights cannot be counted")
+            case [b"c", b"max", *_]:
+                if text.split()[-1] == b"0":
+                    self._warn(line, "this line asks for a maximum (Max#SAT), which is ignored")
+            case [letter, *_] if letter in _FOREIGN_LINES and re.match(rb"\S\s+-?[0-9]", text):
+                raise Malformed(line, _FOREIGN_LINES[letter])
+            case _:
+                raise Malformed(line, f"{quoted(text)} is not a clause, a comment or a header")
 
     def _take_header(self, line: int, text: bytes, words: list[bytes]) -> None:
         kind, numbers = decoded(words[0]) if words else "", words[1:]
@@ -105,9 +149,10 @@ class _Reader:
             raise Malformed(line, _MAXSAT)
         if kind in ("edge", "edges", "col", "tw"):
             raise Malformed(line, f"this is a graph (p {kind}); only CNF can be counted")
-        if kind == "pcnf":  # its third number is the size of the projection
+        if kind in ("pcnf", "pwcnf"):  # the third number is the size of the projection
+            kind = kind[1:]
             del numbers[2:3]
-        if kind not in ("cnf", "wcnf", "pcnf") or len(numbers) != 2 or not all(map(bytes.isdigit, numbers)):
+        if kind not in ("cnf", "wcnf") or len(numbers) != 2 or not all(map(bytes.isdigit, numbers)):
             raise Malformed(line, f"the header {quoted(text)} is not of the form 'p cnf VARIABLES CLAUSES'")
         num_vars, num_clauses = (int(number.lstrip(b"0")[:18] or 0) for number in numbers)
         if num_vars > VARIABLE_LIMIT:
@@ -120,6 +165,7 @@ class _Reader:
 
     def _take_task(self, line: int, words: list[bytes]) -> None:
         task = decoded(words[0]) if words else ""
+        task = "pwmc" if task == "wpmc" else task
         if task not in _TASKS:
             if len(words) == 1 and task[0].isalpha():  # anything else is prose that starts with "t"
                 raise Malformed(line, f"the task {quoted(words[0])} is not one of {', '.join(_TASKS)}")
@@ -129,9 +175,9 @@ class _Reader:
             raise Malformed(line, f"this task differs from the one on line {self.task_line}")
 
     def _take_multiplier(self, line: int, words: list[bytes]) -> None:
-        match = re.fullmatch(rb"(?:2 ?(?:\*\*|\^) ?(\d{1,18})|(\S+))(?: 0)?", b" ".join(words))
+        match = re.fullmatch(rb"(?:2 ?(?:\*\*|\^) ?(\d{1,18})|([^*\s]+))(?: 0)?", b" ".join(words))
         if match is None:
-            raise Malformed(line, "a multiplier is 2**K or one number")
+            raise Malformed(line, "a multiplier is one number or 2**K, and a shift is a whole number K")
         try:
             top, bottom = parse_number(decoded(match[2] or b"1")).as_integer_ratio()
         except ValueError as error:
@@ -150,27 +196,27 @@ class _Reader:
         top, bottom = (math.prod(ratio[i] ** times for ratio, times in self.factors.items()) for i in (0, 1))
         return top << self.shift if bottom == 1 else to_multiplier(Fraction(top << self.shift, bottom))
 
-    def finish(self, keep_projection: bool, keep_weights: bool) -> Parts:
+    def _finish(self) -> Parts:
         scanner = self.scanner
-        self._settle_clauses()
-        num_vars = self._settle_variables()
+        if self.only_comments:
+            scanner.finish()
+        else:
+            self._settle_clauses()
+            self._check_variables()
+        num_vars = max(scanner.largest_variable, self.declared_vars)
         scanner.seal(num_vars)
         if self.kind == "wcnf" and not scanner.weights:
             raise Malformed(self.header_line, _MAXSAT)
-        projection = self._projection(num_vars) if keep_projection else None
-        weights = self._weights(num_vars, projection) if keep_weights else None
-        names = None
-        if scanner.numbered_comments or scanner.quoted_names:
-            from cnfcount._core.formula.annotations import names_in
-
-            names = names_in(scanner.numbered_comments, scanner.quoted_names, num_vars)
+        projection = self._projection(num_vars) if self.keep_projection else None
+        weights = self._weights(num_vars, projection) if self.keep_weights else None
+        names = names_in(scanner.numbered_comments, scanner.variable_names, scanner.quoted_names, num_vars)
         return Parts(scanner.clauses, scanner.xors, projection, weights, names, self._multiplier())
 
     def _settle_clauses(self) -> None:
         scanner = self.scanner
         if scanner.finish():
             cause = "this line lacks its 0; each line is read as a clause, which matches the header"
-            self.oddities.append((scanner.unterminated_line, cause))
+            self._warn(scanner.unterminated_line, cause)
         total = len(scanner.clauses) + len(scanner.xors)
         if not self.header_line:
             if total == 0:
@@ -179,33 +225,33 @@ class _Reader:
             raise Malformed(scanner.wrapped_xor_line, "this XOR lacks its 0")
         elif scanner.declared not in (total, len(scanner.clauses)):  # not every tool counts its XORs
             cause = f"the header declares {scanner.declared} clauses, but the file has {total}"
-            self.oddities.append((self.header_line, cause + "; is it cut off?" * (total < scanner.declared)))
+            self._warn(self.header_line, cause + "; is it cut off?" * (total < scanner.declared))
         if scanner.end_mark_line:
             cause = "a lone 0 after all declared clauses is read as an end mark, not as an empty clause"
-            self.oddities.append((scanner.end_mark_line, cause))
+            self._warn(scanner.end_mark_line, cause)
         if scanner.after_percent_line:
-            self.oddities.append((scanner.after_percent_line, "% ends the file, so this text is ignored"))
+            self._warn(scanner.after_percent_line, "% ends the file, so this text is ignored")
 
-    def _settle_variables(self) -> int:
+    def _check_variables(self) -> None:
         largest = self.scanner.largest_variable
         if not self.header_line:
-            self.oddities.append(
-                (None, f"there is no header, so the largest variable, {largest}, sets the size")
-            )
+            self._warn(None, f"there is no header, so the largest variable, {largest}, sets the size")
         elif largest > self.declared_vars:
             cause = f"variable {largest} is above the header's {self.declared_vars}, and sets the size"
-            self.oddities.append((self.scanner.largest_variable_line, cause))
-        return max(largest, self.declared_vars)
+            self._warn(self.scanner.largest_variable_line, cause)
 
     def _projection(self, num_vars: int) -> tuple[int, ...] | None:
-        line = self.scanner.projection_line
-        if line and self.task in ("mc", "wmc"):
-            self.oddities.append((line, f"the task is {self.task}, so the projection is ignored"))
-        elif line:
-            return self.scanner.projection()
+        scanner = self.scanner
+        # Arjun, known by its `c p optshow`, writes the task of its input above a projection that matters.
+        if scanner.projection_line and self.task in ("mc", "wmc") and not scanner.optional_line:
+            self._warn(scanner.projection_line, f"the task is {self.task}, so the projection is ignored")
+        elif scanner.projection_line:
+            if scanner.optional_line and self.keep_weights and self.task not in ("mc", "pmc"):
+                scanner.show_weighted_optional()
+            return scanner.projection()
         elif self.task in ("pmc", "pwmc"):
             cause = f"the task is {self.task}, but no line gives a projection, so all variables count"
-            self.oddities.append((self.task_line, cause))
+            self._warn(self.task_line, cause)
             variables = self._all_variables(num_vars, self.task_line, "a place in the projection")
             self.budget.charge(_SHOWN_BYTES * num_vars)
             return tuple(variables)
@@ -218,25 +264,32 @@ class _Reader:
         bare_line = scanner.bare_weight_line
         if self.task in ("mc", "pmc"):
             line = min(filter(None, (scanner.weight_line, bare_line)))
-            self.oddities.append((line, f"the task is {self.task}, so the weights are ignored"))
+            self._warn(line, f"the task is {self.task}, so the weights are ignored")
             return None
-        cachet = bare_line and self.kind != "wcnf"
-        if cachet and scanner.weight_line:
-            cause = "'w' lines and 'c p weight' lines have different defaults: use one kind"
-            raise Malformed(bare_line, cause)
-        from cnfcount._io.dimacs_weights import WeightLines
-
+        if scanner.weight_list_line and len(scanner.weights) != 2 * num_vars:
+            cause = f"'c weights' must give all of the file's weights, two for each of {num_vars} variables"
+            raise Malformed(scanner.weight_list_line, cause)
         lines = WeightLines(scanner.weights, projection, self.budget)
         if lines.outside_line:
-            self.oddities.append((lines.outside_line, "weights outside the projection are ignored"))
-        if not cachet:
-            return lines.by_literal()
+            self._warn(lines.outside_line, "weights outside the projection are ignored")
+        if not bare_line:
+            return lines.as_competition()
+        dialect = "d4" if (self.dialect, self.kind) == ("auto", "wcnf") else self.dialect
+        if dialect == "d4":
+            return lines.as_d4()
+        if scanner.weight_line:
+            cause = (
+                "'w' lines and 'c p weight' lines have different defaults: use one kind, or the dialect d4"
+            )
+            raise Malformed(bare_line, cause)
+        if dialect == "auto" and lines.guess_dialect() == "d4":
+            return lines.as_d4()
         if projection is None:
             return lines.as_cachet(self._all_variables(num_vars, bare_line, "Cachet's weight of 1/2"))
         return lines.as_cachet(projection)
 
     def _all_variables(self, num_vars: int, line: int, gift: str) -> range:
-        """For a line that gives something to every variable, however few the file mentions."""
+        """Every variable, for a line that gives each of them `gift`, unless too many are unused."""
         scanner = self.scanner
         mentions = scanner.clauses.num_literals + scanner.xors.num_literals + len(scanner.weights)
         if num_vars > IMPLIED_LIMIT + mentions:

@@ -1,7 +1,5 @@
 """A file's weight lines as a table that has both literals of a variable or neither."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -9,7 +7,7 @@ from fractions import Fraction
 from cnfcount._base.digits import to_short_text
 from cnfcount._base.weights import complement, parse_number
 from cnfcount._core.base.budget import Budget
-from cnfcount._core.formula.annotations import add_complements, weights_in
+from cnfcount._core.formula.annotations import add_complements, add_ones, rules_out_cachet, weights_in
 from cnfcount._core.formula.reader import Malformed, Notes
 
 # A few bytes can stand for a number of many thousand digits, so a file's long weights share a limit.
@@ -22,7 +20,10 @@ _MEMBER_BYTES = 60
 
 
 class WeightLines:
-    """`outside_line` is the first line whose variable is outside the projection, or 0."""
+    """The weights that the lines give. Each `as_` method fills in the others by the rules of one dialect.
+
+    `outside_line` is the first line whose variable is outside the projection, or 0.
+    """
 
     def __init__(self, notes: Notes, projection: tuple[int, ...] | None, budget: Budget) -> None:
         self._notes, self._budget = notes, budget
@@ -41,8 +42,18 @@ class WeightLines:
         self._budget.charge(_LITERAL_BYTES + len(text) + bits // 2)
         return weight
 
-    def by_literal(self) -> dict[int, Fraction]:
-        """A literal without a line gets 1 less the weight of its opposite."""
+    def guess_dialect(self) -> str:
+        """Whose `w` lines these are. Those outside the projection are evidence too."""
+        table = weights_in(self._notes, None, self._parse)[0] if self.outside_line else self._table
+        return "d4" if rules_out_cachet(self._notes, table) else "cachet"
+
+    def as_d4(self) -> dict[int, Fraction]:
+        """A literal without a line weighs 1, as in the 2020 competition."""
+        add_ones(self._notes, self._table)
+        return self._table
+
+    def as_competition(self) -> dict[int, Fraction]:
+        """If only one literal of a variable has a weight W, the other weighs 1 - W."""
         for literal in add_complements(self._notes, self._table):
             try:
                 self._table[-literal] = complement(literal, self._table[literal])
@@ -54,13 +65,13 @@ class WeightLines:
         """Cachet gives a variable's probability, or -1 if both literals weigh 1. The default is a half."""
         table, one, half = self._table, Fraction(1), Fraction(1, 2)
         if (least := min(table, default=1)) < 0:
-            cause = "under 'p cnf', a 'w' line takes a variable; for literals use 'c p weight'"
+            cause = "in Cachet's dialect a 'w' line takes a variable, not a negative literal"
             raise Malformed(self._notes.line_of(least), cause)
         for variable in add_complements(self._notes, table):
             self._budget.check()
             if table[variable] != -1:
                 cause = f"the weight {to_short_text(table[variable])} is neither a probability nor -1"
-                raise Malformed(self._notes.line_of(variable), cause)
+                raise Malformed(self._notes.line_of(variable), f"{cause}; is the dialect d4?")
             table[variable] = table[-variable] = one
         self._budget.charge(_LITERAL_BYTES * (len(variables) - len(table) // 2))
         for index, variable in enumerate(variables):

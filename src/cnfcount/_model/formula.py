@@ -15,10 +15,10 @@ from cnfcount._base.weights import complement, to_multiplier, to_weight
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.bulk import from_array, pack
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
-from cnfcount._io import dimacs_writer
+from cnfcount._io import dimacs_writer, pysat
 from cnfcount._io.dimacs import read_parts
 from cnfcount._io.parts import Parts
-from cnfcount._model.names import to_literals
+from cnfcount._model.names import holds_choices, is_frame, is_series, to_literals, truth_of
 
 if TYPE_CHECKING:
     from decimal import Decimal
@@ -38,7 +38,7 @@ __all__ = ["Formula", "FormulaLike", "as_formula", "to_literals"]
 class Formula:
     """An immutable formula over the variables 1 .. num_vars.
 
-    `clauses` is an iterable of iterables of DIMACS literals, a NumPy array of integers, or a PySAT `CNF`.
+    `clauses` is an iterable of iterables of DIMACS literals, a NumPy array of integers, or a PySAT formula.
     `num_vars` is the largest variable unless it is given. `projection` lists the variables to count over.
     `weights` maps literals to numbers; if only one literal of a variable has a weight W, the other gets
     1 - W. Each row of `xors` lists literals of which an odd number is true. `names` maps variables to
@@ -66,18 +66,21 @@ class Formula:
         names: Mapping[int, str] | None = None,
         multiplier: Weight = 1,
     ) -> None:
-        declared = 0 if num_vars is None else whole_number("num_vars", num_vars)
-        if declared > VARIABLE_LIMIT:
-            raise ValueError(f"num_vars is above the limit of {VARIABLE_LIMIT:,}")
+        declared = 0 if num_vars is None else _checked_size(num_vars)
         budget = Budget()
-        self._xors = _to_store(xors, declared, budget)
-        self._clauses = _to_store(clauses, self._xors.num_vars, budget)
+        self._xors = _to_parts(xors, declared, budget).clauses
+        own = _to_parts(clauses, self._xors.num_vars, budget)  # a PySAT formula brings settings of its own
+        self._clauses = own.clauses
+        if own.xors:
+            self._xors = Clauses.from_lists(budget, own.xors.to_lists() + self.xors, self.num_vars)
         if num_vars is not None and self.num_vars > declared:
             raise ValueError(f"num_vars is {declared}, but the formula has variable {self.num_vars}")
-        self._names = _checked_names(names, self.num_vars)
+        self._names = _checked_names(own.names if names is None else names, self.num_vars)
+        projection = own.projection if projection is None else projection
         self._projection = _checked_projection(projection, self.num_vars, self._names)
+        weights = own.weights if weights is None else weights
         self._weights = _checked_weights(weights, self.num_vars, self._names, self._projection)
-        self._multiplier = to_multiplier(multiplier)
+        self._multiplier = to_multiplier(to_multiplier(multiplier) * own.multiplier)
 
     @classmethod
     def _from_store(
@@ -219,25 +222,37 @@ def as_formula(source: FormulaLike, budget: Budget) -> Formula:
     given: Any = source
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         return Formula._from_store(*read_parts(given, budget))
-    return Formula._from_store(_to_store(given, 0, budget))
+    return Formula._from_store(*_to_parts(given, 0, budget))
 
 
-def _to_store(rows: Any, num_vars: int, budget: Budget) -> Clauses:
+def _to_parts(rows: Any, num_vars: int, budget: Budget) -> Parts:
+    """Clauses in memory, over at least `num_vars` variables."""
     if not isinstance(rows, list | tuple):
-        numpy = sys.modules.get("numpy")  # no array exists unless NumPy is loaded
+        # An object of NumPy or PySAT exists only if that library is loaded.
+        numpy = sys.modules.get("numpy")
         if numpy is not None and isinstance(rows, numpy.ndarray) and rows.dtype.kind != "O":
-            return _array_to_store(rows, num_vars, budget)
+            return Parts(_array_to_store(rows, num_vars, budget))
         if hasattr(rows, "clauses") and hasattr(rows, "nv"):
-            if getattr(rows, "atmosts", None):
-                raise ValueError("cardinality constraints cannot be counted: encode them as clauses")
-            if whole_number("nv", rows.nv) > VARIABLE_LIMIT:
-                raise ValueError(f"nv is above the limit of {VARIABLE_LIMIT:,}")
-            return Clauses.from_lists(budget, rows.clauses, max(num_vars, rows.nv))
+            return pysat.from_cnf(rows, num_vars, budget)
+        if isinstance(rows, getattr(sys.modules.get("pysat.formula"), "Formula", ())):
+            return pysat.from_expression(rows, num_vars, budget)
+        kind = type(rows).__name__
         if isinstance(rows, str | bytes | os.PathLike) or hasattr(rows, "read"):
-            raise TypeError(f"expected clauses, not {type(rows).__name__}: cnfcount.read reads a file")
-        if not isinstance(rows, Iterable):
-            raise TypeError(f"expected clauses, each a list of literals, not {type(rows).__name__}")
-    return Clauses.from_lists(budget, rows, num_vars)
+            raise TypeError(f"expected clauses, not {kind}: cnfcount.read reads a file")
+        if is_frame(rows):
+            raise TypeError(f"expected clauses, not {kind}: if each row is a clause, pass its to_numpy()")
+        has_values = isinstance(rows, Mapping) and any(value is not None for value in rows.values())
+        if has_values or not isinstance(rows, Iterable):
+            raise TypeError(f"expected clauses, each a list of literals, not {kind}")
+        if hasattr(rows, "number_of_variables"):  # CNFgen's formulas, which may have unused ones
+            num_vars = max(num_vars, _checked_size(rows.number_of_variables()))
+    return Parts(Clauses.from_lists(budget, rows, num_vars))
+
+
+def _checked_size(num_vars: object) -> int:
+    if (size := whole_number("num_vars", num_vars)) > VARIABLE_LIMIT:
+        raise ValueError(f"num_vars is above the limit of {VARIABLE_LIMIT:,}")
+    return size
 
 
 def _array_to_store(array: Any, num_vars: int, budget: Budget) -> Clauses:
@@ -265,6 +280,10 @@ def _checked_projection(
         return None
     if isinstance(projection, str | bytes) or not isinstance(projection, Iterable):
         raise TypeError(f"projection must be a list of variables, not {type(projection).__name__}")
+    # Only the keys of a mapping are iterated over, and only the values of a Series.
+    truths = set(map(truth_of, projection.values())) if isinstance(projection, Mapping) else set()
+    if (False in truths and None not in truths) or (is_series(projection) and holds_choices(projection)):
+        raise TypeError("projection must be a list of variables, not a table with a value for each")
     items: Sequence[int | str] = list(projection)
     if any(issubclass(kind, str) for kind in set(map(type, items))):
         items = to_literals(items, num_vars, names)
@@ -272,16 +291,19 @@ def _checked_projection(
 
 
 def _checked_weights(
-    weights: Weights | None, num_vars: int, names: Mapping[int, str], projection: tuple[int, ...] | None
+    weights: Any, num_vars: int, names: Mapping[int, str], projection: tuple[int, ...] | None
 ) -> dict[int, Fraction] | None:
     if weights is None:
         return None
-    if not isinstance(weights, Mapping):
+    if not (isinstance(weights, Mapping) or is_series(weights)):
         raise TypeError(f"weights must map literals to numbers, not be a {type(weights).__name__}")
     literals = to_literals(weights.keys(), num_vars, names)
-    table = dict(zip(literals, map(to_weight, literals, weights.values()), strict=True))
+    table = {
+        literal: to_weight(literal, weight)
+        for literal, (_, weight) in zip(literals, weights.items(), strict=True)
+    }
     if len(table) < len(literals):
-        raise ValueError("weights has a literal twice, by name and by number")
+        raise ValueError("weights has a literal twice, perhaps by name and by number")
     if projection is not None:
         counted = set(projection)
         if hidden := [literal for literal in table if abs(literal) not in counted]:

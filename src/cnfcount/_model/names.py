@@ -1,19 +1,34 @@
-"""Literals given by number or by name."""
+"""Literals given by number or by name, as a list or as a table of choices."""
 
-from __future__ import annotations
-
+import numbers
 import operator
 import re
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 
-def to_literals(assume: Iterable[int | str], num_vars: int, names: Mapping[int, str]) -> list[int]:
-    """Checked literals, from integers, from names ("-Name" negates) and from integers written as text."""
-    if isinstance(assume, str | bytes | Mapping) or not isinstance(assume, Iterable):
-        raise TypeError(f"expected a list of literals or names, not {type(assume).__name__}")
+def to_literals(
+    given: Iterable[int | str],
+    num_vars: int,
+    names: Mapping[int, str],
+    pace: Callable[[Iterable[Any]], Iterable[Any]] = iter,
+) -> list[int]:
+    """Checked literals, from integers, from names ("-Name" negates) and from integers written as text.
+
+    A mapping or a pandas Series may give a truth value for each. `pace` wraps the loop, to look at limits.
+    """
+    if isinstance(given, str | bytes | bytearray) or not isinstance(given, Iterable) or is_frame(given):
+        raise TypeError(f"expected a list of literals or names, not {type(given).__name__}")
+    if isinstance(given, Mapping) or (is_series(given) and holds_choices(given)):
+        table: Any = given
+        literals = to_literals(table.keys(), num_vars, names, pace)
+        return [
+            literal * _sign(*choice) for literal, choice in zip(literals, pace(table.items()), strict=True)
+        ]
     variables: dict[str, list[int]] = {}
     literals = []
-    for item in assume:
+    for item in pace(given):
         if isinstance(item, str):
             if not variables:
                 for variable, name in names.items():
@@ -28,6 +43,41 @@ def to_literals(assume: Iterable[int | str], num_vars: int, names: Mapping[int, 
             raise ValueError(f"{shown} is not a literal of this formula, which has {num_vars} variables")
         literals.append(literal)
     return literals
+
+
+def is_frame(value: object) -> bool:
+    """A DataFrame iterates over the labels of its columns, which are easily taken for its content."""
+    return hasattr(value, "columns") and hasattr(value, "shape")
+
+
+def is_series(value: object) -> bool:
+    return hasattr(value, "items") and hasattr(value, "index") and not is_frame(value)
+
+
+def holds_choices(series: Any) -> bool:
+    """Whether a Series maps variables to truth values. If not, it is a column that lists literals."""
+    labels = series.index.tolist()
+    if any(isinstance(label, str) for label in labels):
+        return True
+    # The row number 0 is no variable. A -1 may be meant as false, so it must not pass as a literal.
+    if 0 in labels or not series.isin([-1, 0, 1, False, True]).all():
+        return False
+    if len(labels) == 1 and labels != [1] and series.dtype.kind in "iu" and series.iloc[0] == 1:
+        message = f"this Series is read as making {labels[0]} true; if it lists the literal 1, pass a list"
+        warnings.warn(message, stacklevel=2)
+    return True
+
+
+def truth_of(value: Any) -> bool | None:
+    """What a boolean, a 0 or a 1 stands for, as Python's or NumPy's. None for anything else."""
+    is_number = isinstance(value, numbers.Real) or getattr(value, "shape", None) == ()
+    return bool(value) if is_number and value in (0, 1) else None
+
+
+def _sign(key: object, value: object) -> int:
+    if (truth := truth_of(value)) is None:
+        raise ValueError(f"the choice for {key!r} must be True, False, 1 or 0, not {value!r:.40}")
+    return 1 if truth else -1
 
 
 def _look_up(text: str, variables: dict[str, list[int]]) -> int:

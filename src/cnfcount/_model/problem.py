@@ -65,10 +65,7 @@ def scale_to_integers(weights: Mapping[int, Fraction], run: Run) -> tuple[dict[i
 
 
 def paced_literals(items: Iterable[int | str], formula: Formula, run: Run) -> list[int]:
-    """`to_literals` within the run's limits. What is not a list goes to it as it is, to be refused."""
-    if isinstance(items, Iterable) and not isinstance(items, str | bytes | Mapping):
-        items = run.paced(items)
-    return to_literals(items, formula.num_vars, formula.names)
+    return to_literals(items, formula.num_vars, formula.names, run.paced)
 
 
 def prepare(

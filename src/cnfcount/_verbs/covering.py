@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from cnfcount._base.arguments import whole_number
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.searches.cover import CoverSearch
+from cnfcount._model.names import is_frame
 from cnfcount._runtime.run import OptionValues, Run
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ def vertex_cover(
     An edge is a pair of hashable vertices. The search is deterministic, and quick when such sets are many.
     """
     size = whole_number("size", size)
+    if is_frame(edges) or hasattr(edges, "edges"):  # these iterate over their columns or their vertices
+        raise TypeError(f"edges must be a list of pairs, not a {type(edges).__name__}")
     with Run(time_limit, memory_limit, progress, options, threads=1) as run:
         run.begin("reading")
         numbers: dict[Vertex, int] = {}

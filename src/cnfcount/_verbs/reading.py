@@ -1,6 +1,7 @@
 """The verb that reads a formula from a file."""
 
-from cnfcount._io.dimacs import Source, read_parts
+from cnfcount._base.arguments import one_of
+from cnfcount._io.dimacs import DIALECTS, Source, read_parts
 from cnfcount._model.formula import Formula
 from cnfcount._runtime.run import Run
 
@@ -11,6 +12,7 @@ def read(
     *,
     projection: bool = True,
     weights: bool = True,
+    dialect: str = "auto",
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
@@ -18,10 +20,13 @@ def read(
     """Read a DIMACS CNF file from a path or an open file, compressed or not.
 
     A file that bends the format is read with a FormatWarning; with `strict`, that is a FormatError too.
-    `projection=False` and `weights=False` ignore those parts of the file.
+    `projection=False` and `weights=False` ignore those parts of the file. `dialect` says whose `w` lines it
+    has, "cachet" or "d4"; by default they are Cachet's unless they cannot be.
     """
+    one_of("dialect", dialect, DIALECTS)
     with Run(time_limit=time_limit, memory_limit=memory_limit, progress=progress) as run:
         run.begin("reading")
-        return Formula._from_store(
-            *read_parts(source, run.budget, strict, projection=projection, weights=weights)
+        parts = read_parts(
+            source, run.budget, strict, projection=projection, weights=weights, dialect=dialect
         )
+        return Formula._from_store(*parts)

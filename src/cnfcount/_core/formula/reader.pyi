@@ -16,10 +16,13 @@ class Scanner(Workspace):
     clauses: Clauses
     xors: Clauses
     numbered_comments: Notes
+    variable_names: Notes
     quoted_names: Notes
     weights: Notes
     weight_line: int
     bare_weight_line: int
+    weight_list_line: int
+    optional_line: int
     declared: int
     largest_variable: int
     largest_variable_line: int
@@ -32,6 +35,7 @@ class Scanner(Workspace):
     def feed(self, text: bytes, on_other_line: Callable[[int, bytes], object]) -> None: ...
     def finish(self) -> bool: ...
     def seal(self, num_vars: int) -> None: ...
+    def show_weighted_optional(self) -> None: ...
     def projection(self) -> tuple[int, ...]: ...
 
 def decoded(text: bytes) -> str: ...
