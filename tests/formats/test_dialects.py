@@ -48,6 +48,15 @@ def test_a_file_has_the_count_that_its_writer_means(text, expected):
     assert value(text, strict=True) == Fraction(expected)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1", "utf-16"])
+@pytest.mark.parametrize(
+    "line", ["c_ind_1_0", "c ind 1_0", "c p show_1 0", "c _p__show 1 0", "c MUST_MULTIPLY BY 2/3"]
+)
+def test_no_break_spaces_do_not_hide_a_directive(line, encoding):
+    text = f"c voil\xe0\xa0!\n{OR}{line}\n".replace("_", "\xa0")
+    assert cc.count(cc.read(io.BytesIO(text.encode(encoding)), strict=True)).value == 2
+
+
 def test_an_optional_variable_joins_the_projection_only_for_its_weight():
     assert parse(ARJUN).projection == (1, 2)
     assert parse(ARJUN + WEIGHT_OF_GATE).projection == (1, 2, 3)

@@ -319,7 +319,7 @@ cdef class Scanner(Workspace):
         if not is_blank(start[1]):
             if lists_numbers(after_word(start, "cr")):  # GPMC's projection
                 return self.scan_projection(after_word(start, "cr"))
-            return skip_line(start)
+            return self.skip_comment(start)
         cdef Cursor at = skip_blanks(start + 1)
         cdef Cursor rest = after_word(at, "p")
         cdef int64_t number = 0
@@ -338,7 +338,12 @@ cdef class Scanner(Workspace):
         rest = after_word(at, "ind")
         if rest != NULL and read_integer(rest, &number) != NULL:
             return self.scan_projection(rest)
-        return skip_line(at)
+        return self.skip_comment(start)
+
+    cdef Cursor skip_comment(self, Cursor start) except NULL nogil:
+        """A directive that was pasted from a web page may be hidden by no-break spaces."""
+        cdef Cursor end = skip_line(start)
+        return self.scan_comment(start) if blank_no_break_spaces(<unsigned char*>start, end) else end
 
     cdef Cursor scan_problem_comment(self, Cursor start, Cursor at) except NULL nogil:
         """A line that starts with `c p`, and goes on at `at`."""
@@ -354,7 +359,7 @@ cdef class Scanner(Workspace):
             return self.scan_name(after_word(at, "name"), &self.quoted_names.entries)
         if after_word(at, "gweight") != NULL or after_word(at, "complex") != NULL:
             return start
-        return skip_line(at)
+        return self.skip_comment(start)
 
     cdef Cursor scan_name(self, Cursor at, Entries* entries) except NULL nogil:
         """Keep what may be a variable and its name. Anything else is a comment."""
@@ -446,6 +451,19 @@ cdef bint lists_numbers(Cursor at) noexcept nogil:
         at = skip_blanks(skip_word(at))
         words += 1
     return words >= 2 and is_line_end(at[0])
+
+
+cdef bint blank_no_break_spaces(unsigned char* line, Cursor end) noexcept nogil:
+    """Replace those after the first byte, in UTF-8 or Latin-1, by spaces. Returns whether there were any."""
+    cdef bint found = False
+    cdef int64_t index
+    for index in range(1, end - <Cursor>line):
+        if line[index] == 0xA0 and (line[index - 1] == 0xC2 or line[index - 1] < 0x80):
+            line[index] = c" "
+            if line[index - 1] == 0xC2:
+                line[index - 1] = c" "
+            found = True
+    return found
 
 
 cdef bint holds(const Ints* ascending, int64_t value) noexcept nogil:
