@@ -36,6 +36,10 @@ class Options:
     """The values for one call. `given` holds those that the caller set."""
 
     # fmt: off
+    # Reading
+    read_piece = number(1 << 16, 16, 1 << 20, "the bytes that are read from a file at a time")
+    read_shared_weights = number(4096, 0, M, "how many different weights are remembered, to share repeats")
+
     # Preprocessing
     probe = switch("find constant and equal literals by unit propagation")
     sweep = switch("find constant and equal literals with a SAT solver")

@@ -65,6 +65,12 @@ def test_an_optional_variable_joins_the_projection_only_for_its_weight():
         assert value(ARJUN + WEIGHT_OF_GATE + "c p weight 4 0.5 0\n") == 11
 
 
+def test_the_options_of_the_reader_change_no_count():
+    options = {"read_piece": 16, "read_shared_weights": 0}
+    file = io.BytesIO((ARJUN + WEIGHT_OF_GATE + "c p weight 1 0.5 0\nc p weight 2 0.5 0\n").encode("utf-16"))
+    assert cc.count(file, arithmetic="rational", options=options).value == Fraction(11, 4)
+
+
 def test_gpmcs_global_weight_is_ignored_with_the_other_weights():
     assert value(OR + "c p gweight 0.5 0\n", weights=False) == 3
 

@@ -7,7 +7,7 @@ escape, a number too long for a word) go to the general parsers in Python, which
 from libc.stdint cimport int64_t
 from libc.string cimport memcmp, strlen
 
-from cnfcount._core.base.budget cimport spend
+from cnfcount._core.base.budget cimport option, spend
 from cnfcount._core.formula.reader cimport Entry, Notes
 from cnfcount._core.formula.tokens cimport Cursor, is_digit, is_line_end, read_digits, skip_line, skip_word
 
@@ -23,7 +23,6 @@ cdef enum:
     LITERAL_BYTES = 100  # for a literal in a dict
     FRACTION_BYTES = 120
     MOST_PLACES = 60  # of a decimal that is read here
-    REMEMBERED = 4096  # texts whose Fraction is shared; most files repeat a few weights or none
 
 
 cdef inline bint is_word(Cursor text, int64_t size, const char* word) noexcept nogil:
@@ -181,6 +180,7 @@ def weights_in(Notes notes not None, set counted, parse):
     cdef dict table = {}, known = {}
     cdef list powers_of_five = [1]
     cdef int64_t index, outside_line = 0
+    cdef double remembered = option(&notes.arena, "read_shared_weights")
     cdef Entry entry
     cdef Cursor start
     cdef bytes text
@@ -203,7 +203,7 @@ def weights_in(Notes notes not None, set counted, parse):
                     weight = known[text] = parse(text.decode("latin-1"))
                 except ValueError as error:
                     raise Malformed(entry.line, f"the weight {quoted(text)} {error}") from None
-            elif len(known) < REMEMBERED:
+            elif len(known) < remembered:
                 known[text] = weight
         earlier = table.setdefault(entry.number, weight)
         if earlier is not weight and earlier != weight:
@@ -237,6 +237,7 @@ def add_complements(Notes notes not None, dict table not None):
     """Where only one literal has a weight W, give the other 1 - W. Returns those with W outside 0 .. 1."""
     cdef dict complements = {}  # by identity, since hashing a Fraction is slow
     cdef list others = []
+    cdef double remembered = option(&notes.arena, "read_shared_weights")
     notes.budget.charge((LITERAL_BYTES + FRACTION_BYTES) * len(table))
     for literal in list(table):
         spend(&notes.arena, 200)
@@ -250,7 +251,7 @@ def add_complements(Notes notes not None, dict table not None):
                 others.append(literal)
                 continue
             opposite = in_lowest_terms(bottom - top, bottom)
-            if len(complements) < REMEMBERED or bottom.bit_length() > 4 * MOST_PLACES:
+            if len(complements) < remembered or bottom.bit_length() > 4 * MOST_PLACES:
                 complements[id(weight)] = opposite
         table[-literal] = opposite
     return others

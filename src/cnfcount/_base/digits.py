@@ -1,7 +1,5 @@
 """Numbers of any size as text, without touching the interpreter's limit on digits."""
 
-from __future__ import annotations
-
 import decimal
 import math
 from fractions import Fraction

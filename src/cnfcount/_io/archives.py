@@ -3,22 +3,17 @@
 The standard library's file classes pass over a damaged later stream in silence, which would drop clauses, so
 the decompressors are driven directly.
 
-A bomb is known by its ratio, long before its size shows. Each byte of the archive pays for so many bytes of
-text, and text that is not paid for is a debt. Nothing can be paid in advance, so a bomb behind honest text is
-found as soon. At the first debt that honest files do not run up, the archive is measured in a pass that keeps
-nothing, so the contents of a bomb are never parsed and take no memory.
+A decompression bomb shows in its ratio long before it shows in its size. Each compressed byte allows a fixed
+number of bytes of text, and the text beyond that allowance is called the debt. Unused allowance is not saved
+up, so a bomb behind ordinary text is found just as soon. When the debt first exceeds what ordinary files
+reach, the whole archive is checked in a pass that keeps no text, so a bomb is never parsed or held in memory.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.reader import Malformed
-
-if TYPE_CHECKING:
-    from typing import Any
 
 EXPANDED_LIMIT = 1 << 30
 DEBT_LIMIT = 1 << 24

@@ -1,6 +1,4 @@
-"""From a file as it was saved to pieces of text in UTF-8 or Latin-1. Content decides, never the name."""
-
-from __future__ import annotations
+"""A file as pieces of UTF-8 or Latin-1 text. Its compression and encoding are found from its content."""
 
 import codecs
 import io
@@ -9,16 +7,12 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import IO
 
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.reader import Malformed
 from cnfcount._io.circuit_magic import MAGIC
 
-if TYPE_CHECKING:
-    from typing import IO
-
-PIECE_BYTES = 1 << 16
 FILE_LIMIT = 1 << 32  # bytes; it also ends an endless stream that takes no memory, such as one of comments
 
 _ARCHIVES = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz", b"BZh": "bzip2"}
@@ -83,7 +77,7 @@ def _recoded(pieces: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 
 
 def _raw_pieces(file: IO[bytes] | IO[str], budget: Budget) -> Iterator[bytes]:
-    # What `open(path)` gives is read as bytes, so that it may hold whatever a path may.
+    # A file from a plain `open(path)` is read as bytes, so it too may be compressed or in any encoding.
     untouched = isinstance(file, io.TextIOWrapper) and file.seekable() and _at_start(file)
     if untouched and isinstance(file, io.TextIOWrapper) and codecs.lookup(file.encoding).name == "utf-8":
         file = file.buffer
@@ -95,7 +89,7 @@ def _raw_pieces(file: IO[bytes] | IO[str], budget: Budget) -> Iterator[bytes]:
         if may_block and not _ready(file.fileno()):
             continue
         try:
-            piece = file.read(PIECE_BYTES)
+            piece = file.read(budget.options.read_piece)
         except UnicodeError as error:
             raise Malformed(None, f"the text cannot be decoded, so open it in binary mode: {error}") from None
         except EOFError:

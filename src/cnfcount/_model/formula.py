@@ -6,9 +6,10 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from types import EllipsisType, MappingProxyType
-from typing import TYPE_CHECKING
+from typing import IO, Any, Protocol, TypeAlias
 
 from cnfcount._base.arguments import whole_number
 from cnfcount._base.weights import complement, to_multiplier, to_weight
@@ -20,17 +21,14 @@ from cnfcount._io.dimacs import read_parts
 from cnfcount._io.parts import Parts
 from cnfcount._model.names import holds_choices, is_frame, is_series, to_literals, truth_of
 
-if TYPE_CHECKING:
-    from decimal import Decimal
-    from typing import IO, Any, Protocol, TypeAlias
 
-    class PySATFormula(Protocol):
-        clauses: list[list[int]]
-        nv: int
+class PySATFormula(Protocol):
+    clauses: list[list[int]]
 
-    Rows: TypeAlias = Iterable[Iterable[int]] | PySATFormula
-    Weight: TypeAlias = int | float | str | Fraction | Decimal
-    Weights: TypeAlias = Mapping[int, Weight] | Mapping[str, Weight] | Mapping[int | str, Weight]
+
+Rows: TypeAlias = Iterable[Iterable[int]] | PySATFormula
+Weight: TypeAlias = int | float | str | Fraction | Decimal
+Weights: TypeAlias = Mapping[int, Weight] | Mapping[str, Weight] | Mapping[int | str, Weight]
 
 __all__ = ["Formula", "FormulaLike", "as_formula", "to_literals"]
 
@@ -209,10 +207,7 @@ class Formula:
         return f"<Formula: {', '.join(parts)}>"
 
 
-if TYPE_CHECKING:
-    FormulaLike: TypeAlias = Formula | Rows | str | os.PathLike[str] | IO[bytes] | IO[str]
-else:
-    FormulaLike = Formula | Iterable[Iterable[int]] | str | os.PathLike
+FormulaLike: TypeAlias = Formula | Rows | str | os.PathLike[str] | IO[bytes] | IO[str]
 
 
 def as_formula(source: FormulaLike, budget: Budget) -> Formula:
