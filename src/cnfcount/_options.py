@@ -43,12 +43,21 @@ class Options:
     # Preprocessing
     probe = switch("find constant and equal literals by unit propagation")
     sweep = switch("find constant and equal literals with a SAT solver")
+    sweep_share = number(0.125, 0.0, 1.0, "the share of a sweep's work that one question to the solver may take")
     vivify = switch("drop the clauses and literals that propagation shows to be redundant")
     eliminate = switch("resolve away hidden and defined variables, and drop blocked clauses")
     eliminate_growth = number(0, 0, 16, "the clauses that eliminating a variable may add")
     eliminate_length = number(5, 0, 30, "the most literals in a resolvent, unless a parent has as many")
+    eliminate_hidden_length = number(15, 0, 60, "the same for a hidden variable, which costs more if it stays")
+    eliminate_pairs = number(4 * K, 0, 100 * K, "the most pairs of clauses to resolve for one variable")
+    gate_work = number(3 * K, 0, 100 * K, "the work of the search for one variable's irregular gates")
+    gate_width = number(6, 0, 64, "the longest clause of an irregular gate, in the search for a support")
     support = switch("find the variables that the others determine, so that they can be eliminated")
     support_work = number(2000, 0, 100 * K, "the work that this search is taken to cost for each literal")
+    definability_work = number(30 * K, 100, 10 * M, "the first allowance of a test that a variable is defined")
+    definability_per_literal = number(8, 0, K, "what is added to it for each literal")
+    definability_growth = number(4, 2, 8, "the factor by which it grows once every test has run out")
+    fold_arity = number(8, 2, 64, "the children of each node, where a very long clause is compiled as a tree")
     deepen_repeats = number(3, 0, 10, "the costly passes repeat up to this many times their allowance")
     deepen_shrink = number(0.8, 0.0, 1.0, "they repeat only if less than this share of the literals is left")
 
@@ -59,6 +68,25 @@ class Options:
     # Tables and decision diagrams
 
     # SAT solver
+    activity_decay = number(0.95, 0.5, 0.999, "what each conflict leaves of the variables' activities")
+    minimize_depth = number(40, 0, 200, "how many reasons deep the minimization of a learnt clause looks")
+    permanent_glue = number(2, 0, 10, "learnt clauses of at most this glue are never dropped")
+    reduce_first = number(2 * K, 10, 100 * K, "the conflicts before half of the learnt clauses are dropped")
+    reduce_growth = number(100, 1, 10 * K, "the conflicts by which that interval grows each time")
+    reduce_longest = number(30 * K, 2 * K, M, "its limit, which bounds the room that learnt clauses take")
+    restart_conflicts = number(20, 1, 10 * K, "the fewest conflicts between two restarts")
+    restart_recent = number(32, 1, K, "the conflicts over which the recent glue is averaged")
+    restart_usual = number(4096, 1, M, "the conflicts over which the usual glue is averaged")
+    restart_margin = number(1.1, 1.0, 3.0, "restart when the recent glue is this many times the usual glue")
+    gauss_rows = number(20 * K, 0, 50 * K, "the most XORs that Gauss-Jordan elimination takes")
+    gauss_words = number(32768, 0, M, "the most words in its tableau, all of which a decision may visit")
+    walk_after = number(300 * K, 100, G, "the solver's work before local search first looks for a model")
+    walk_after_per_literal = number(30, 0, K, "what is added to it for each literal")
+    walk_share = number(0.25, 0.0, 4.0, "the work of local search, as a share of the solver's")
+    enumerate_patience = number(100 * K, 1, G, "the least work on one model before enumeration starts afresh")
+    nogood_literals = number(262144, 0, M, "the room for the clauses that then forbid the finished branches")
+    solve_work = number(300, 0, 10 * K, "work per literal of the plain search before `solve` preprocesses")
+    solve_shrink = number(0.9, 0.0, 2.0, "it changes to the result if at most this share of literals is left")
 
     # Packed search
 

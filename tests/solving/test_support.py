@@ -5,12 +5,16 @@ import pytest
 from oracle import random_clauses
 
 import cnfcount as cc
-from cnfcount._core.preprocess.support import find_defined, find_support
+from cnfcount._core.preprocess.support import find_defined, try_support
 from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
 from cnfcount._verbs.solving import models
 
 PLENTY = 10**9
+
+
+def find_support(*arguments):
+    return try_support(*arguments)[0]
 
 
 def gate(kind, y, a, b, c):

@@ -115,7 +115,8 @@ cdef class Arithmetic:
     cpdef object power(self, base, int64_t exponent):
         """Of an int or a Fraction, to an exponent that is not negative."""
         if not isinstance(base, int):
-            return in_lowest_terms(self.power(base.numerator, exponent), self.power(base.denominator, exponent))
+            top, bottom = ratio_of(base)
+            return in_lowest_terms(self.power(top, exponent), self.power(bottom, exponent))
         if length(base) * exponent <= max(self.step, length(base)):
             return base ** <object>exponent
         root = self.power(base, exponent // 2)

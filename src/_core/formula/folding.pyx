@@ -8,20 +8,17 @@ clauses.
 
 from libc.stdint cimport int64_t
 
-from cnfcount._core.base.budget cimport Arena, Budget, release, spend
+from cnfcount._core.base.budget cimport Arena, Budget, option, release, spend
 from cnfcount._core.base.vectors cimport Ints, push_int
 from cnfcount._core.formula.clauses cimport (
     Clauses, Cnf, Literal, append_clause, clause_at, clause_size, end_clause, make_literal, push_literal,
     variable_of
 )
-from cnfcount._core.formula.roles cimport HIDDEN
-
-cdef enum:
-    CHILDREN = 8
+from cnfcount._core.formula.roles cimport HIDDEN, Role
 
 
-def fold_long_clauses(Budget budget, Clauses clauses not None, const unsigned char* roles, int64_t longest):
-    """A normal store in which no clause has more than `longest` counted literals, which is at least CHILDREN.
+def fold_long_clauses(Budget budget, Clauses clauses not None, const Role* roles, int64_t longest):
+    """A normal store in which no clause has more than `longest` counted literals, or than a tree's arity.
 
     The fresh variables follow the others, and are functions of the counted ones.
     """
@@ -29,7 +26,7 @@ def fold_long_clauses(Budget budget, Clauses clauses not None, const unsigned ch
     cdef Arena* arena = &result.arena
     cdef Ints level = Ints(NULL, 0, 0)
     cdef Ints hidden = Ints(NULL, 0, 0)
-    cdef int64_t clause, size
+    cdef int64_t clause, size, arity = <int64_t>option(arena, "fold_arity")
     cdef Literal* literals
     cdef Literal literal
     with nogil:
@@ -42,8 +39,8 @@ def fold_long_clauses(Budget budget, Clauses clauses not None, const unsigned ch
             if level.size <= longest:
                 append_clause(arena, &result.cnf, literals, size)
                 continue
-            while level.size > CHILDREN:
-                fold_level(arena, &result.cnf, &level)
+            while level.size > arity:
+                fold_level(arena, &result.cnf, &level, arity)
             for literal in level.data[:level.size]:
                 push_int(arena, &hidden, literal)
             append_clause(arena, &result.cnf, hidden.data, hidden.size)
@@ -52,11 +49,11 @@ def fold_long_clauses(Budget budget, Clauses clauses not None, const unsigned ch
     return result
 
 
-cdef int fold_level(Arena* arena, Cnf* cnf, Ints* level) except -1 nogil:
+cdef int fold_level(Arena* arena, Cnf* cnf, Ints* level, int64_t arity) except -1 nogil:
     """Replace each run of literals by a fresh variable."""
     cdef int64_t first = 0, parents = 0, count
     while first < level.size:
-        count = min(level.size - first, <int64_t>CHILDREN)
+        count = min(level.size - first, arity)
         level.data[parents] = define_parent(arena, cnf, level.data + first, count)
         parents += 1
         first += count

@@ -4,12 +4,14 @@ Strike a variable from some of its clauses. If what is left has no model, then e
 variables leaves one of those clauses needing the variable, so at most one value fits. XORs and ANDs are found
 by their shape. Any other small gate, such as if-then-else or majority, is found by refuting what is left with
 a tiny search on bit masks, an idea from Fleury and Biere's mining of definitions.
+
+Variable elimination asks for the gates of one variable, and the search for a support for those of all.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from cnfcount._core.base.bits cimport bit, lowest_bit, popcount, scramble
-from cnfcount._core.base.budget cimport Arena, allocate_zeros, release, spend
+from cnfcount._core.base.budget cimport Arena, allocate_zeros, option, release, spend
 from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.sorting cimport sort_words
 from cnfcount._core.base.vectors cimport Words, push_word, zeroed_ints
@@ -20,9 +22,7 @@ from cnfcount._core.formula.occurrences cimport clauses_by_literal
 
 cdef enum:
     WIDEST_XOR = 6  # its sign patterns fill one word
-    WIDEST_IRREGULAR = 6  # clause
-    WINDOW = 64  # clauses, and variables
-    SEARCH_STEPS = 100
+    WINDOW = 64  # the clauses, and the variables, that the search's masks have room for
 
 
 cdef int find_xors(Arena* arena, const Cnf* cnf, Cnf* xors, uint8_t* spelled) except -1 nogil:
@@ -83,142 +83,127 @@ cdef int read_xor(Arena* arena, const Cnf* cnf, const uint64_t* keys, int64_t co
     return 0
 
 
-cdef struct Finder:
-    Arena* arena
-    const Cnf* cnf
-    Cnf* gates
-    List* occurrences
-    uint8_t* spelled  # by clause: whether it belongs to an XOR
-    int32_t* stamps  # by literal: the last output that has a binary clause with it
-    uint8_t* places  # by variable: one more than its place in the window, or 0
-
-
-# The clauses of one variable, with that variable struck out, over variables numbered from 0.
+# The candidates of one variable, with that variable struck out, over variables numbered from 0.
 cdef struct Window:
     int32_t[WINDOW] variables
+    int32_t[WINDOW] names  # by clause, as are the masks of its literals
     uint64_t[WINDOW] positive
     uint64_t[WINDOW] negative
     int num_vars
     int num_clauses
-    int steps_left
+    int64_t work_left
 
 
-cdef int find_gates(Arena* arena, const Cnf* cnf, Cnf* gates) except -1 nogil:
-    cdef Finder finder
-    cdef int32_t variable
-    finder.arena, finder.cnf, finder.gates = arena, cnf, gates
-    finder.occurrences = clauses_by_literal(arena, cnf)
-    finder.spelled = <uint8_t*>allocate_zeros(arena, cnf.num_clauses + 1)
-    finder.stamps = zeroed_ints(arena, 2 * <int64_t>cnf.num_vars + 2)
-    finder.places = <uint8_t*>allocate_zeros(arena, <int64_t>cnf.num_vars + 1)
-    add_xor_gates(&finder)
-    for variable in range(1, cnf.num_vars + 1):
-        spend(arena, 4)
-        if finder.occurrences[2 * variable].size == 0 or finder.occurrences[2 * variable + 1].size == 0:
-            continue
-        if add_and_gates(&finder, 2 * variable) + add_and_gates(&finder, 2 * variable + 1) == 0:
-            add_irregular_gates(&finder, variable)
+cdef int open_finder(Arena* arena, Finder* finder, int32_t num_vars, int32_t widest) except -1 nogil:
+    """The struct must be zeroed."""
+    finder.arena = arena
+    finder.widest = widest
+    finder.search_work = <int64_t>option(arena, "gate_work")
+    finder.partners = zeroed_ints(arena, 2 * <int64_t>num_vars + 2)
+    finder.places = <uint8_t*>allocate_zeros(arena, <int64_t>num_vars + 1)
     return 0
 
 
-cdef int add_gate(Finder* finder, Literal output, const Literal* literals, int64_t size) except -1 nogil:
-    """The inputs are the variables of the literals, less the output."""
-    cdef int64_t index
-    push_literal(finder.arena, finder.gates, output)
-    for index in range(size):
-        if literals[index] >> 1 != output >> 1:
-            push_literal(finder.arena, finder.gates, literals[index] & ~1)
-    spend(finder.arena, 2 * size)
-    return end_clause(finder.arena, finder.gates)
+cdef int find_gates_of(Finder* finder, int32_t variable, bint all_irregular) except -1 nogil:
+    """Fill `found` with the variable's ANDs, or if it has none, with one or all of its irregular gates.
+
+    Returns how many there are. The candidates are used up.
+    """
+    open_cnf(finder.arena, &finder.found, 0)
+    find_conjunctions(finder, 2 * variable)
+    find_conjunctions(finder, 2 * variable + 1)
+    if finder.found.num_clauses == 0:
+        find_irregular(finder, variable, all_irregular)
+    finder.sizes[0] = finder.sizes[1] = 0
+    return <int>finder.found.num_clauses
 
 
-cdef int add_xor_gates(Finder* finder) except -1 nogil:
-    cdef Cnf* xors = <Cnf*>allocate_zeros(finder.arena, sizeof(Cnf))
-    cdef int64_t row, index
-    open_cnf(finder.arena, xors, finder.cnf.num_vars)
-    find_xors(finder.arena, finder.cnf, xors, finder.spelled)
-    for row in range(xors.num_clauses):
-        for index in range(clause_size(xors, row)):
-            add_gate(finder, clause_at(xors, row)[index] | 1, clause_at(xors, row), clause_size(xors, row))
-    return 0
-
-
-cdef int add_and_gates(Finder* finder, Literal output) except -1 nogil:
-    """Find the clauses in which the output excludes every other literal, and say how many there are."""
-    cdef List clauses = finder.occurrences[output ^ 1]
-    cdef Literal* literals
-    cdef int64_t index, place, size
-    cdef int found = 0
-    spend(finder.arena, 2 * clauses.size)
-    for index in range(clauses.size):
-        if clause_size(finder.cnf, clauses.data[index]) == 2:
-            literals = clause_at(finder.cnf, clauses.data[index])
-            finder.stamps[literals[0] ^ literals[1] ^ output ^ 1] = output
-    clauses = finder.occurrences[output]
-    for index in range(clauses.size):
-        literals = clause_at(finder.cnf, clauses.data[index])
-        size = clause_size(finder.cnf, clauses.data[index])
+cdef int find_conjunctions(Finder* finder, Literal output) except -1 nogil:
+    """Look for (output, -a, -b, ...) beside (-output, a), (-output, b), ..."""
+    cdef Candidate* binaries = finder.candidates[(output & 1) ^ 1]
+    cdef Candidate base
+    cdef int64_t index, place
+    cdef Literal literal
+    if mark_partners(finder, output ^ 1, True) == 0:
+        return 0
+    for index in range(finder.sizes[output & 1]):
+        base = finder.candidates[output & 1][index]
         place = 0
-        while place < size and (literals[place] == output or finder.stamps[literals[place] ^ 1] == output):
+        while place < base.size and (base.literals[place] == output
+                                     or finder.partners[base.literals[place] ^ 1]):
             place += 1
         spend(finder.arena, 2 + place)
-        if place == size and not finder.spelled[clauses.data[index]]:
-            add_gate(finder, output & ~1, literals, size)
-            found += 1
-    return found
+        if place == base.size:
+            push_literal(finder.arena, &finder.found, base.name)
+            for literal in base.literals[:base.size]:
+                if literal != output:
+                    push_literal(finder.arena, &finder.found, binaries[finder.partners[literal ^ 1] - 1].name)
+            end_clause(finder.arena, &finder.found)
+    mark_partners(finder, output ^ 1, False)
+    return 0
 
 
-cdef int add_irregular_gates(Finder* finder, int32_t output) except -1 nogil:
+cdef inline int64_t mark_partners(Finder* finder, Literal literal, bint mark) noexcept nogil:
+    """Set or clear `partners` for the binary candidates that hold the literal. Returns how many there are."""
+    cdef Candidate* candidates = finder.candidates[literal & 1]
+    cdef int64_t index, count = 0
+    for index in range(finder.sizes[literal & 1]):
+        if candidates[index].size == 2:
+            finder.partners[candidates[index].literals[0] ^ candidates[index].literals[1] ^ literal] = (
+                <int32_t>index + 1 if mark else 0)
+            count += 1
+    finder.arena.work += finder.sizes[literal & 1]
+    return count
+
+
+cdef int find_irregular(Finder* finder, int32_t variable, bint find_all) except -1 nogil:
     cdef Window window
-    cdef uint64_t clauses, core, inputs
+    cdef uint64_t clauses, core
     cdef int index
     window.num_vars = window.num_clauses = 0
-    fill_window(finder, &window, 2 * output, WINDOW // 2)
-    fill_window(finder, &window, 2 * output + 1, WINDOW)
+    fill_window(finder, &window, 2 * variable, WINDOW // 2)
+    fill_window(finder, &window, 2 * variable + 1, WINDOW)
     for index in range(window.num_vars):
         finder.places[window.variables[index]] = 0
     clauses = bit(window.num_clauses) - 1 if window.num_clauses < WINDOW else ~(<uint64_t>0)
-    window.steps_left = SEARCH_STEPS
-    while True:
-        core = refute(&window, clauses, 0, 0)
-        if core == 0:
-            return spend(finder.arena, (SEARCH_STEPS - window.steps_left) * window.num_clauses)
+    window.work_left = finder.search_work
+    core = refute(&window, clauses, 0, 0)
+    while core:
         clauses &= ~core
-        inputs = variables_of(&window, core)
-        push_literal(finder.arena, finder.gates, 2 * output)
-        while inputs:
-            push_literal(finder.arena, finder.gates, 2 * window.variables[lowest_bit(inputs)])
-            inputs &= inputs - 1
-        end_clause(finder.arena, finder.gates)
+        while core:
+            push_literal(finder.arena, &finder.found, window.names[lowest_bit(core)])
+            core &= core - 1
+        end_clause(finder.arena, &finder.found)
+        if find_all:
+            core = refute(&window, clauses, 0, 0)
+    return spend(finder.arena, 8 * window.num_clauses + finder.search_work - window.work_left)
 
 
-cdef int fill_window(Finder* finder, Window* window, Literal struck, int most) except -1 nogil:
-    cdef List clauses = finder.occurrences[struck]
-    cdef Literal* literals
+cdef void fill_window(Finder* finder, Window* window, Literal struck, int most) noexcept nogil:
+    """Add the candidates that hold the literal and that fit, until the window has `most` clauses."""
+    cdef Candidate candidate
     cdef uint64_t[2] signs
-    cdef int64_t index, place, size
-    cdef int32_t variable
-    for index in range(clauses.size):
-        size = clause_size(finder.cnf, clauses.data[index])
-        if window.num_clauses == most or window.num_vars + WIDEST_IRREGULAR > WINDOW:
-            break
-        if size > WIDEST_IRREGULAR or finder.spelled[clauses.data[index]]:
+    cdef int64_t index
+    cdef Literal literal
+    for index in range(finder.sizes[struck & 1]):
+        candidate = finder.candidates[struck & 1][index]
+        if window.num_clauses == most:
+            return
+        if candidate.size > min(finder.widest, WINDOW - window.num_vars):
             continue
-        literals = clause_at(finder.cnf, clauses.data[index])
         signs[0] = signs[1] = 0
-        for place in range(size):
-            variable = literals[place] >> 1
-            if literals[place] == struck:
+        for literal in candidate.literals[:candidate.size]:
+            if literal == struck:
                 continue
-            if finder.places[variable] == 0:
-                window.variables[window.num_vars] = variable
+            if finder.places[literal >> 1] == 0:
+                window.variables[window.num_vars] = literal >> 1
                 window.num_vars += 1
-                finder.places[variable] = window.num_vars
-            signs[literals[place] & 1] |= bit(finder.places[variable] - 1)
+                finder.places[literal >> 1] = window.num_vars
+            signs[literal & 1] |= bit(finder.places[literal >> 1] - 1)
+        window.names[window.num_clauses] = candidate.name
         window.positive[window.num_clauses] = signs[0]
         window.negative[window.num_clauses] = signs[1]
         window.num_clauses += 1
-    return spend(finder.arena, 2 * clauses.size + 8 * window.num_clauses)
 
 
 cdef inline uint64_t variables_of(const Window* window, uint64_t clauses) noexcept nogil:
@@ -234,11 +219,9 @@ cdef uint64_t refute(Window* window, uint64_t clauses, uint64_t true, uint64_t f
 
     Each level assigns a variable, so the recursion is at most WINDOW deep.
     """
-    cdef uint64_t left = clauses, unassigned, branch = 0, first, second
-    cdef int clause, shortest = -1
-    if window.steps_left == 0:
-        return 0
-    window.steps_left -= 1
+    cdef uint64_t left = clauses, unassigned, positive = 0, negative = 0, branch = 0, pure, first, second
+    cdef int clause
+    window.work_left -= 2 * popcount(clauses)
     while left:
         clause = lowest_bit(left)
         left &= left - 1
@@ -248,17 +231,81 @@ cdef uint64_t refute(Window* window, uint64_t clauses, uint64_t true, uint64_t f
         unassigned = (window.positive[clause] | window.negative[clause]) & ~(true | false)
         if unassigned == 0:
             return bit(clause)
-        if shortest < 0 or popcount(unassigned) < popcount(branch):
-            shortest, branch = clause, unassigned
-    if shortest < 0:
+        positive |= window.positive[clause] & unassigned
+        negative |= window.negative[clause] & unassigned
+        if branch == 0 or popcount(unassigned) < popcount(branch):
+            branch = unassigned
+    if clauses == 0 or window.work_left < 0:
         return 0
+    pure = positive ^ negative
+    if pure:
+        return refute(window, clauses, true | (pure & positive), false | (pure & negative))
     branch = bit(lowest_bit(branch))
-    first = refute(window, clauses, true | (branch & window.positive[shortest]),
-                   false | (branch & window.negative[shortest]))
+    first = refute(window, clauses, true | branch, false)
     if first == 0 or not variables_of(window, first) & branch:
         return first
-    second = refute(window, clauses, true | (branch & window.negative[shortest]),
-                    false | (branch & window.positive[shortest]))
+    second = refute(window, clauses, true, false | branch)
     if second == 0 or not variables_of(window, second) & branch:
         return second
     return first | second
+
+
+cdef int find_gates(Arena* arena, const Cnf* cnf, Cnf* gates) except -1 nogil:
+    cdef Finder* finder = <Finder*>allocate_zeros(arena, sizeof(Finder))
+    cdef List* occurrences = clauses_by_literal(arena, cnf)
+    cdef uint8_t* spelled = <uint8_t*>allocate_zeros(arena, cnf.num_clauses + 1)
+    cdef uint8_t* listed = <uint8_t*>allocate_zeros(arena, <int64_t>cnf.num_vars + 1)
+    cdef int32_t variable, clause
+    cdef int64_t row
+    cdef Literal literal
+    open_finder(arena, finder, cnf.num_vars, <int32_t>option(arena, "gate_width"))
+    add_xor_gates(arena, cnf, gates, spelled)
+    for variable in range(1, cnf.num_vars + 1):
+        spend(arena, 4)
+        if occurrences[2 * variable].size == 0 or occurrences[2 * variable + 1].size == 0:
+            continue
+        for literal in range(2 * variable, 2 * variable + 2):
+            for clause in occurrences[literal].data[:occurrences[literal].size]:
+                if not spelled[clause]:
+                    offer(finder, literal & 1, clause_at(cnf, clause), clause_size(cnf, clause), clause)
+        for row in range(find_gates_of(finder, variable, True)):
+            add_gate(arena, gates, variable, cnf, clause_at(&finder.found, row),
+                     clause_size(&finder.found, row), listed)
+    return 0
+
+
+cdef int add_gate(Arena* arena, Cnf* gates, int32_t output, const Cnf* cnf, const int32_t* clauses,
+                  int64_t count, uint8_t* listed) except -1 nogil:
+    """The inputs are the other variables of the clauses. `listed` is zeroed scratch, by variable."""
+    cdef int64_t start = gates.literals.size
+    cdef int32_t clause
+    cdef Literal literal
+    push_literal(arena, gates, 2 * output)
+    listed[output] = True
+    for clause in clauses[:count]:
+        spend(arena, clause_size(cnf, clause))
+        for literal in clause_at(cnf, clause)[:clause_size(cnf, clause)]:
+            if not listed[literal >> 1]:
+                listed[literal >> 1] = True
+                push_literal(arena, gates, literal & ~1)
+    for literal in gates.literals.data[start:gates.literals.size]:
+        listed[literal >> 1] = False
+    return end_clause(arena, gates)
+
+
+cdef int add_xor_gates(Arena* arena, const Cnf* cnf, Cnf* gates, uint8_t* spelled) except -1 nogil:
+    """Each variable of an XOR is the output of one gate."""
+    cdef Cnf* xors = <Cnf*>allocate_zeros(arena, sizeof(Cnf))
+    cdef int64_t row
+    cdef Literal output, literal
+    open_cnf(arena, xors, cnf.num_vars)
+    find_xors(arena, cnf, xors, spelled)
+    for row in range(xors.num_clauses):
+        for output in clause_at(xors, row)[:clause_size(xors, row)]:
+            spend(arena, 2 * clause_size(xors, row))
+            push_literal(arena, gates, output | 1)
+            for literal in clause_at(xors, row)[:clause_size(xors, row)]:
+                if literal != output:
+                    push_literal(arena, gates, literal & ~1)
+            end_clause(arena, gates)
+    return 0

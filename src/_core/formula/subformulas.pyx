@@ -1,42 +1,26 @@
 """Parts of a normal store, as normal stores. All but `compact` keep the variables and their numbers."""
 
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
-from cnfcount._core.base.bits cimport bit, popcount, set_bit, words_for
-from cnfcount._core.base.budget cimport Budget, release, spend
-from cnfcount._core.base.vectors cimport reserve_ints, zeroed_ints, zeroed_words
+from cnfcount._core.base.budget cimport Budget, spend
 from cnfcount._core.formula.clauses cimport (
-    Clauses, Cnf, Literal, append_clause, clause_at, clause_size, end_clause, from_dimacs, make_literal,
-    push_literal, to_dimacs, variable_of,
+    Clauses, Cnf, Literal, append_clause, clause_at, clause_size, from_dimacs, to_dimacs
+)
+from cnfcount._core.formula.numbering cimport (
+    Numbering, append_renumbered, close_numbering, open_numbering, release_numbering
 )
 
 
 def compact(Budget budget, Clauses clauses not None):
     """The same clauses over just the variables that occur. The fraction of models stays the same."""
     cdef Clauses result = Clauses(budget)
-    cdef const Cnf* cnf = &clauses.cnf
-    cdef int64_t clause, index, words = words_for(cnf.num_vars + 1)
-    cdef uint64_t* used = zeroed_words(&result.arena, words)
-    cdef int32_t* below = zeroed_ints(&result.arena, words)  # by word: the used variables of earlier words
-    cdef int32_t variable
-    cdef Literal literal
+    cdef Numbering numbering
     with nogil:
-        for index in range(cnf.literals.size):
-            set_bit(used, variable_of(cnf.literals.data[index]))
-        for index in range(words):
-            below[index] = result.cnf.num_vars
-            result.cnf.num_vars += popcount(used[index])
-        reserve_ints(&result.arena, &result.cnf.literals, cnf.literals.size)
-        for clause in range(cnf.num_clauses):
-            spend(&result.arena, 3 * clause_size(cnf, clause) + 1)
-            for index in range(clause_size(cnf, clause)):
-                literal = clause_at(cnf, clause)[index]
-                variable = variable_of(literal)
-                variable = below[variable >> 6] + popcount(used[variable >> 6] & (bit(variable) - 1)) + 1
-                push_literal(&result.arena, &result.cnf, make_literal(variable, literal & 1))
-            end_clause(&result.arena, &result.cnf)
-    release(&result.arena, used)
-    release(&result.arena, below)
+        open_numbering(&result.arena, &numbering, &clauses.cnf)
+        close_numbering(&result.arena, &numbering)
+        result.cnf.num_vars = numbering.size
+        append_renumbered(&result.arena, &result.cnf, &clauses.cnf, &numbering, False)
+        release_numbering(&result.arena, &numbering)
     return result
 
 

@@ -3,10 +3,13 @@
 Weights map both literals of each weighted variable to a Fraction.
 """
 
+from fractions import Fraction
+
 from libc.stdint cimport int64_t
 
 from cnfcount._core.base.arithmetic cimport Arithmetic, ratio_of
 from cnfcount._core.base.budget cimport Budget, Workspace, spend
+from cnfcount._core.formula.clauses cimport Clauses, end_clause, from_dimacs, push_literal
 
 cdef enum:
     WORK_PER_VARIABLE = 200
@@ -55,3 +58,32 @@ def total_weight_exponent(Budget budget, weights):
                 exponent = top.bit_length() - bottom.bit_length()
                 total += exponent + (top << max(-exponent, 0) > bottom << max(exponent, 0))
     return total, is_signed
+
+
+def fold_weights(Budget budget, Clauses clauses not None, weights):
+    """Two equal weights are a constant factor, and a literal that weighs 0 may as well be false.
+
+    Returns the clauses with units for such literals, the weights that are left, and the factor.
+    """
+    cdef Arithmetic arithmetic = Arithmetic(budget)
+    cdef Clauses units = Clauses(budget, clauses.cnf.num_vars)
+    cdef dict unequal = {}, times = {}, constants = {}  # the last two by ratio, as a Fraction is slow to hash
+    for literal, positive in weights.items():
+        if literal < 0:
+            continue
+        negative = weights[-literal]
+        ratio, other = ratio_of(positive), ratio_of(negative)
+        spend(&units.arena, WORK_PER_VARIABLE + (ratio[0].bit_length() + ratio[1].bit_length()) // 8)
+        if not ratio[0] or not other[0]:
+            push_literal(&units.arena, &units.cnf, from_dimacs(literal if ratio[0] else -literal))
+            end_clause(&units.arena, &units.cnf)
+            if not ratio[0]:
+                positive, ratio = negative, other
+        elif ratio != other:
+            unequal[literal], unequal[-literal] = positive, negative
+            continue
+        constants[ratio], times[ratio] = positive, times.get(ratio, 0) + 1
+    powers = [arithmetic.power(constants[ratio], times[ratio]) for ratio in times]
+    if len(units):
+        clauses = Clauses.join(budget, [clauses, units])
+    return clauses, unequal, arithmetic.product(Fraction(1), *powers)

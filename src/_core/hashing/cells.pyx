@@ -17,8 +17,9 @@ from cnfcount._core.base.random cimport Stream, open_stream, random_word
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, reserve
 from cnfcount._core.formula.checks cimport checked_variable
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, make_literal
+from cnfcount._core.formula.roles cimport COUNTED, DEFINED, Role
 from cnfcount._core.sat.cdcl cimport SATISFIABLE, UNDECIDED, UNSATISFIABLE, search
-from cnfcount._core.sat.cut cimport COUNTED, Cut, DEFINED, find_leaf, leave_leaf, open_cut
+from cnfcount._core.sat.cut cimport Cut, find_leaf, leave_leaf, open_cut
 from cnfcount._core.sat.gauss cimport Tableau, attach_system
 from cnfcount._core.sat.linear cimport System, add_equation, blank_equation, copy_system, recover_system
 from cnfcount._core.sat.solver cimport (
@@ -40,7 +41,7 @@ cdef class Cells(Workspace):
 
     cdef Solver* solver
     cdef Literal guard
-    cdef uint8_t* roles
+    cdef Role* roles
     cdef Ints hashed
     cdef Ints shown
     cdef System own  # the formula's XORs, with the hashed variables as its first columns
@@ -65,7 +66,7 @@ cdef class Cells(Workspace):
                 spend(&self.arena, 1)
         self.deadline = INT64_MAX
         self.unused = []
-        self.roles = <uint8_t*>allocate_zeros(&self.arena, <int64_t>cnf.num_vars + 2)
+        self.roles = <Role*>allocate_zeros(&self.arena, <int64_t>cnf.num_vars + 2)
         for variable in defined:
             self.roles[self.checked(variable, cnf)] = DEFINED
         for variable in support:

@@ -5,61 +5,60 @@ count of a variable that the counted ones define. A clause that is blocked on a 
 flipping that variable repairs it, and no counted value changes.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
 
-from cnfcount._core.base.budget cimport Arena, Budget, allocate_zeros, spend
+from cnfcount._core.base.budget cimport Arena, allocate_zeros, spend
 from cnfcount._core.base.heap cimport Heap, heap_pop, heap_rescore, open_heap
 from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.sorting cimport sort_ints
 from cnfcount._core.formula.clauses cimport (
-    Clauses, Cnf, Literal, clause_at, clause_size, end_clause, open_cnf, push_literal
+    Cnf, Literal, clause_at, clause_size, end_clause, open_cnf, push_literal
 )
-from cnfcount._core.formula.roles cimport COUNTED, HIDDEN, WEIGHTED
-from cnfcount._core.preprocess.definitions cimport find_definition
+from cnfcount._core.formula.gates cimport Finder, find_gates_of, offer, open_finder
+from cnfcount._core.formula.roles cimport COUNTED, HIDDEN, Role, WEIGHTED
+from cnfcount._core.preprocess.state cimport State, Step, record
 from cnfcount._core.preprocess.subsume cimport (
     Clause, Index, build_index, clause_in, export_clauses, insert_clause, literals_in, mark_literals,
     remove_clause, subsume
 )
 
-cdef enum:
-    MOST_PAIRS = 4000  # of clauses to resolve for one variable
-    HIDDEN_LENIENCE = 3  # long resolvents widen the formula, but a hidden variable that stays costs more
-
 
 cdef struct Resolver:
     Arena* arena
     Index* index
-    uint8_t* roles
-    uint8_t* numbers
-    bint keep_models
+    Role* roles
+    Role protected  # variables of this role stay
+    Cnf* removed  # for the reconstruction stack
     int64_t growth  # how many clauses an elimination may add
     int64_t longest  # the longest resolvent allowed, unless a parent is as long
+    int64_t longest_hidden  # the same for a hidden variable, which costs more if it stays
+    int64_t most_pairs  # of clauses to resolve for one variable
+    Finder finder
     Heap heap
     Cnf resolvents
 
 
-def eliminate_variables(Budget budget, Clauses clauses not None, bytearray roles not None, bint keep_models,
-                        int64_t growth, int64_t longest, int64_t work):
-    """Eliminated variables become hidden. With `keep_models`, none may be weighted and the counted stay."""
-    cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
-    cdef Resolver* resolver = <Resolver*>allocate_zeros(&result.arena, sizeof(Resolver))
-    resolver.arena = &result.arena
-    resolver.roles = <uint8_t*><char*>roles
-    resolver.keep_models = keep_models
-    resolver.growth = growth
-    resolver.longest = longest
+def eliminate_variables(State state not None, int64_t work):
+    """Eliminated variables become hidden."""
+    cdef Step step = state.begin()
+    cdef Resolver* resolver = <Resolver*>allocate_zeros(&step.arena, sizeof(Resolver))
+    options = state.budget.options
+    resolver.arena, resolver.roles, resolver.removed = &step.arena, step.roles, &step.removed
+    resolver.protected = COUNTED if state.keep_models else WEIGHTED
+    resolver.growth, resolver.most_pairs = options.eliminate_growth, options.eliminate_pairs
+    resolver.longest, resolver.longest_hidden = options.eliminate_length, options.eliminate_hidden_length
+    open_finder(resolver.arena, &resolver.finder, step.cnf.num_vars, INT32_MAX)
     with nogil:
-        resolver.index = build_index(resolver.arena, &clauses.cnf)
+        resolver.index = build_index(resolver.arena, &state.clauses.cnf)
         eliminate_all(resolver, resolver.arena.work + work)
-        export_clauses(resolver.index, &result.cnf)
-    return result.trimmed()
+        export_clauses(resolver.index, &step.cnf)
+    state.commit(step)
 
 
 cdef int eliminate_all(Resolver* resolver, int64_t deadline) except -1 nogil:
     cdef Index* index = resolver.index
     cdef int64_t slots = index.num_vars + 1
     cdef int32_t variable
-    resolver.numbers = <uint8_t*>allocate_zeros(resolver.arena, slots)
     open_heap(resolver.arena, &resolver.heap, slots,
               <double*>allocate_zeros(resolver.arena, slots * sizeof(double)))
     while True:
@@ -69,12 +68,14 @@ cdef int eliminate_all(Resolver* resolver, int64_t deadline) except -1 nogil:
             variable = index.touched.data[index.touched.size]
             index.is_touched[variable] = False
             spend(resolver.arena, 8)
-            if resolver.roles[variable] != (COUNTED if resolver.keep_models else WEIGHTED):
+            if resolver.roles[variable] != resolver.protected:
                 heap_rescore(&resolver.heap, variable, -pairs_of(index, variable))
         if resolver.heap.size == 0 or index.contradictory or resolver.arena.work >= deadline:
             return 0
         variable = heap_pop(&resolver.heap)
-        if pairs_of(index, variable) <= MOST_PAIRS and not try_to_eliminate(resolver, variable):
+        if index.occurrences[2 * variable].size + index.occurrences[2 * variable + 1].size == 0:
+            continue
+        if pairs_of(index, variable) <= resolver.most_pairs and not try_to_eliminate(resolver, variable):
             if resolver.roles[variable] == HIDDEN:
                 remove_blocked(resolver, 2 * variable)
                 remove_blocked(resolver, 2 * variable + 1)
@@ -87,12 +88,12 @@ cdef inline int64_t pairs_of(const Index* index, int32_t variable) noexcept nogi
 cdef int try_to_eliminate(Resolver* resolver, int32_t variable) except -1 nogil:
     cdef Index* index = resolver.index
     cdef bint counted = resolver.roles[variable] == COUNTED
-    cdef bint has_gate = find_definition(index, variable, resolver.roles if counted else NULL,
-                                         resolver.numbers)
+    cdef bint has_gate = mark_gate(resolver, variable, counted)
     cdef Literal literal
     cdef int64_t clause
     if (counted and not has_gate) or not collect_resolvents(resolver, variable, has_gate):
         return False
+    record_variable(resolver, variable, has_gate)
     for literal in range(2 * variable, 2 * variable + 2):
         while index.occurrences[literal].size:
             remove_clause(index, index.occurrences[literal].data[index.occurrences[literal].size - 1])
@@ -105,13 +106,63 @@ cdef int try_to_eliminate(Resolver* resolver, int32_t variable) except -1 nogil:
     return True
 
 
+cdef int mark_gate(Resolver* resolver, int32_t variable, bint counted_inputs) except -1 nogil:
+    """Set `in_gate` on just the clauses of the variable's smallest gate. Returns whether it has one."""
+    cdef Index* index = resolver.index
+    cdef Cnf* gates = &resolver.finder.found
+    cdef int64_t row, best = 0
+    cdef int32_t offset
+    cdef Literal literal
+    cdef Clause* clause
+    for literal in range(2 * variable, 2 * variable + 2):
+        for offset in index.occurrences[literal].data[:index.occurrences[literal].size]:
+            clause = clause_in(index, offset)
+            clause.in_gate = False
+            if not counted_inputs or is_all_counted(clause, resolver.roles):
+                offer(&resolver.finder, literal & 1, literals_in(clause), clause.size, offset)
+            spend(resolver.arena, 2 + clause.size // 2)
+    if not find_gates_of(&resolver.finder, variable, False):
+        return False
+    for row in range(1, gates.num_clauses):
+        if clause_size(gates, row) < clause_size(gates, best):
+            best = row
+    for offset in clause_at(gates, best)[:clause_size(gates, best)]:
+        clause_in(index, offset).in_gate = True
+    return True
+
+
+cdef inline bint is_all_counted(const Clause* clause, const Role* roles) noexcept nogil:
+    cdef Literal literal
+    for literal in literals_in(clause)[:clause.size]:
+        if roles[literal >> 1] != COUNTED and roles[literal >> 1] != WEIGHTED:
+            return False
+    return True
+
+
+cdef int record_variable(Resolver* resolver, int32_t variable, bint has_gate) except -1 nogil:
+    """On the way back the rarer literal is false, unless one of its clauses needs it.
+
+    The resolvents make sure that the other literal's clauses hold then. Of a gate's output only the gate's
+    clauses are kept, so that its value follows from the gate's inputs alone.
+    """
+    cdef List* occurrences = resolver.index.occurrences
+    cdef Literal rarer = 2 * variable + (occurrences[2 * variable + 1].size < occurrences[2 * variable].size)
+    cdef int32_t offset
+    cdef Clause* clause
+    for offset in occurrences[rarer].data[:occurrences[rarer].size]:
+        clause = clause_in(resolver.index, offset)
+        if clause.in_gate or not has_gate:
+            record(resolver.arena, resolver.removed, rarer, literals_in(clause), clause.size)
+    return record(resolver.arena, resolver.removed, rarer ^ 1, NULL, 0)
+
+
 cdef int collect_resolvents(Resolver* resolver, int32_t variable, bint has_gate) except -1 nogil:
     """False if they are too many or too long. Those of two clauses outside a gate follow from the rest."""
     cdef Index* index = resolver.index
     cdef List positives = index.occurrences[2 * variable], negatives = index.occurrences[2 * variable + 1]
     cdef Cnf* resolvents = &resolver.resolvents
     cdef int64_t allowed = positives.size + negatives.size + resolver.growth, longest
-    cdef int64_t limit = resolver.longest * (HIDDEN_LENIENCE if resolver.roles[variable] == HIDDEN else 1)
+    cdef int64_t limit = resolver.longest_hidden if resolver.roles[variable] == HIDDEN else resolver.longest
     cdef Clause* first
     cdef Clause* second
     cdef int32_t left, right
@@ -176,5 +227,7 @@ cdef int remove_blocked(Resolver* resolver, Literal literal) except -1 nogil:
         mark_literals(index, clause_in(index, offset), 0)
         spend(resolver.arena, 4)
         if other == opposite.size:
+            record(resolver.arena, resolver.removed, literal, literals_in(clause_in(index, offset)),
+                   clause_in(index, offset).size)
             remove_clause(index, offset)
     return 0

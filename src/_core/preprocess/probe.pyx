@@ -5,12 +5,13 @@ Sweeping finds the rest with a SAT solver: literals that agree in all models see
 each question either proves a pair equal or gives a model that tells more of them apart.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 
-from cnfcount._core.base.budget cimport Arena, Budget, spend
+from cnfcount._core.base.budget cimport Arena, option, spend
 from cnfcount._core.base.random cimport Stream, open_stream, random_word
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
-from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, make_literal
+from cnfcount._core.formula.clauses cimport Cnf, Literal, make_literal
+from cnfcount._core.preprocess.state cimport State, Step
 from cnfcount._core.preprocess.substitute cimport Classes, TRUE, leader_of, merge, open_classes, substitute
 from cnfcount._core.sat.cdcl cimport SATISFIABLE, UNDECIDED, UNSATISFIABLE, solve
 from cnfcount._core.sat.solver cimport (
@@ -18,26 +19,25 @@ from cnfcount._core.sat.solver cimport (
 )
 
 
-def merge_equal_literals(Budget budget, Clauses clauses not None, bytearray roles not None, bint keep_models,
-                         int64_t probing_work, int64_t sweeping_work):
-    cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
-    cdef Arena* arena = &result.arena
+def merge_equal_literals(State state not None, int64_t probing_work, int64_t sweeping_work):
+    cdef Step step = state.begin()
+    cdef const Cnf* cnf = &state.clauses.cnf
+    cdef Arena* arena = &step.arena
+    cdef Solver* solver = new_solver(arena, cnf.num_vars)
     cdef Classes classes
-    cdef Solver* solver
     cdef int32_t index
-    open_classes(arena, &classes, clauses.cnf.num_vars, <uint8_t*><char*>roles)
     with nogil:
-        solver = new_solver(arena, clauses.cnf.num_vars)
-        add_cnf(solver, &clauses.cnf)
+        open_classes(arena, &classes, cnf.num_vars, step.roles)
+        add_cnf(solver, cnf)
         probe(solver, &classes, arena.work + probing_work)
         if sweeping_work:
-            sweep(solver, &clauses.cnf, &classes, sweeping_work)
+            sweep(solver, cnf, &classes, sweeping_work)
         backtrack(solver, 0)
         classes.contradictory |= solver.inconsistent
         for index in range(solver.trail_size):
             merge(&classes, solver.trail[index], TRUE)
-        substitute(arena, &result.cnf, &clauses.cnf, &classes, keep_models)
-    return result.trimmed()
+        substitute(arena, &step.cnf, &step.removed, cnf, &classes, state.keep_models)
+    state.commit(step)
 
 
 cdef int add_fact(Solver* solver, const Literal* literals, int size) except -1 nogil:
@@ -90,6 +90,7 @@ cdef struct Sweep:
 cdef int sweep(Solver* solver, const Cnf* cnf, Classes* classes, int64_t work) except -1 nogil:
     cdef Arena* arena = solver.arena
     cdef int64_t deadline = arena.work + work, index
+    cdef int64_t question_work = <int64_t>(work * option(arena, "sweep_share"))
     cdef Sweep state
     cdef Literal literal, partner
     cdef int32_t variable
@@ -111,9 +112,9 @@ cdef int sweep(Solver* solver, const Cnf* cnf, Classes* classes, int64_t work) e
         answer = SATISFIABLE
         while answer == SATISFIABLE and state.partners[literal >> 1] != literal and arena.work < deadline:
             partner = state.partners[literal >> 1]
-            answer = separate(&state, partner, literal ^ 1, work // 8)
+            answer = separate(&state, partner, literal ^ 1, question_work)
             if answer == UNSATISFIABLE and partner != TRUE:
-                answer = separate(&state, partner ^ 1, literal, work // 8)
+                answer = separate(&state, partner ^ 1, literal, question_work)
             if answer == SATISFIABLE:
                 refine(&state, index)
             elif answer == UNSATISFIABLE:

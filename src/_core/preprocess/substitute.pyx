@@ -5,17 +5,18 @@ is in no clause. If its value matters, for a weight or because the models themse
 tied to its leader by a unit clause or two binary ones.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cnfcount._core.base.bits cimport set_bit
 from cnfcount._core.base.budget cimport Arena, allocate_zeros
 from cnfcount._core.base.vectors cimport zeroed_ints
 from cnfcount._core.formula.clauses cimport Cnf, Literal, end_clause, normalize_into, open_cnf, push_literal
-from cnfcount._core.formula.roles cimport COUNTED, DEFINED, HIDDEN, WEIGHTED
+from cnfcount._core.formula.roles cimport COUNTED, DEFINED, HIDDEN, Role, WEIGHTED
 from cnfcount._core.formula.substitution cimport copy_substituted, no_literals
+from cnfcount._core.preprocess.state cimport record
 
 
-cdef int open_classes(Arena* arena, Classes* classes, int32_t num_vars, uint8_t* roles) except -1 nogil:
+cdef int open_classes(Arena* arena, Classes* classes, int32_t num_vars, Role* roles) except -1 nogil:
     cdef int32_t variable
     classes.parents = zeroed_ints(arena, num_vars + 1)
     classes.roles = roles
@@ -63,9 +64,9 @@ cdef int copy_with_leaders(Arena* arena, Cnf* target, const Cnf* source, Classes
     return copy_substituted(arena, target, source, true, leaders)
 
 
-cdef int substitute(Arena* arena, Cnf* target, const Cnf* source, Classes* classes,
+cdef int substitute(Arena* arena, Cnf* target, Cnf* removed, const Cnf* source, Classes* classes,
                     bint keep_models) except -1 nogil:
-    """Fill an empty store, which is in the same arena, and update the roles."""
+    """Fill an empty store, update the roles, and record the way back. All are in the same arena."""
     cdef Cnf* draft = <Cnf*>allocate_zeros(arena, sizeof(Cnf))
     cdef Literal leader
     cdef int32_t variable
@@ -80,6 +81,10 @@ cdef int substitute(Arena* arena, Cnf* target, const Cnf* source, Classes* class
             continue
         if classes.roles[variable] != WEIGHTED and not (keep_models and classes.roles[variable] == COUNTED):
             classes.roles[variable] = HIDDEN
+            if leader != TRUE and leader != FALSE:
+                leader ^= 1
+                record(arena, removed, 2 * variable, &leader, 1)
+            record(arena, removed, 2 * variable + (leader != TRUE), NULL, 0)
             continue
         for sign in range(2):
             if leader ^ sign != TRUE:

@@ -16,9 +16,11 @@ from cnfcount._core.base.sorting cimport sort_words
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, zeroed_ints
 from cnfcount._core.formula.checks cimport checked_variable
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size, open_cnf
+from cnfcount._core.formula.roles cimport COUNTED, DEFINED, WEIGHTED
 from cnfcount._core.formula.substitution cimport copy_substituted, no_literals
 from cnfcount._core.preprocess.closure cimport Closure, forget_all, give, open_closure
 from cnfcount._core.preprocess.flips cimport Flipper, open_flipper, try_flips
+from cnfcount._core.preprocess.state cimport State
 from cnfcount._core.sat.cdcl cimport SATISFIABLE, UNDECIDED, UNSATISFIABLE, solve, solver_for
 from cnfcount._core.sat.solver cimport Solver, add_clause, add_to_scope, backtrack, new_solver
 
@@ -27,22 +29,33 @@ cdef enum:  # the orders in which variables are offered to a first support
     ASCENDING = 1
     DESCENDING = 2
 
-cdef enum:  # what one test may do at first
-    TEST_WORK = 30000
-    TEST_WORK_PER_LITERAL = 8
-    TEST_GROWTH = 4
 
-
-def find_support(Budget budget, Clauses clauses not None, candidates, fixed, work):
-    """An ascending list that holds `fixed`, and enough `candidates` to determine the others in every model.
-
-    Gates are always used, at a cost linear in the formula. `work` limits the tests that follow.
-    """
-    return try_support(budget, clauses, candidates, fixed, work)[0]
+def mark_defined(State state not None, int64_t work, bint among_hidden):
+    """Make DEFINED the counted variables that the others determine, and if asked, such hidden ones too."""
+    cdef Clauses clauses = state.clauses
+    cdef int32_t variable
+    cdef list counted = [], weighted = []
+    for variable in range(1, clauses.cnf.num_vars + 1):
+        spend(&state.arena, 8)
+        if state.roles[variable] == COUNTED or state.roles[variable] == WEIGHTED:
+            counted.append(variable)
+        if state.roles[variable] == WEIGHTED:
+            weighted.append(variable)
+    support = try_support(state.budget, clauses, counted, weighted, work)[0]
+    defined = set(counted).difference(support)
+    if among_hidden:
+        defined.update(find_defined(state.budget, clauses, support, work))
+    for variable in defined:
+        state.roles[variable] = DEFINED
+    state.spent += min(work, state.budget.options.support_work * clauses.cnf.literals.size)
 
 
 def try_support(Budget budget, Clauses clauses not None, candidates, fixed, work):
-    """What `find_support` returns, and whether more work could not make it smaller."""
+    """An ascending list that holds `fixed`, and enough `candidates` to determine the others in every model.
+
+    With it comes whether more work could not make it smaller. Gates are always used, at a cost linear in the
+    formula. `work` limits the tests that follow.
+    """
     cdef Definer definer = Definer(budget, clauses, candidates, fixed, work)
     with nogil:
         definer.shrink_support()
@@ -62,7 +75,9 @@ def find_defined(Budget budget, Clauses clauses not None, support, work):
 cdef class Definer(Workspace):
     cdef Clauses clauses
     cdef int32_t num_vars
-    cdef int64_t allowance, deadline, test_work
+    cdef int64_t allowance, deadline
+    cdef int64_t test_work, test_work_per_literal  # what one test may do: a fixed part, and one by size
+    cdef int64_t test_growth  # the factor by which that grows once every test has run out
     cdef Solver* single
     cdef Cnf reduced  # the clauses after unit propagation
     cdef Ints constants  # the variables that it fixed
@@ -85,6 +100,9 @@ cdef class Definer(Workspace):
         self.clauses = clauses
         self.num_vars = clauses.cnf.num_vars
         self.allowance = min(work, INT64_MAX // 2)
+        self.test_work = budget.options.definability_work
+        self.test_work_per_literal = budget.options.definability_per_literal
+        self.test_growth = budget.options.definability_growth
         self.held = <uint8_t*>allocate_zeros(&self.arena, <int64_t>self.num_vars + 1)
         for variable in fixed:
             self.held[self.checked(variable)] = True
@@ -238,7 +256,7 @@ cdef class Definer(Workspace):
         cdef Literal literal
         cdef Literal* literals
         cdef bint differs
-        self.test_work = TEST_WORK + TEST_WORK_PER_LITERAL * self.reduced.literals.size
+        self.test_work += self.test_work_per_literal * self.reduced.literals.size
         self.pair = new_solver(&self.arena, 3 * self.num_vars)
         self.twins = zeroed_ints(&self.arena, <int64_t>self.num_vars + 1)
         for variable in range(1, self.num_vars + 1):
@@ -311,7 +329,7 @@ cdef class Definer(Workspace):
                 self.pending.size += 1
                 put_off += 1
                 if put_off >= self.pending.size:
-                    self.test_work *= TEST_GROWTH
+                    self.test_work *= self.test_growth
                     put_off = 0
                 continue
             push_int(&self.arena, &self.kept, variable)
@@ -330,7 +348,7 @@ cdef class Definer(Workspace):
         if self.closure.size == self.num_vars or self.allowance <= 0:
             return 0
         self.build_pair()
-        self.test_work = max(TEST_GROWTH * self.test_work, self.allowance // 32)
+        self.test_work = max(self.test_growth * self.test_work, self.allowance // 32)
         self.deadline = self.arena.work + self.allowance
         for variable in range(1, self.num_vars + 1):
             if self.closure.known[variable] or differs[variable] or self.arena.work >= self.deadline:

@@ -7,22 +7,23 @@ and the formula's graph loses edges.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from cnfcount._core.base.budget cimport Arena, Budget, spend
+from cnfcount._core.base.budget cimport Arena, spend
 from cnfcount._core.base.lists cimport List, remove_item
 from cnfcount._core.base.sorting cimport sort_ints, sort_words
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, zeroed_ints, zeroed_words
-from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, append_clause, clause_at, clause_size
+from cnfcount._core.formula.clauses cimport Cnf, Literal, append_clause, clause_at, clause_size
+from cnfcount._core.preprocess.state cimport State, Step
 from cnfcount._core.sat.solver cimport (
     CLAUSE_HEADER, Solver, attach, backtrack, decide, new_solver, propagate
 )
 
 
-def vivify(Budget budget, Clauses clauses not None, int64_t work):
+def vivify(State state not None, int64_t work):
     """Unit clauses take no part, so propagate them first."""
-    cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
+    cdef Step step = state.begin()
     with nogil:
-        vivify_all(&result.arena, &result.cnf, &clauses.cnf, work)
-    return result.trimmed()
+        vivify_all(&step.arena, &step.cnf, &state.clauses.cnf, work)
+    state.commit(step)
 
 
 cdef int vivify_all(Arena* arena, Cnf* target, const Cnf* source, int64_t work) except -1 nogil:

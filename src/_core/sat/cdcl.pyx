@@ -1,7 +1,12 @@
 """Conflict-driven clause learning: first-UIP analysis, activity-guided decisions, and restarts by glue.
 
-Every learnt clause follows from the given ones, so learning never changes the set of models. Analysis does
-not assume that a literal was assigned at the lowest level possible, because the counter cannot backjump.
+Every learnt clause follows from the given ones, so learning never changes the set of models.
+
+`search` is the usual loop, which jumps back to the level at which the learnt clause implies its literal, but
+never below the floor that its caller owns. The component counter has a loop of its own around `analyze`, and
+often jumps less far, so as to keep what it has counted. In both a literal may thus stand on a higher level
+than the one that implies it, and a conflict may lie below the present level. So `conflict_level` finds a
+conflict's level, and the analysis passes over the literals of other levels on the trail.
 """
 
 from libc.stdint cimport int32_t, int64_t
@@ -19,10 +24,6 @@ cdef enum:  # marks on variables during analysis
     UNSEEN = 0
     SEEN = 1  # in the learnt clause, or implied by literals that are
     NEEDED = 2  # known not to be implied by them
-
-cdef enum:
-    MINIMIZING_DEPTH = 40
-    SHORTEST_RESTART = 20
 
 
 cdef Solver* solver_for(Arena* arena, const Cnf* cnf) except NULL nogil:
@@ -116,7 +117,7 @@ cdef int is_implied(Solver* solver, int32_t variable, int depth) except -1 nogil
     cdef Literal single = binary_reason(reason)
     cdef Literal* literals = &single
     cdef bint implied
-    if reason == NO_REASON or reason == THEORY_REASON or depth > MINIMIZING_DEPTH:
+    if reason == NO_REASON or reason == THEORY_REASON or depth > solver.tuning.minimize_depth:
         return False
     if reason >= 0:
         literals = solver.store.data + reason + CLAUSE_HEADER + 1
@@ -195,7 +196,8 @@ cdef int search(Solver* solver, int32_t floor, const Literal* assumptions, int32
     A model stays on the trail. Without assumptions, UNSATISFIABLE leaves a conflict at or below the floor.
     `work` may be INT64_MAX.
     """
-    cdef int64_t start = solver.arena.work, restart_at = solver.conflicts + SHORTEST_RESTART, samples = 0
+    cdef int64_t start = solver.arena.work, samples = 0
+    cdef int64_t restart_at = solver.conflicts + solver.tuning.restart_conflicts
     cdef double recent_glue = 0, usual_glue = 0
     cdef int32_t level
     cdef Literal literal
@@ -209,14 +211,14 @@ cdef int search(Solver* solver, int32_t floor, const Literal* assumptions, int32
             backtrack(solver, max(solver.jump_level, floor))
             assert_learnt(solver)
             samples += 1
-            recent_glue += (solver.glue - recent_glue) / min(samples, 32)
-            usual_glue += (solver.glue - usual_glue) / min(samples, 4096)
+            recent_glue += (solver.glue - recent_glue) / min(samples, solver.tuning.restart_recent)
+            usual_glue += (solver.glue - usual_glue) / min(samples, solver.tuning.restart_usual)
             continue
         if solver.arena.work - start > work:
             return UNDECIDED
-        if solver.conflicts >= restart_at and recent_glue > 1.1 * usual_glue:
+        if solver.conflicts >= restart_at and recent_glue > solver.tuning.restart_margin * usual_glue:
             backtrack(solver, floor + count)
-            restart_at = solver.conflicts + SHORTEST_RESTART
+            restart_at = solver.conflicts + solver.tuning.restart_conflicts
         if solver.conflicts >= solver.next_reduction:
             reduce_clauses(solver)
         if solver.level - floor < count:

@@ -10,24 +10,24 @@ longer than a search from the root would, the finished branches become clauses a
 as in Lecoutre, Sais, Tabary and Vidal's recording of nogoods. The room for such clauses is fixed.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 
-from cnfcount._core.base.budget cimport spend
+from cnfcount._core.base.budget cimport option, spend
 from cnfcount._core.base.vectors cimport push_int
 from cnfcount._core.formula.clauses cimport Literal, append_clause, open_cnf
+from cnfcount._core.formula.roles cimport COUNTED, FREE, HIDDEN, Role
 from cnfcount._core.sat.cdcl cimport SATISFIABLE, UNSATISFIABLE, search
-from cnfcount._core.sat.solver cimport NO_REASON, Solver, assign, attach, backtrack
-
-cdef enum:
-    LEAST_PATIENCE = 100000
-    MOST_NOGOOD_LITERALS = 1 << 18
+from cnfcount._core.sat.solver cimport Solver, add_under_decisions, backtrack
 
 
-cdef int open_cut(Cut* cut, Solver* solver, uint8_t* roles) except -1 nogil:
+cdef int open_cut(Cut* cut, Solver* solver, Role* roles) except -1 nogil:
     """Start a zeroed or used struct on the models that extend the solver's present levels.
 
     Each of those must have a decision. The solver may be left with clauses that hold all their negations.
     """
+    if cut.solver == NULL:
+        cut.least_patience = <int64_t>option(solver.arena, "enumerate_patience")
+        cut.nogood_room = <int64_t>option(solver.arena, "nogood_literals")
     cut.solver = solver
     cut.roles = roles
     cut.floor = solver.level
@@ -48,7 +48,7 @@ cdef int find_leaf(Cut* cut, int64_t deadline) except -1 nogil:
             stop = min(stop, cut.last_leaf + (cut.fixed_patience if cut.fixed_patience else cut.patience))
         status = search(solver, cut.floor, cut.path.data, <int32_t>cut.path.size, stop - solver.arena.work)
         if status == SATISFIABLE and cut.path.size == 0:  # patience follows what a leaf costs afresh
-            cut.patience = max((cut.patience + solver.arena.work - cut.last_leaf) // 2, LEAST_PATIENCE)
+            cut.patience = max((cut.patience + solver.arena.work - cut.last_leaf) // 2, cut.least_patience)
         if status == UNSATISFIABLE:
             turn(cut)
         elif status == SATISFIABLE or stop == deadline:
@@ -62,7 +62,7 @@ cdef int find_leaf(Cut* cut, int64_t deadline) except -1 nogil:
 cdef inline bint can_give_up(const Cut* cut) noexcept nogil:
     """A path of d literals makes nogoods of at most d^2 / 4 + d."""
     cdef int64_t depth = cut.path.size
-    return depth > 0 and cut.nogoods.literals.size + depth * depth // 4 < MOST_NOGOOD_LITERALS
+    return depth > 0 and cut.nogoods.literals.size + depth * depth // 4 < cut.nogood_room
 
 
 cdef int give_up_path(Cut* cut) except -1 nogil:
@@ -88,25 +88,14 @@ cdef int give_up_path(Cut* cut) except -1 nogil:
 
 
 cdef int forbid(Cut* cut, const Literal* literals, int64_t size) except -1 nogil:
-    """Add a clause that holds above the floor."""
-    cdef Solver* solver = cut.solver
+    """Add a clause that holds above the floor. It is watched at its deepest literals."""
     cdef int64_t index
-    append_clause(solver.arena, &cut.nogoods, literals, size)
-    spend(solver.arena, 4 * size)
+    append_clause(cut.solver.arena, &cut.nogoods, literals, size)
     cut.scratch.size = 0
     for index in range(size - 1, -1, -1):
-        if solver.values[literals[index]] > 0:
-            return 0
-        if solver.values[literals[index]] == 0:
-            push_int(solver.arena, &cut.scratch, literals[index])
-    if cut.scratch.size == 0:
+        push_int(cut.solver.arena, &cut.scratch, literals[index])
+    if not add_under_decisions(cut.solver, cut.scratch.data, size):
         cut.finished = True
-    elif cut.scratch.size == 1:
-        assign(solver, cut.scratch.data[0], NO_REASON)
-    else:
-        for index in range(cut.floor):
-            push_int(solver.arena, &cut.scratch, solver.decisions.data[index] ^ 1)
-        attach(solver, cut.scratch.data, cut.scratch.size, 0)
     return 0
 
 
@@ -115,8 +104,7 @@ cdef int leave_leaf(Cut* cut) except -1 nogil:
     cdef Solver* solver = cut.solver
     cdef int32_t level = cut.floor + <int32_t>cut.path.size, position
     cdef Literal literal
-    # The solver's own decisions can serve as the path, until one is on a variable that must not be branched
-    # on.
+    # The solver's own decisions can serve as the path, up to the first on a hidden or a free variable.
     while level < solver.level:
         literal = solver.decisions.data[level]
         if cut.roles[literal >> 1] == HIDDEN or cut.roles[literal >> 1] == FREE:

@@ -3,9 +3,10 @@
 A leaf is widened before it is counted. A counted variable is *free* if each clause that it satisfies has
 another true literal that is not free. The free variables can then take any values together, so a leaf with k
 of them stands for 2^k models. This is the paper's rule that a node with no clauses left is not split further.
+Variables that are in no clause are free in every leaf, and the solver never sees them.
 """
 
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from cnfcount._core.algebra.integer cimport (
@@ -16,73 +17,81 @@ from cnfcount._core.base.lists cimport List, Slab, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
 from cnfcount._core.formula.checks cimport checked_variable
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size
+from cnfcount._core.formula.numbering cimport (
+    Numbering, append_renumbered, close_numbering, kept_up_to, new_number, open_numbering
+)
 from cnfcount._core.formula.occurrences cimport clauses_by_literal
+from cnfcount._core.formula.roles cimport COUNTED, FREE, Role
 from cnfcount._core.sat.cdcl cimport SATISFIABLE, UNDECIDED, solver_for
-from cnfcount._core.sat.cut cimport COUNTED, Cut, FREE, find_leaf, leave_leaf, open_cut
+from cnfcount._core.sat.cut cimport Cut, find_leaf, leave_leaf, open_cut
 from cnfcount._core.sat.gauss cimport attach_own_xors
 from cnfcount._core.sat.models cimport add_to_model, open_model
-from cnfcount._core.sat.probsat cimport Wanderer, open_wanderer, wander
-from cnfcount._core.sat.solver cimport NO_REASON, Solver, assign, backtrack
-
-cdef enum:  # the solver's first turn, before local search gets one; later turns grow by a quarter
-    FIRST_TURN = 300000
-    FIRST_TURN_PER_LITERAL = 30
-    WANDERING_SHARE = 4
+from cnfcount._core.sat.probsat cimport Walker, open_walker, walk
+from cnfcount._core.sat.solver cimport Solver, backtrack
 
 
 cdef class Enumerator(Workspace):
     """Walks the models of normal clauses over the `counted` variables. Use it to count or to list, not both.
 
-    Variables after `num_vars` join the pieces of long XORs.
+    `counted` is a tuple or a range. Variables after `num_vars` join the pieces of long XORs.
     """
 
-    cdef Clauses clauses
+    cdef Clauses clauses  # over the variables that occur; so are all fields below but `counted`
+    cdef Numbering numbering
     cdef Solver* solver
     cdef Cut cut
     cdef List* occurrences  # of the clauses, and numbered after those, of the cut's nogoods
     cdef Slab slab
     cdef Ints keepers  # by clause: the literal that last kept it satisfied
-    cdef Ints counted
-    cdef Ints free  # the leaf's free variables, first those in no clause
-    cdef int64_t num_unused
+    cdef object counted
+    cdef Ints free  # the leaf's free variables
+    cdef int64_t num_unused  # the counted variables that are in no clause
+    cdef uint64_t unused_signs  # of the first 64 of them, in the model last listed; the others stay true
     cdef int64_t num_open  # the counted variables that are not fixed from the start
     cdef uint8_t* signs  # by variable: whether it is false in the model last listed
+    cdef bint is_in_leaf  # whether the model last listed is from the leaf last found
     cdef Integer total, term, limit
-    cdef Wanderer wanderer
-    cdef int64_t turn, turn_end
+    cdef Walker walker
+    cdef int64_t turn, turn_end  # the solver's work between two tries of local search
+    cdef double walk_share
     cdef readonly int64_t leaves
 
     def __init__(self, Budget budget, Clauses clauses not None, counted, int32_t num_vars):
         Workspace.__init__(self, budget)
-        cdef int32_t variable
-        self.clauses = clauses
-        for variable in counted:
-            push_int(&self.arena, &self.counted, checked_variable(variable, clauses.cnf.num_vars))
-            spend(&self.arena, 8)
+        self.clauses, self.counted = clauses, counted
         with nogil:
-            self.prepare(num_vars)
-
-    cdef int prepare(self, int32_t num_vars) except -1 nogil:
-        cdef int64_t slots = <int64_t>self.clauses.cnf.num_vars + 1, index
-        cdef uint8_t* roles = <uint8_t*>allocate_zeros(&self.arena, slots)
+            open_numbering(&self.arena, &self.numbering, &clauses.cnf)
+            close_numbering(&self.arena, &self.numbering)
+        if self.numbering.size < clauses.cnf.num_vars:
+            self.clauses = Clauses(budget, self.numbering.size)
+            with nogil:
+                append_renumbered(&self.clauses.arena, &self.clauses.cnf, &clauses.cnf, &self.numbering,
+                                  False)
+        cdef Role* roles = <Role*>allocate_zeros(&self.arena, <int64_t>self.numbering.size + 1)
         cdef int32_t variable
-        self.solver = solver_for(&self.arena, &self.clauses.cnf)
-        attach_own_xors(self.solver, &self.clauses.cnf, num_vars)
-        self.occurrences = clauses_by_literal(&self.arena, &self.clauses.cnf)
-        self.keepers.data = zeroed_ints(&self.arena, self.clauses.cnf.num_clauses)
-        self.keepers.size = self.keepers.capacity = self.clauses.cnf.num_clauses
-        self.signs = <uint8_t*>allocate_zeros(&self.arena, slots)
-        for index in range(self.counted.size):
-            roles[self.counted.data[index]] = COUNTED
-            self.num_open += self.solver.values[2 * self.counted.data[index]] == 0
-        for variable in range(1, slots):
-            spend(&self.arena, 2)
-            if self.occurrences[2 * variable].size == 0 and self.occurrences[2 * variable + 1].size == 0:
-                assign(self.solver, 2 * variable, NO_REASON)  # keeps it out of the search
-                if roles[variable] == COUNTED:
-                    push_int(&self.arena, &self.free, variable)
-        self.num_unused = self.free.size
-        self.turn = FIRST_TURN + FIRST_TURN_PER_LITERAL * self.clauses.cnf.literals.size
+        for variable in counted:
+            variable = new_number(&self.numbering, checked_variable(variable, clauses.cnf.num_vars))
+            roles[variable] = COUNTED
+            self.num_unused += variable == 0
+            spend(&self.arena, 8)
+        options = budget.options
+        self.turn = options.walk_after + options.walk_after_per_literal * clauses.cnf.literals.size
+        self.walk_share = options.walk_share
+        with nogil:
+            self.prepare(roles, kept_up_to(&self.numbering, max(min(num_vars, clauses.cnf.num_vars), 0)))
+
+    cdef int prepare(self, Role* roles, int32_t num_vars) except -1 nogil:
+        cdef const Cnf* cnf = &self.clauses.cnf
+        cdef int32_t variable
+        self.solver = solver_for(&self.arena, cnf)
+        attach_own_xors(self.solver, cnf, num_vars)
+        self.occurrences = clauses_by_literal(&self.arena, cnf)
+        self.keepers.data = zeroed_ints(&self.arena, cnf.num_clauses)
+        self.keepers.size = self.keepers.capacity = cnf.num_clauses
+        self.signs = <uint8_t*>allocate_zeros(&self.arena, <int64_t>cnf.num_vars + 1)
+        self.num_open = self.num_unused
+        for variable in range(1, cnf.num_vars + 1):
+            self.num_open += roles[variable] == COUNTED and self.solver.values[2 * variable] == 0
         self.turn_end = self.arena.work + self.turn
         return open_cut(&self.cut, self.solver, roles)
 
@@ -93,13 +102,12 @@ cdef class Enumerator(Workspace):
             status = find_leaf(&self.cut, self.turn_end)
             if status != UNDECIDED:
                 return status
-            if self.wanderer.cnf == NULL:
-                open_wanderer(&self.arena, &self.wanderer, &self.clauses.cnf, self.occurrences,
-                              self.solver.phases)
-            if wander(&self.wanderer, self.turn // WANDERING_SHARE):
+            if self.walker.cnf == NULL:
+                open_walker(&self.arena, &self.walker, &self.clauses.cnf, self.occurrences, self.solver.phases)
+            if walk(&self.walker, <int64_t>(self.turn * self.walk_share)):
                 backtrack(self.solver, 0)
-                memcpy(self.solver.phases, self.wanderer.signs, self.solver.num_vars + 1)
-            self.turn += self.turn // 4
+                memcpy(self.solver.phases, self.walker.signs, self.solver.num_vars + 1)
+            self.turn += 1 + self.turn // 4
             self.turn_end = self.arena.work + self.turn
         return find_leaf(&self.cut, deadline)
 
@@ -156,7 +164,7 @@ cdef class Enumerator(Workspace):
         return False
 
     cdef void narrow(self) noexcept nogil:
-        while self.free.size > self.num_unused:
+        while self.free.size:
             self.free.size -= 1
             self.cut.roles[self.free.data[self.free.size]] = COUNTED
 
@@ -164,10 +172,13 @@ cdef class Enumerator(Workspace):
         """Give up the path whenever a leaf takes this much work. No answer depends on it."""
         self.cut.fixed_patience = work
 
+    cdef int64_t deadline_after(self, work) except? -1:
+        return INT64_MAX if work is None else min(self.work + work, INT64_MAX)
+
     def count(self, limit=None, work=None):
         """Count on until the search ends, `found` passes the limit, or this call has done `work`."""
         cdef bint limited = limit is not None
-        cdef int64_t deadline = INT64_MAX if work is None else min(self.work + work, INT64_MAX)
+        cdef int64_t deadline = self.deadline_after(work)
         if limited:
             integer_from_python(&self.arena, &self.limit, limit)
         with nogil:
@@ -176,7 +187,7 @@ cdef class Enumerator(Workspace):
                     break
                 self.widen()
                 set_word(&self.arena, &self.term, 1)
-                shift_left(&self.arena, &self.term, self.free.size)
+                shift_left(&self.arena, &self.term, self.num_unused + self.free.size)
                 add_integer(&self.arena, &self.total, &self.term)
                 leave_leaf(&self.cut)
                 self.narrow()
@@ -204,40 +215,48 @@ cdef class Enumerator(Workspace):
                 bits[exponent >> 3] |= 1 << (exponent & 7)
         return int.from_bytes(bits, "little") + (<object>1 << <object>(self.num_open - self.cut.path.size))
 
-    def next_model(self):
-        """A model not listed before, as DIMACS literals in the order of `counted`; None after the last."""
-        cdef int32_t variable
-        cdef bint entered
-        if not (self.leaves and self.step_within_leaf()):
+    def next_model(self, work=None):
+        """A model not listed before, as DIMACS literals in the order of `counted`.
+
+        None after the last, or if the search has done `work` and is not yet `finished`.
+        """
+        cdef int64_t deadline = self.deadline_after(work)
+        cdef int32_t variable, inner
+        cdef uint64_t unused_signs
+        if not (self.is_in_leaf and self.step_within_leaf()):
             with nogil:
-                entered = self.enter_next_leaf()
-            if not entered:
+                self.is_in_leaf = self.enter_next_leaf(deadline)
+            if not self.is_in_leaf:
                 return None
         spend(&self.arena, 64)
-        cdef list model = open_model(&self.arena, self.counted.size)
-        for variable in self.counted.data[:self.counted.size]:
-            add_to_model(&self.arena, model, variable, not self.signs[variable])
+        cdef list model = open_model(&self.arena, len(self.counted))
+        unused_signs = self.unused_signs
+        for variable in self.counted:
+            inner = new_number(&self.numbering, variable)
+            add_to_model(&self.arena, model, variable, not (self.signs[inner] if inner else unused_signs & 1))
+            unused_signs >>= inner == 0
         return model
 
     cdef bint step_within_leaf(self) noexcept nogil:
-        """Add one to the free variables, read as a binary number. False when it wraps round."""
-        cdef int64_t index
-        for index in range(self.free.size):
-            self.signs[self.free.data[index]] ^= 1
-            if self.signs[self.free.data[index]]:
+        """Add one to the unused and the free variables, read as a binary number. False if it wraps round."""
+        cdef int32_t variable
+        self.unused_signs += 1
+        if self.num_unused >= 64 or self.unused_signs >> self.num_unused == 0:
+            return True
+        self.unused_signs = 0
+        for variable in self.free.data[:self.free.size]:
+            self.signs[variable] ^= 1
+            if self.signs[variable]:
                 return True
         return False
 
-    cdef int enter_next_leaf(self) except -1 nogil:
-        cdef int64_t index
+    cdef int enter_next_leaf(self, int64_t deadline) except -1 nogil:
         cdef int32_t variable
         self.narrow()
-        if self.find_next(INT64_MAX) != SATISFIABLE:
-            self.free.size = self.num_unused = 0
+        if self.find_next(deadline) != SATISFIABLE:
             return False
         self.widen()
-        for index in range(self.counted.size):
-            variable = self.counted.data[index]
+        for variable in range(1, self.solver.num_vars + 1):
             self.signs[variable] = self.solver.values[2 * variable] < 0 and self.cut.roles[variable] != FREE
         leave_leaf(&self.cut)
         return True

@@ -4,16 +4,12 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from cnfcount._core.base.bits cimport bit, has_bit, lowest_bit, words_for
-from cnfcount._core.base.budget cimport Arena, allocate_zeros, spend
+from cnfcount._core.base.budget cimport Arena, allocate_zeros, option, spend
 from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport Ints, push_int, reserve_ints, reserve_words, zeroed_ints
 from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size, open_cnf
 from cnfcount._core.formula.gates cimport find_xors
 from cnfcount._core.formula.occurrences cimport clauses_by_literal
-
-cdef enum:
-    MOST_RECOVERED = 20000  # rows
-    LARGEST_TABLEAU = 1 << 15  # words, all of which a decision may have to visit
 
 
 cdef int open_system(Arena* arena, System* system, const int32_t* variables, int64_t count) except -1 nogil:
@@ -101,7 +97,8 @@ cdef int recover_system(Arena* arena, System* system, const Cnf* cnf, int32_t nu
             if columns[literal >> 1] == 0:
                 push_int(arena, &variables, literal >> 1)
                 columns[literal >> 1] = <int32_t>variables.size
-    if rows.size > MOST_RECOVERED or (variables.size - rows.size) * words_for(rows.size) > LARGEST_TABLEAU:
+    if rows.size and (rows.size > option(arena, "gauss_rows")
+                      or (variables.size - rows.size) * words_for(rows.size) > option(arena, "gauss_words")):
         return open_system(arena, system, leading.data, leading.size)
     open_system(arena, system, variables.data, variables.size)
     for row in range(rows.size):

@@ -10,7 +10,7 @@ cdef enum:
 
 
 # Zero the struct before its first use.
-cdef struct Wanderer:
+cdef struct Walker:
     Arena* arena
     const Cnf* cnf
     const List* occurrences
@@ -23,6 +23,6 @@ cdef struct Wanderer:
     double[MOST_BREAKS + 1] chances  # by the number of clauses that a flip would break
 
 
-cdef int open_wanderer(Arena* arena, Wanderer* wanderer, const Cnf* cnf, const List* occurrences,
-                       const uint8_t* signs) except -1 nogil
-cdef int wander(Wanderer* wanderer, int64_t work) except -1 nogil
+cdef int open_walker(Arena* arena, Walker* walker, const Cnf* cnf, const List* occurrences,
+                     const uint8_t* signs) except -1 nogil
+cdef int walk(Walker* walker, int64_t work) except -1 nogil

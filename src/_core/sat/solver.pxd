@@ -19,6 +19,19 @@ cdef enum:
     CLAUSE_HEADER = 3
 
 
+# The solver's rows of the options table.
+cdef struct Tuning:
+    int64_t reduce_first
+    int64_t reduce_growth
+    int64_t reduce_longest
+    int32_t permanent_glue
+    int32_t minimize_depth
+    int64_t restart_conflicts
+    int64_t restart_recent
+    int64_t restart_usual
+    double restart_margin
+
+
 cdef struct Solver:
     Arena* arena
     int32_t num_vars
@@ -71,9 +84,12 @@ cdef struct Solver:
     int (*explain)(Solver* solver, int32_t variable, Ints* false_literals) except -1 nogil
     Ints explanation
 
+    Tuning tuning
+
 
 cdef Solver* new_solver(Arena* arena, int32_t num_vars) except NULL nogil
 cdef int add_clause(Solver* solver, const Literal* literals, int64_t size) except -1 nogil
+cdef int add_under_decisions(Solver* solver, const Literal* literals, int64_t size) except -1 nogil
 cdef int add_cnf(Solver* solver, const Cnf* cnf) except -1 nogil
 cdef int32_t attach(Solver* solver, const Literal* literals, int64_t size, int32_t glue) except? -1 nogil
 cdef int propagate(Solver* solver) except -1 nogil

@@ -8,19 +8,23 @@ state with its own loop.
 from libc.stdint cimport INT32_MAX, int8_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memmove
 
-from cnfcount._core.base.budget cimport Arena, allocate_zeros, release, spend
+from cnfcount._core.base.budget cimport Arena, Budget, allocate_zeros, release, spend
 from cnfcount._core.base.heap cimport open_heap
 from cnfcount._core.base.lists cimport List, empty_lists, push_item, push_pair, remove_item
 from cnfcount._core.base.sorting cimport sort_words
-from cnfcount._core.base.vectors cimport Words, push_int, push_word, reserve_ints, zeroed_ints
+from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, reserve_ints, zeroed_ints
 from cnfcount._core.formula.checks cimport check_index
 from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size
 
-cdef enum:
-    FIRST_REDUCTION = 2000
-    REDUCTION_GROWTH = 100
-    LONGEST_INTERVAL = 30000  # so that the learnt clauses of an endless search take bounded room
-    PERMANENT_GLUE = 2
+
+cdef int read_options(Solver* solver) except -1 with gil:
+    options = (<Budget>solver.arena.limits.budget).options
+    solver.decay = options.activity_decay
+    solver.tuning = Tuning(
+        options.reduce_first, options.reduce_growth, options.reduce_longest, options.permanent_glue,
+        options.minimize_depth, options.restart_conflicts, options.restart_recent, options.restart_usual,
+        options.restart_margin)
+    return 0
 
 
 cdef Solver* new_solver(Arena* arena, int32_t num_vars) except NULL nogil:
@@ -37,12 +41,12 @@ cdef Solver* new_solver(Arena* arena, int32_t num_vars) except NULL nogil:
     solver.marks = <uint8_t*>allocate_zeros(arena, slots)
     solver.activity = <double*>allocate_zeros(arena, slots * sizeof(double))
     solver.increment = 1
-    solver.decay = 0.95
+    read_options(solver)
     open_heap(arena, &solver.heap, num_vars, solver.activity)
     solver.trail = zeroed_ints(arena, slots)
     solver.implications = empty_lists(arena, 2 * slots)
     solver.watches = empty_lists(arena, 2 * slots)
-    solver.next_reduction = FIRST_REDUCTION
+    solver.next_reduction = solver.tuning.reduce_first
     return solver
 
 
@@ -75,22 +79,33 @@ cdef int32_t attach(Solver* solver, const Literal* literals, int64_t size, int32
 
 cdef int add_clause(Solver* solver, const Literal* literals, int64_t size) except -1 nogil:
     """Backtrack to the root and add a clause that has no variable twice."""
-    cdef int64_t index
     backtrack(solver, 0)
+    if not add_under_decisions(solver, literals, size):
+        solver.inconsistent = True
+    return 0
+
+
+cdef int add_under_decisions(Solver* solver, const Literal* literals, int64_t size) except -1 nogil:
+    """Add a clause that is to hold as long as the present decisions do. Returns false if they falsify it.
+
+    Every level must have a decision. The first two literals that are unassigned are the ones watched.
+    """
+    cdef Ints* kept = &solver.explanation
+    cdef int64_t index
     spend(solver.arena, 4 * size + 8)
-    solver.explanation.size = 0
+    kept.size = 0
     for index in range(size):
         if solver.values[literals[index]] > 0:
-            return 0
+            return True
         if solver.values[literals[index]] == 0:
-            push_int(solver.arena, &solver.explanation, literals[index])
-    if solver.explanation.size == 0:
-        solver.inconsistent = True
-    elif solver.explanation.size == 1:
-        assign(solver, solver.explanation.data[0], NO_REASON)
-    else:
-        attach(solver, solver.explanation.data, solver.explanation.size, 0)
-    return 0
+            push_int(solver.arena, kept, literals[index])
+    if kept.size == 1:
+        assign(solver, kept.data[0], NO_REASON)
+    elif kept.size > 1:
+        for index in range(solver.level):
+            push_int(solver.arena, kept, solver.decisions.data[index] ^ 1)
+        attach(solver, kept.data, kept.size, 0)
+    return kept.size > 0
 
 
 cdef int add_cnf(Solver* solver, const Cnf* cnf) except -1 nogil:
@@ -208,7 +223,8 @@ cdef int reduce_clauses(Solver* solver) except -1 nogil:
     cdef Words ranked = Words(NULL, 0, 0)
     cdef int32_t clause = 0, age
     cdef int32_t* fields
-    cdef int64_t interval = min(FIRST_REDUCTION + REDUCTION_GROWTH * solver.reductions, LONGEST_INTERVAL)
+    cdef int64_t interval = min(solver.tuning.reduce_first + solver.tuning.reduce_growth * solver.reductions,
+                                solver.tuning.reduce_longest)
     cdef int64_t index
     cdef uint64_t badness
     while clause < solver.store.size:
@@ -218,7 +234,7 @@ cdef int reduce_clauses(Solver* solver) except -1 nogil:
             pass
         elif solver.level == 0 and is_satisfied(solver, clause):
             fields[<int>GLUE_FIELD] = -1
-        elif fields[<int>GLUE_FIELD] > PERMANENT_GLUE:
+        elif fields[<int>GLUE_FIELD] > solver.tuning.permanent_glue:
             age = <int32_t>((solver.conflicts - fields[<int>USED_FIELD]) & INT32_MAX)
             badness = min(<int64_t>fields[<int>GLUE_FIELD] * (age + interval // 8), INT32_MAX)
             push_word(solver.arena, &ranked, badness << 32 | <uint64_t>clause)

@@ -8,11 +8,10 @@ from cnfcount._base.weights import has_negative
 from cnfcount._core.base.arithmetic import dyadic
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.parity import encode_xors
+from cnfcount._core.formula.roles import Roles, roles_of
 from cnfcount._core.formula.weighting import total_weight_exponent, whole_weights
 from cnfcount._model.formula import Formula, FormulaLike, as_formula, to_literals
 from cnfcount._runtime.run import Run
-
-HIDDEN, COUNTED, WEIGHTED, DEFINED = range(4)
 
 
 @dataclass(frozen=True)
@@ -34,14 +33,8 @@ class Problem:
         """The variables that a model or a sample reports."""
         return range(1, self.num_vars + 1) if self.projection is None else self.projection
 
-    def roles(self) -> bytes:
-        """A byte for each variable of `clauses`, as the core's formula/roles.pxd defines them."""
-        roles = bytearray([COUNTED if self.projection is None else HIDDEN]) * (self.clauses.num_vars + 1)
-        for variable in self.projection or ():
-            roles[variable] = COUNTED
-        for literal in self.weights or ():
-            roles[abs(literal)] = WEIGHTED
-        return bytes(roles)
+    def roles(self) -> Roles:
+        return roles_of(self.clauses.num_vars, self.projection, self.weights)
 
     def require_plain(self, who: str, *, projection: bool = False, weights: bool = False) -> None:
         """Refuse a projection or weights, unless the flag says that `who` honours them."""

@@ -1,12 +1,3 @@
-from cnfcount._core.base.budget import Budget
-from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.preprocess.state import State
 
-def eliminate_variables(
-    budget: Budget,
-    clauses: Clauses,
-    roles: bytearray,
-    keep_models: bool,
-    growth: int,
-    longest: int,
-    work: int,
-) -> Clauses: ...
+def eliminate_variables(state: State, work: int) -> None: ...

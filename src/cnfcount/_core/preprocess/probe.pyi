@@ -1,11 +1,3 @@
-from cnfcount._core.base.budget import Budget
-from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.preprocess.state import State
 
-def merge_equal_literals(
-    budget: Budget,
-    clauses: Clauses,
-    roles: bytearray,
-    keep_models: bool,
-    probing_work: int,
-    sweeping_work: int,
-) -> Clauses: ...
+def merge_equal_literals(state: State, probing_work: int, sweeping_work: int) -> None: ...

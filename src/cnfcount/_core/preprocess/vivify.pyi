@@ -1,4 +1,3 @@
-from cnfcount._core.base.budget import Budget
-from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.preprocess.state import State
 
-def vivify(budget: Budget, clauses: Clauses, work: int) -> Clauses: ...
+def vivify(state: State, work: int) -> None: ...

@@ -1,0 +1,134 @@
+"""A formula under preprocessing: its clauses, the roles of its variables, and the way back to the original.
+
+The way back is a reconstruction stack, as in Jarvisalo, Heule and Biere's rules for inprocessing. Each entry
+is a clause that a pass removed, with one of its literals first, the witness. Going through the entries from
+the last to the first, and making the witness true wherever its clause is false, turns a model of the present
+clauses into one of the original. extend.pyx does that.
+
+Variables that are in no clause are left out from the start, so no pass pays for them. A pass works on a Step
+and changes the state only when it commits, so a pass that is stopped leaves the state as it was.
+"""
+
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
+
+from cnfcount._core.base.bits cimport set_bit
+from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate, spend
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, discard_clause, open_cnf
+from cnfcount._core.formula.numbering cimport (
+    Numbering, append_renumbered, close_numbering, open_numbering
+)
+from cnfcount._core.formula.roles cimport COUNTED, DEFINED, HIDDEN, Role, WEIGHTED
+
+
+cdef class Step(Clauses):
+    pass
+
+
+cdef class Snapshot(Clauses):
+    """Clauses that preprocessing left, which know the way back to the original ones."""
+
+
+cdef class State(Workspace):
+    """With `keep_models`, passes keep the models over the counted variables, and not just their number."""
+
+    def __init__(self, Budget budget, Clauses clauses not None, bytes roles not None, bint keep_models):
+        Workspace.__init__(self, budget)
+        if len(roles) != clauses.cnf.num_vars + 1:
+            raise ValueError("there must be a role for each variable")
+        cdef const Role* given = roles
+        cdef int32_t variable
+        self.keep_models = keep_models
+        self.stack = Clauses(budget, clauses.cnf.num_vars)
+        with nogil:
+            self.num_unused = number_needed(&self.arena, &self.numbering, &clauses.cnf, given)
+            self.roles = <Role*>allocate(&self.arena, <int64_t>self.numbering.size + 1)
+            for variable in range(self.numbering.size + 1):
+                self.roles[variable] = given[self.numbering.originals[variable]]
+        self.clauses = clauses
+        if self.numbering.size < clauses.cnf.num_vars:
+            self.clauses = Clauses(budget, self.numbering.size)
+            with nogil:
+                append_renumbered(&self.clauses.arena, &self.clauses.cnf, &clauses.cnf, &self.numbering,
+                                  False)
+
+    cdef Step begin(self):
+        cdef int32_t num_vars = self.clauses.cnf.num_vars
+        cdef Step step = Step(self.budget, num_vars)
+        step.roles = <Role*>memcpy(allocate(&step.arena, num_vars + 1), self.roles, num_vars + 1)
+        open_cnf(&step.arena, &step.removed, num_vars)
+        return step
+
+    cdef int commit(self, Step step) except -1:
+        """The stack grows only under the GIL, so other threads may read its older entries meanwhile."""
+        cdef Clauses clauses = step.trimmed()
+        cdef Cnf* stack = &self.stack.cnf
+        cdef int64_t depth = stack.num_clauses
+        try:
+            append_renumbered(&self.stack.arena, stack, &step.removed, &self.numbering, True)
+        except BaseException:
+            stack.num_clauses, stack.starts.size = depth, depth + 1
+            discard_clause(stack)
+            raise
+        memcpy(self.roles, step.roles, step.cnf.num_vars + 1)
+        self.clauses = clauses
+        self.spent += step.arena.work
+        return 0
+
+    def restored(self):
+        """The clauses over the original variables."""
+        cdef Snapshot result = take_snapshot(self, self.stack.cnf.num_vars)
+        with nogil:
+            append_renumbered(&result.arena, &result.cnf, &self.clauses.cnf, &self.numbering, True)
+        return result
+
+    def compacted(self, weights, bint hide_defined):
+        """The clauses over just the variables that occur or have weights, which keep their order.
+
+        With them come their projection (None if all are counted), their share of the original `weights`, and
+        the number of counted variables that were dropped because nothing constrains them.
+        """
+        cdef Snapshot result = take_snapshot(self, 0)
+        cdef Numbering numbering
+        cdef int64_t free
+        cdef int32_t variable, original
+        cdef Role role
+        cdef list counted = []
+        cdef dict own_weights = {}
+        with nogil:
+            free = number_needed(&result.arena, &numbering, &self.clauses.cnf, self.roles)
+            append_renumbered(&result.arena, &result.cnf, &self.clauses.cnf, &numbering, False)
+        result.cnf.num_vars, result.originals = numbering.size, numbering.originals
+        for variable in range(1, numbering.size + 1):
+            role = self.roles[numbering.originals[variable]]
+            original = result.originals[variable] = self.numbering.originals[numbering.originals[variable]]
+            spend(&result.arena, 8)
+            if role != HIDDEN and not (hide_defined and role == DEFINED):
+                counted.append(variable)
+            if role == WEIGHTED:
+                own_weights[variable], own_weights[-variable] = weights[original], weights[-original]
+        projection = None if len(counted) == numbering.size else tuple(counted)
+        return result, projection, own_weights or None, self.num_unused + free
+
+
+cdef Snapshot take_snapshot(State state, int32_t num_vars):
+    """One that has no clauses yet."""
+    cdef Snapshot result = Snapshot(state.budget, num_vars)
+    result.stack, result.depth = state.stack, state.stack.cnf.num_clauses
+    return result
+
+
+cdef int64_t number_needed(Arena* arena, Numbering* numbering, const Cnf* cnf,
+                           const Role* roles) except -1 nogil:
+    """Number the variables that occur or have weights. Returns how many counted ones are left out."""
+    cdef int64_t counted = 0
+    cdef int32_t variable
+    open_numbering(arena, numbering, cnf)
+    for variable in range(1, cnf.num_vars + 1):
+        counted += roles[variable] == COUNTED
+        if roles[variable] == WEIGHTED:
+            set_bit(numbering.kept, variable)
+    close_numbering(arena, numbering)
+    for variable in range(1, numbering.size + 1):
+        counted -= roles[numbering.originals[variable]] == COUNTED
+    return counted

@@ -1,0 +1,16 @@
+from collections.abc import Mapping
+from fractions import Fraction
+
+from cnfcount._core.base.budget import Budget
+from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.roles import Roles
+
+class State:
+    clauses: Clauses
+    keep_models: bool
+    spent: int
+    def __init__(self, budget: Budget, clauses: Clauses, roles: Roles, keep_models: bool) -> None: ...
+    def restored(self) -> Clauses: ...
+    def compacted(
+        self, weights: Mapping[int, Fraction] | None, hide_defined: bool
+    ) -> tuple[Clauses, tuple[int, ...] | None, dict[int, Fraction] | None, int]: ...
