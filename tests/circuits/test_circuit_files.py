@@ -14,6 +14,8 @@ from oracle import all_models, formulas, random_clauses
 import cnfcount as cc
 from cnfcount._io.circuit_magic import MAGIC, is_circuit
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*does not say how many variables")
+
 RICH = cc.Formula(
     random_clauses(3, 7, 8),
     9,
@@ -214,7 +216,6 @@ def test_a_file_in_d4s_style_is_smoothed(folder):
     [
         ("", None, "no node 1"),
         ("p cnf 1 1\n1 0\n", 1, "d4's format"),
-        ("nnf 1 0 1\nL 1\n", 1, "c2d"),
         ("o 1 0\n", 1, "cut short"),
         ("o 1 0\nt 1 0\n", 2, "twice"),
         ("o 1 0\n1 2 0\nt 2 0\n", 2, "not yet declared"),

@@ -5,16 +5,18 @@ import math
 import operator
 import pickle
 import random
+import warnings
 
 from fuzz.scratch import AS_IT_STANDS, BYTE_ITEMS, WORD_ITEMS, content_of, file_with
 from oracle import random_clauses
 
 import cnfcount as cc
 from cnfcount._io import circuit_binary, circuit_d4
-from cnfcount._io.circuit_magic import MAGIC
+from cnfcount._io.circuit_magic import MAGIC, is_c2d
 
 WORDS = [
     *(b"\no ", b"\na ", b"\nt ", b"\nf ", b" 0\n", b" -", b"100000000", b"1000000001", b"\xff\xff\xff\x7f"),
+    *(b"nnf ", b"\nL ", b"\nA ", b"\nO ", b"\nc ", b" 2 ", b"4294967295"),
     *(b"null", b"true", b"[]", b"{}", b"1e999", b"NaN", b'"0x1"', b'"-0x3"', b'[1,"0x1","0x2"],', b"\\ud800"),
 ]
 D4_STYLE = (
@@ -37,6 +39,10 @@ def seeds():
         header = image[len(MAGIC) + 20 : -32 - len(nodes)] + b"\n"
         found += [bytes([BYTE_ITEMS]) + header + nodes[::4], bytes([WORD_ITEMS]) + header + nodes]
         found.append(bytes([AS_IT_STANDS]) + (nnf_of(circuit) if formula in plain else image))
+    for seed, write in enumerate([*WRITERS.values()] * 3):
+        rng = random.Random(seed)
+        text = write(random_decisions(random_clauses(3, 6, 6, seed=seed), rng), 7, rng)
+        found.append(bytes([AS_IT_STANDS]) + text.encode())
     return found + [bytes([AS_IT_STANDS]) + random_nnf(random.Random(seed)) for seed in range(40)]
 
 
@@ -58,6 +64,107 @@ def random_nnf(rng):
     return "\n".join([*lines, f"1 {max(scopes)} 0"]).encode()
 
 
+def random_decisions(clauses, rng):
+    """A small compiler. A node is "t", "f", or "a" or "o" with edges, each a pair of literals and a node."""
+
+    @functools.cache
+    def node_of(clauses):
+        if not clauses or frozenset() in clauses:
+            return "f" if clauses else "t"
+        scope = set(map(abs, min(clauses, key=sorted)))
+        for _ in clauses:
+            part = frozenset(clause for clause in clauses if scope & set(map(abs, clause)))
+            scope = {abs(literal) for clause in part for literal in clause}
+        if part != clauses:
+            return "a", ((), node_of(part)), ((), node_of(clauses - part))
+        variable = rng.choice(sorted(scope))
+        return "o", edge_of(clauses, variable), edge_of(clauses, -variable)
+
+    def edge_of(clauses, literal):
+        literals = []
+        while literal:
+            literals.insert(rng.randint(0, len(literals)), literal)
+            clauses = frozenset(clause - {-literal} for clause in clauses if literal not in clause)
+            literal = min((min(clause) for clause in clauses if len(clause) == 1), default=0)
+        return tuple(literals), node_of(clauses)
+
+    return "o", ((), node_of(frozenset(map(frozenset, clauses))))
+
+
+def write_d4(root, num_vars, rng, form):
+    """Ganak's form declares the root first, and the nodes 0 and 1 are its constants."""
+    numbers, nodes, edges = ({"f": 0, "t": 1} if form == "ganak" else {}), [], []
+
+    def visit(node):
+        numbers[node] = len(numbers) + (form != "ganak")
+        kind, *own = node
+        has_degree = own and (form == "certified" or (form == "early" and (kind == "a" or len(own) == 1)))
+        reasons = rng.sample(range(1, 99), rng.randint(0, 2)) if (form, kind) == ("certified", "o") else []
+        nodes.append([kind, numbers[node], *[len(own)] * bool(has_degree), *reasons])
+        for literals, child in own:
+            mark = [1 if child in numbers else 2] * (form == "certified")
+            if child not in numbers:
+                visit(child)
+            edges.append([numbers[node], numbers[child], *mark, *literals])
+
+    visit(root)
+    constants = [["f", 0], ["t", 1]] * (form == "ganak")
+    return "".join(" ".join(map(str, line)) + " 0\n" for line in (*nodes, *constants, *edges))
+
+
+def write_c2d(root, num_vars, rng):
+    """Conjunctions are nested at random and shared, so that a decision's literal may lie deep."""
+    lines = {}
+
+    def add(*words):
+        return lines.setdefault(" ".join(map(str, words)), len(lines))
+
+    def conjoin(parts):
+        rng.shuffle(parts)
+        while len(parts) > 2 and rng.random() < 0.7:
+            parts[:2] = [add("A", 2, *parts[:2])]
+        return parts[0] if len(parts) == 1 else add("A", len(parts), *parts)
+
+    @functools.cache
+    def visit(node):
+        kind, *own = node
+        parts = [conjoin([*(add("L", each) for each in literals), visit(child)]) for literals, child in own]
+        return add("A", len(parts), *parts) if kind in "at" else add("O", 0, len(parts), *parts)
+
+    last = visit(root)
+    return "\n".join([f"nnf {len(lines) + 1} 0 {num_vars}", *lines, f"A 1 {last}\n"])
+
+
+WRITERS = {form: functools.partial(write_d4, form=form) for form in ("d4", "certified", "early", "ganak")}
+WRITERS["c2d"] = write_c2d
+
+
+def nodes_of_c2d(lines):
+    """The root, and the kinds and the edges by node, in the terms of d4's format."""
+    kinds, edges = {-1: b"t"}, {}
+    for node, line in enumerate(lines[1:]):
+        numbers = list(map(int, line[1:].split()))
+        kinds[node] = b"o" if line.startswith(b"O") else b"a"
+        children = numbers[2 if line.startswith(b"O") else 1 :]
+        edges[node] = [[-1, *numbers]] if line.startswith(b"L") else [[child] for child in children]
+    return len(lines) - 2, kinds, edges
+
+
+def nodes_of_d4(lines):
+    kinds, edges, has_marks = {}, {}, True
+    for line in lines:
+        if line[:1].isalpha():
+            node, degree, *_ = map(int, line[1:].split())
+            kinds[node] = line[:1]
+            has_marks &= line[:1] in b"tf" or degree > 0
+        else:
+            source, *edge, _ = map(int, line.split())
+            edges.setdefault(source, []).append(edge)
+            has_marks &= edge[1:2] == [2] or (edge[1:2] == [1] and source != 1)
+    edges = {node: [edge[:1] + edge[1 + has_marks :] for edge in own] for node, own in edges.items()}
+    return next(iter(kinds)) if 0 in kinds else 1, kinds, edges
+
+
 def image_of(circuit):
     return circuit_binary.encode(circuit._stored())
 
@@ -70,13 +177,9 @@ def models_of_nnf(text, num_vars):
     """By truth tables of the text's nodes, which need neither decisions nor smoothness."""
     rows = range(1 << num_vars)
     everything = (1 << len(rows)) - 1
-    kinds, edges = {}, {}
-    for line in map(bytes.strip, text.removeprefix(b"\xef\xbb\xbf").split(b"\n")):
-        if line[:1].isdigit():
-            source, *edge, _ = map(int, line.split())
-            edges.setdefault(source, []).append(edge)
-        elif line and not line.startswith(b"c"):
-            kinds[int(line[1:].split()[0])] = line[:1]
+    text = text.removeprefix(b"\xef\xbb\xbf")
+    lines = [line for line in map(bytes.strip, text.split(b"\n")) if line and not line.startswith(b"c")]
+    root, kinds, edges = (nodes_of_c2d if is_c2d(text) else nodes_of_d4)(lines)
 
     @functools.cache
     def of_literal(literal):
@@ -91,7 +194,9 @@ def models_of_nnf(text, num_vars):
 
     signs = [(-variable, variable) for variable in range(1, num_vars + 1)]
     return {
-        tuple(pair[row >> bit & 1] for bit, pair in enumerate(signs)) for row in rows if of_node(1) >> row & 1
+        tuple(pair[row >> bit & 1] for bit, pair in enumerate(signs))
+        for row in rows
+        if of_node(root) >> row & 1
     }
 
 
@@ -99,7 +204,8 @@ def check(data):
     """Whether the input was a circuit. Any exception is a failure."""
     content = content_of(data, circuit_binary.ENVELOPE)
     try:
-        circuit = cc.Circuit.load(file_with(content), memory_limit=MEMORY_LIMIT)
+        with warnings.catch_warnings(action="ignore", category=cc.FormatWarning):
+            circuit = cc.Circuit.load(file_with(content), memory_limit=MEMORY_LIMIT)
     except cc.FormatError as error:
         assert error.cause.isprintable() and len(error.cause) < 1000
         return False

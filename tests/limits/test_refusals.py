@@ -15,10 +15,9 @@ import pytest
 
 import cnfcount as cc
 from cnfcount._core.base.budget import Budget
-from cnfcount._core.circuit.nnf_reader import read_nnf
 from cnfcount._core.formula import reader
 from cnfcount._io import archives as _archives
-from cnfcount._io import circuit_file as _circuit_file
+from cnfcount._io import circuit_d4, circuit_file
 from cnfcount._io import dimacs as _dimacs
 from cnfcount._io import dimacs_writer as _writing
 from cnfcount._io import text as _text
@@ -189,7 +188,7 @@ def load(folder, content, **keywords):
     ids=["zeros", "short", "long", "nnf"],
 )
 def test_a_circuit_file_is_judged_by_its_head_and_size_before_it_is_read(monkeypatch, tmp_path, head, cause):
-    monkeypatch.setattr(_circuit_file, "NNF_LIMIT", MEBIBYTE)
+    monkeypatch.setattr(circuit_file, "NNF_LIMIT", MEBIBYTE)
     with pytest.raises(cc.FormatError, match=cause):
         load(tmp_path, head + bytes(MEBIBYTE))
 
@@ -218,7 +217,7 @@ def test_a_deep_nnf_file_takes_steps_in_proportion_to_its_size():
     def steps(rungs):
         budget = Budget()
         budget.inject_fault(poll=1 << 60)
-        assert read_nnf(budget, ladder(rungs), 0).num_vars == rungs
+        assert circuit_d4.decode(ladder(rungs), budget, 0)[0].num_vars == rungs
         return (1 << 60) - budget.steps_to_fault
 
     assert steps(2000) < 11 * steps(200)

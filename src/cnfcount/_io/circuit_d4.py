@@ -1,11 +1,31 @@
 """Circuits as text in d4's format, which holds nothing but the nodes."""
 
+import re
 import warnings
 
 from cnfcount._core.base.budget import Budget
+from cnfcount._core.circuit.graph import Graph
+from cnfcount._core.circuit.nnf_d4 import D4Text
+from cnfcount._core.circuit.nnf_translation import translate
 from cnfcount._core.circuit.nnf_writer import write_nnf
 from cnfcount._io.circuit_binary import Stored
 from cnfcount._io.parts import Parts
+
+
+def decode(text: bytes, budget: Budget, num_vars: int) -> tuple[Graph, bool]:
+    """The graph, and whether to warn that the formula may have had more variables."""
+    nodes = D4Text(budget, text)
+    graph = translate(budget, nodes, num_vars)
+    return graph, nodes.is_plain and graph.satisfiable and not _is_ours(text)
+
+
+def _is_ours(text: bytes) -> bool:
+    """Whether `encode` wrote this, as it mentions the last variable even if that is unused.
+
+    The format has no comments to say so. But where the root has one edge, other writers lead it to node 2.
+    """
+    opening = re.match(rb"o 1 0\r?\nt 2 0\r?\no 3 0\r?\n", text)
+    return bool(opening and re.search(rb"\n1 (?!2 )\d+ 0\s*\Z", text[-64:]))
 
 
 def check_fits(signature: Parts) -> None:

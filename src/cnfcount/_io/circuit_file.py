@@ -1,16 +1,16 @@
 """Saving a circuit in the format that its name asks for, and loading it in the one that its bytes show."""
 
 import os
+import warnings
 from typing import IO
 
-from cnfcount._base.errors import FormatError
+from cnfcount._base.errors import FormatError, FormatWarning
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.circuit.graph import Malformed
-from cnfcount._core.circuit.nnf_reader import read_nnf
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
-from cnfcount._io import circuit_binary, circuit_d4
+from cnfcount._io import circuit_binary, circuit_c2d, circuit_d4
 from cnfcount._io.circuit_binary import Stored
-from cnfcount._io.circuit_magic import MAGIC, names_nnf
+from cnfcount._io.circuit_magic import BYTE_ORDER_MARK, GANAK_MAGIC, MAGIC, is_c2d, names_nnf
 from cnfcount._io.envelope import FRAME_SIZE, PREAMBLE_SIZE, Broken
 from cnfcount._io.files import replacing
 from cnfcount._io.parts import Parts
@@ -33,6 +33,8 @@ def load(path: str | os.PathLike[str], budget: Budget, num_vars: int | None) -> 
     try:
         with open(os.fspath(path), "rb") as file:
             head = file.read(PREAMBLE_SIZE)
+            if head.startswith(GANAK_MAGIC):
+                raise Broken("this is Ganak's binary format: convert it with `bdnnf to-d4`")
             if b"\0" in head or head.startswith(MAGIC[:1]):
                 size = FRAME_SIZE + sum(circuit_binary.ENVELOPE.sizes(head, size_of(file)))
                 stored = circuit_binary.decode(_read(head, file, size, budget), budget)
@@ -49,12 +51,17 @@ def load(path: str | os.PathLike[str], budget: Budget, num_vars: int | None) -> 
 
 
 def _load_text(head: bytes, file: IO[bytes], budget: Budget, num_vars: int | None) -> Stored:
-    if head.startswith(b"nnf "):
-        raise Malformed("this is c2d's format, and only d4's can be read", 1)
-    head = head.removeprefix(b"\xef\xbb\xbf")
+    head = head.removeprefix(BYTE_ORDER_MARK)
     if (size_of(file) or 0) > NNF_LIMIT or len(text := _read(head, file, NNF_LIMIT, budget)) > NNF_LIMIT:
         raise Malformed(f"the file is larger than the limit of {NNF_LIMIT:,} bytes", None)
-    graph = read_nnf(budget, text, num_vars or 0)
+    if is_c2d(text):
+        graph, is_doubtful = circuit_c2d.decode(text, budget, num_vars or 0), False
+    else:
+        graph, is_doubtful = circuit_d4.decode(text, budget, num_vars or 0)
+    if is_doubtful and num_vars is None:
+        cause = f"the file does not say how many variables there are, so {graph.num_vars} are counted"
+        advice = "if there are more, give num_vars (--num-vars)"
+        warnings.warn(f"{os.fsdecode(file.name)}: {cause}; {advice}", FormatWarning, stacklevel=4)
     return Stored(graph, Parts(Clauses(budget, graph.num_vars)))
 
 

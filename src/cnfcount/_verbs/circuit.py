@@ -248,7 +248,7 @@ class Circuit:
         memory_limit: float | None = None,
         progress: bool = False,
     ) -> Circuit:
-        """Read a saved circuit, or one of d4's. Raises FormatError if the file is damaged.
+        """Read a saved circuit, or one of d4, Ganak, c2d or dsharp. Raises FormatError if it is damaged.
 
         d4 does not record how many variables there are. Give `num_vars` if the highest may be unused.
         """

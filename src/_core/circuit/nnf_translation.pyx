@@ -1,9 +1,9 @@
-"""Reads d4's format, which nnf_writer.pyx describes, into a circuit.
+"""Turns the nodes and edges that a text file lists into a circuit.
 
-The file is trusted for nothing. A disjunction is accepted only if two opposite literals on its edges show
-that its branches exclude each other, and decomposability is checked on the way. d4 leaves free variables out,
-so each branch of a decision is given those that only the other one has. Once a node is smooth, following its
-first branches downwards meets each of its variables once, so no set of variables is stored.
+The file is trusted for nothing. A disjunction is accepted only if two opposite literals, one in a conjunction
+on each side, show that its branches exclude each other. Decomposability is checked on the way. Compilers
+leave free variables out, so each branch of a decision is given those that only the other one has. Once a node
+is smooth, following its first branches downwards meets each of its variables once, so no set is stored.
 
 Going all the way down from each decision would take quadratic time. So a node has a fingerprint, the sum of a
 hash of each of its variables, and the two branches are unfolded, largest node first, only until what is left
@@ -11,23 +11,22 @@ of them has the same sum. The Graph checks the result afresh, so a collision cou
 change a count.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cnfcount._core.algebra.trace cimport Trace
 from cnfcount._core.base.bits cimport scramble
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
 from cnfcount._core.base.heap cimport Heap, heap_clear, heap_insert, heap_pop, open_heap
-from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
+from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport Ints, push_int, push_word, zeroed_ints, zeroed_words
-from cnfcount._core.circuit.graph cimport MAX_NODES, Branch, branch_size, read_branch
-from cnfcount._core.formula.clauses cimport (
-    MAX_VARIABLES, Cnf, Literal, clause_at, clause_size, end_clause, from_dimacs, open_cnf, push_literal,
-    variable_of
-)
+from cnfcount._core.circuit.graph cimport Branch, branch_size, read_branch
+from cnfcount._core.circuit.nnf_text cimport NnfText
+from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size, variable_of
 
-from cnfcount._core.circuit.graph import Graph, Malformed
+from cnfcount._core.circuit.graph import Graph
 
-# A few bytes can leave millions of variables free. So many may be filled in, and so many more for each byte.
+# A few bytes can stand for millions of free variables, or of copies of a conjunction. So many items may be
+# filled in, and so many more for each byte of the file.
 FREE_LIMIT = 1 << 22
 FREE_PER_BYTE = 64
 
@@ -45,19 +44,9 @@ cdef struct Part:
     Ints children
 
 
-cdef class Reader(Workspace):
-    cdef const char* cursor
-    cdef const char* end
-    cdef int64_t line
-    cdef int32_t most_nodes  # no file declares more nodes than it has lines
-    cdef int32_t num_declared
+cdef class Translator(Workspace):
+    cdef NnfText file
     cdef int32_t num_vars
-    cdef uint8_t* kinds  # by node of the file: its letter, or 0
-    cdef int32_t* lines  # where it is declared
-    cdef List* edges
-    cdef Slab slab
-    cdef Ints targets  # by edge
-    cdef Cnf labels  # by edge, its literals
     cdef int32_t* numbers  # by node of the file: its node in the trace, or one of the marks above
     cdef Trace trace
     cdef Part[2] parts  # the branches of the node being translated
@@ -70,151 +59,64 @@ cdef class Reader(Workspace):
     cdef int64_t* stamps  # by literal: the last use that marked it
     cdef int64_t stamp
 
-    cdef int refuse(self, const char* cause) except -1 with gil:
-        raise Malformed(cause.decode(), self.line or None)
-
-    cdef inline bint skip_spaces(self) noexcept nogil:
-        """Returns whether the line goes on."""
-        while self.cursor < self.end and self.cursor[0] in b" \t\r":
-            self.cursor += 1
-        return self.cursor < self.end and self.cursor[0] != b"\n"
-
-    cdef int read_number(self, int32_t* number) except -1 nogil:
-        cdef int64_t value = 0
-        if not self.skip_spaces():
-            self.refuse("the line ends before its 0")
-        cdef bint negative = self.cursor[0] == b"-"
-        self.cursor += negative
-        cdef const char* first = self.cursor
-        while self.cursor < self.end and c"0" <= self.cursor[0] <= c"9":
-            value = 10 * value + (self.cursor[0] - c"0")
-            if value > MAX_NODES:
-                self.refuse("a number is too large")
-            self.cursor += 1
-        if self.cursor == first or (self.cursor < self.end and self.cursor[0] not in b" \t\r\n"):
-            self.refuse("expected a node or an edge in d4's format")
-        number[0] = <int32_t>(-value if negative else value)
-        return spend(&self.arena, 8)
-
-    cdef int32_t read_node(self) except -1 nogil:
-        cdef int32_t node = 0
-        self.read_number(&node)
-        if not 1 <= node <= self.most_nodes:
-            self.refuse("a node's number is out of range")
-        return node
-
-    cdef int read_declaration(self) except -1 nogil:
-        cdef uint8_t kind = self.cursor[0]
-        self.cursor += 1
-        cdef int32_t last = 0, node = self.read_node()
-        self.read_number(&last)
-        if last:
-            self.refuse("a node's line must end with 0")
-        if self.kinds[node]:
-            self.refuse("a node is declared twice")
-        self.num_declared += 1
-        self.kinds[node] = kind
-        self.lines[node] = <int32_t>self.line
-        return 0
-
-    cdef int read_edge(self) except -1 nogil:
-        cdef int32_t source = self.read_node(), target = self.read_node(), literal = 0
-        if not self.kinds[source] or not self.kinds[target]:
-            self.refuse("an edge has a node that is not yet declared")
-        if self.kinds[source] in b"tf":
-            self.refuse("an edge leaves a constant")
-        push_item(&self.arena, &self.slab, &self.edges[source], <int32_t>self.targets.size)
-        push_int(&self.arena, &self.targets, target)
-        while True:
-            self.read_number(&literal)
-            if literal == 0:
-                return end_clause(&self.arena, &self.labels)
-            if max(literal, -literal) > MAX_VARIABLES:
-                self.refuse("a variable is above the limit")
-            self.num_vars = max(self.num_vars, literal, -literal)
-            push_literal(&self.arena, &self.labels, from_dimacs(literal))
-
-    cdef int read_lines(self) except -1 nogil:
-        self.kinds = <uint8_t*>allocate_zeros(&self.arena, self.most_nodes + 1)
-        self.lines = zeroed_ints(&self.arena, self.most_nodes + 1)
-        self.edges = empty_lists(&self.arena, self.most_nodes + 1)
-        open_cnf(&self.arena, &self.labels, 0)
-        while self.cursor < self.end:
-            self.line += 1
-            spend(&self.arena, 1)
-            if not self.skip_spaces():
-                pass
-            elif self.cursor[0] == b"c":
-                while self.cursor < self.end and self.cursor[0] != b"\n":
-                    self.cursor += 1
-                    spend(&self.arena, 1)
-            elif self.cursor[0] in b"oatf":
-                self.read_declaration()
-            else:
-                self.read_edge()
-            if self.skip_spaces():
-                self.refuse("the line goes on after its 0")
-            self.cursor += 1
-        self.line = 0
-        if not self.kinds[1]:
-            self.refuse("there is no node 1, the root")
-        return 0
-
     cdef int translate_all(self) except -1 nogil:
         """Translate what the root reaches, children first."""
         cdef Ints path = Ints(NULL, 0, 0)
-        cdef int32_t* followed = zeroed_ints(&self.arena, self.most_nodes + 1)  # edges, by node
+        cdef int32_t* followed = zeroed_ints(&self.arena, self.file.most_nodes + 1)  # edges, by node
         cdef int32_t node, target, side
         if self.num_vars > self.free_left:
-            self.refuse("the unused variables pass the limit for a file of this size: give num_vars")
-        self.fingerprints = zeroed_words(&self.arena, self.num_declared + 1)
-        self.ranks = <double*>allocate_zeros(&self.arena, (self.num_declared + 1) * sizeof(double))
+            self.file.refuse("the unused variables pass the limit for a file of this size: give num_vars")
+        self.fingerprints = zeroed_words(&self.arena, self.file.num_declared + 1)
+        self.ranks = <double*>allocate_zeros(&self.arena, (self.file.num_declared + 1) * sizeof(double))
         for side in range(2):
-            open_heap(&self.arena, &self.folded[side], self.num_declared, self.ranks)
+            open_heap(&self.arena, &self.folded[side], self.file.num_declared, self.ranks)
         self.stamps = <int64_t*>allocate_zeros(&self.arena, (2 * self.num_vars + 2) * sizeof(int64_t))
-        self.numbers = zeroed_ints(&self.arena, self.most_nodes + 1)
-        for node in range(self.most_nodes + 1):
+        self.numbers = zeroed_ints(&self.arena, self.file.most_nodes + 1)
+        for node in range(self.file.most_nodes + 1):
             self.numbers[node] = UNSEEN
-        self.numbers[1] = OPEN
-        push_int(&self.arena, &path, 1)
+        self.numbers[self.file.root] = OPEN
+        push_int(&self.arena, &path, self.file.root)
         while path.size:
             node = path.data[path.size - 1]
-            self.line = self.lines[node]
+            self.file.line = self.file.lines[node]
             spend(&self.arena, 4)
-            if followed[node] == self.edges[node].size:
+            if followed[node] == self.file.edges[node].size:
                 self.translate(node)
                 path.size -= 1
                 continue
-            target = self.targets.data[self.edges[node].data[followed[node]]]
+            target = self.file.targets.data[self.file.edges[node].data[followed[node]]]
             followed[node] += 1
             if self.numbers[target] == OPEN:
-                self.refuse("the edges form a cycle")
+                self.file.refuse("the edges form a cycle")
             if self.numbers[target] == UNSEEN:
                 self.numbers[target] = OPEN
                 push_int(&self.arena, &path, target)
         return self.add_root()
 
     cdef int translate(self, int32_t node) except -1 nogil:
-        cdef List* edges = &self.edges[node]
-        cdef bint conjunction = self.kinds[node] == b"a"
+        cdef List* edges = &self.file.edges[node]
+        cdef bint conjunction = self.file.kinds[node] == b"a"
         cdef int32_t index, branches = conjunction
-        self.numbers[node] = TRUE if self.kinds[node] == b"t" else FALSE
-        if self.kinds[node] in b"tf":
+        self.numbers[node] = TRUE if self.file.kinds[node] == b"t" else FALSE
+        if self.file.kinds[node] in b"tf":
             return 0
         if edges.size == 0:
-            self.refuse("the node has no edge: the file may be cut short")
+            self.file.refuse("the node has no edge: the file may be cut short")
         self.clear_parts()
         for index in range(edges.size):
-            if self.numbers[self.targets.data[edges.data[index]]] == FALSE:
+            if self.numbers[self.file.targets.data[edges.data[index]]] == FALSE:
                 if conjunction:
                     return 0
                 continue
             if branches == 2:
-                self.refuse("a disjunction has more than two branches, so it is no decision")
+                self.file.refuse("a disjunction has more than two branches, so it is no decision")
             branches += not conjunction
             self.add_edge(&self.parts[branches - 1], edges.data[index])
         if branches == 2:
             self.lead_with_decision()
+        for index in range(branches):
+            self.tidy(&self.parts[index])
+        if branches == 2:
             self.smooth()
         if branches == 1 and self.parts[0].literals.size == 0 and self.parts[0].children.size < 2:
             self.numbers[node] = self.parts[0].children.data[0] if self.parts[0].children.size else TRUE
@@ -229,29 +131,72 @@ cdef class Reader(Workspace):
             self.parts[side].literals.size = self.parts[side].free.size = self.parts[side].children.size = 0
 
     cdef int add_edge(self, Part* part, int32_t edge) except -1 nogil:
+        cdef const Cnf* labels = &self.file.labels
+        cdef int32_t child = self.numbers[self.file.targets.data[edge]]
         cdef int64_t index
-        for index in range(clause_size(&self.labels, edge)):
-            push_int(&self.arena, &part.literals, clause_at(&self.labels, edge)[index])
-        if self.numbers[self.targets.data[edge]] != TRUE:
-            push_int(&self.arena, &part.children, self.numbers[self.targets.data[edge]])
-        return 0
+        for index in range(self.file.label_start, clause_size(labels, edge)):
+            push_int(&self.arena, &part.literals, clause_at(labels, edge)[index])
+        return 0 if child == TRUE else push_int(&self.arena, &part.children, child)
 
     cdef int lead_with_decision(self) except -1 nogil:
-        """Move a pair of opposite literals to the front of the two branches."""
-        cdef Ints* first = &self.parts[0].literals
-        cdef Ints* second = &self.parts[1].literals
-        cdef int64_t index
+        """Move a pair of opposite literals to the front of the two branches.
+
+        In c2d's format they lie in conjunctions below, which are merged into the branches, nearest first.
+        """
+        cdef int64_t[2] seen = [0, 0]  # literals of each part
+        cdef int64_t[2] opened = [0, 0]  # and children
         cdef Literal literal
+        cdef Part* part
+        cdef int side
+        self.stamp += 2  # a literal's stamp is this less its side
+        while True:
+            for side in range(2):
+                part = &self.parts[side]
+                while seen[side] < part.literals.size:
+                    literal = part.literals.data[seen[side]]
+                    if self.stamps[literal ^ 1] == self.stamp - (1 - side):
+                        move_to_front(&part.literals, literal)
+                        move_to_front(&self.parts[1 - side].literals, literal ^ 1)
+                        return 0
+                    self.stamps[literal] = self.stamp - side
+                    seen[side] += 1
+            if opened[0] == self.parts[0].children.size and opened[1] == self.parts[1].children.size:
+                self.file.refuse("a disjunction's branches have no opposite literals, so it is no decision")
+            for side in range(2):
+                if opened[side] < self.parts[side].children.size:
+                    self.merge_child(&self.parts[side], opened[side])
+                    opened[side] += 1
+
+    cdef int merge_child(self, Part* part, int64_t place) except -1 nogil:
+        """If this child is a conjunction, let the part take over its items, and leave TRUE in its place."""
+        cdef int32_t index, child = part.children.data[place]
+        cdef Branch branch = self.first_branch(child)
+        if self.trace.items.data[self.trace.starts.data[child]] == 2:
+            return 0
+        self.free_left -= branch.num_literals + branch.num_children
+        if self.free_left < 0:
+            self.file.refuse("the conjunctions of the decisions pass the limit for a file of this size")
+        part.children.data[place] = TRUE
+        for index in range(branch.num_literals):
+            push_int(&self.arena, &part.literals, branch.literals[index])
+        for index in range(branch.num_children):
+            push_int(&self.arena, &part.children, branch.children[index])
+        return spend(&self.arena, branch_size(&branch))
+
+    cdef int tidy(self, Part* part) except -1 nogil:
+        """Drop the children that were merged, and a literal's repeats, which dsharp can write."""
+        cdef int64_t index, literals = 0, children = 0
+        cdef int32_t item
         self.stamp += 1
-        for index in range(first.size):
-            self.stamps[first.data[index]] = self.stamp
-        for index in range(second.size):
-            literal = second.data[index]
-            if self.stamps[literal ^ 1] == self.stamp:
-                move_to_front(first, literal ^ 1)
-                move_to_front(second, literal)
-                return 0
-        return self.refuse("the edges of a disjunction carry no opposite literals, so it is no decision")
+        for index in range(part.literals.size):
+            item = part.literals.data[literals] = part.literals.data[index]
+            literals += self.stamps[item] != self.stamp
+            self.stamps[item] = self.stamp
+        for index in range(part.children.size):
+            item = part.children.data[children] = part.children.data[index]
+            children += item != TRUE
+        part.literals.size, part.children.size = literals, children
+        return spend(&self.arena, literals + children)
 
     cdef int cover(self, int side, Branch branch) except -1 nogil:
         """Add the literals and free variables of a branch to what one side covers, and queue its children."""
@@ -271,7 +216,7 @@ cdef class Reader(Workspace):
         return spend(&self.arena, 4 * branch_size(&branch))
 
     cdef int refuse_repeat(self) except -1 nogil:
-        return self.refuse("a conjunction at or below this node has a variable twice")
+        return self.file.refuse("a conjunction at or below this node has a variable twice")
 
     cdef inline Branch first_branch(self, int32_t node) noexcept nogil:
         return read_branch(self.trace.items.data + self.trace.starts.data[node] + 1)
@@ -308,7 +253,7 @@ cdef class Reader(Workspace):
     cdef int set_free(self, int side, int32_t variable) except -1 nogil:
         self.free_left -= 1
         if self.free_left < 0:
-            self.refuse("the free variables of the branches pass the limit for a file of this size")
+            self.file.refuse("the free variables of the branches pass the limit for a file of this size")
         return push_int(&self.arena, &self.parts[side].free, variable)
 
     cdef int smooth(self) except -1 nogil:
@@ -343,15 +288,15 @@ cdef class Reader(Workspace):
     cdef int add_root(self) except -1 nogil:
         cdef int32_t variable
         self.clear_parts()
-        if self.numbers[1] != FALSE:
-            if self.numbers[1] != TRUE:
-                push_int(&self.arena, &self.parts[0].children, self.numbers[1])
+        if self.numbers[self.file.root] != FALSE:
+            if self.numbers[self.file.root] != TRUE:
+                push_int(&self.arena, &self.parts[0].children, self.numbers[self.file.root])
             self.list_variables()
             for variable in range(1, self.num_vars + 1):
                 if self.stamps[2 * variable] != self.stamp:
                     self.set_free(0, variable)
                 spend(&self.arena, 2)
-        self.trace.root = self.add_node(self.numbers[1] != FALSE)
+        self.trace.root = self.add_node(self.numbers[self.file.root] != FALSE)
         return 0
 
     cdef int32_t add_node(self, int branches) except -1 nogil:
@@ -394,16 +339,13 @@ cdef int extend(Arena* arena, Ints* target, const Ints* source) except -1 nogil:
     return spend(arena, source.size)
 
 
-def read_nnf(Budget budget, bytes text not None, int32_t num_vars):
-    """The circuit over at least `num_vars` variables. Raises Malformed. The text must be below 2 GB."""
-    cdef Reader reader = Reader(budget)
-    reader.cursor = text
-    reader.end = reader.cursor + len(text)
-    reader.most_nodes = min(text.count(b"\n") + 1, MAX_NODES)
-    reader.num_vars = num_vars
-    reader.free_left = FREE_LIMIT + FREE_PER_BYTE * len(text) + num_vars
-    reader.trace = Trace(budget)
+def translate(Budget budget, NnfText file not None, int32_t num_vars):
+    """The circuit over at least `num_vars` variables. Raises Malformed."""
+    cdef Translator translator = Translator(budget)
+    translator.file = file
+    translator.num_vars = max(num_vars, file.num_vars)
+    translator.free_left = FREE_LIMIT + FREE_PER_BYTE * len(file.text) + num_vars
+    translator.trace = Trace(budget)
     with nogil:
-        reader.read_lines()
-        reader.translate_all()
-    return Graph(budget, reader.trace, reader.num_vars)
+        translator.translate_all()
+    return Graph(budget, translator.trace, translator.num_vars)

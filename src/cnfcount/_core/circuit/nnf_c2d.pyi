@@ -1,0 +1,3 @@
+from cnfcount._core.circuit.nnf_text import NnfText
+
+class C2dText(NnfText): ...
