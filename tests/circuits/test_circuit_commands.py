@@ -70,6 +70,25 @@ def test_compile_writes_d4s_format_by_name(command):
     assert command("marginals model.nnf").splitlines() == ["1 0.5", "2 0.75", "3 0.75", "4 0.5"]
 
 
+def test_num_vars_completes_a_file_of_d4s_and_ends_the_warning(command, capsys):
+    Path("d4").write_text("o 1 0\nt 2 0\n1 2 1 0\n")
+    assert main(["d4"]) == 0
+    assert "warning: d4: the file does not say how many variables" in capsys.readouterr().err
+    assert "--num-vars" in command("count d4 --strict", status=2)
+    assert command("count d4 --num-vars 3 --strict").endswith("int 4\n")
+    assert command("marginals d4 --num-vars 2").splitlines() == ["1 1.0", "2 0.5"]
+    assert len(command("sample d4 --num-vars 3").split()) == 4
+    assert "has 4 variables" in command("count model.cnf.circuit --num-vars 5", status=2)
+
+
+@pytest.mark.parametrize("flag", ["--epsilon 0.5", "--delta 0.1", "--oracle ppsz"])
+def test_a_tolerance_on_a_circuit_is_answered_exactly_and_says_so(command, capsys, flag):
+    plain = command("count model.cnf.circuit")
+    assert main(["count", "model.cnf.circuit", *flag.split()]) == 0
+    out, err = capsys.readouterr()
+    assert out == plain and "counted exactly" in err and flag.split()[0] in err
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

@@ -41,6 +41,13 @@ def test_version(command):
         (["--assume", "Radio"], "no names"),
         (["--assume"], "expected one argument"),
         (["--colour"], "--colour"),
+        (["--set", "task_work"], "NAME=VALUE"),
+        (["--set", "colour=1"], "no option 'colour'"),
+        (["--set", "task_work=1"], "whole number from"),
+        (["--set", "task_work=nan"], "whole number from"),
+        (["--set", "task_work=true"], "must be a number"),
+        (["--num-vars", "4"], "has 3 variables"),
+        (["-v", "0"], "no level"),
     ],
 )
 def test_bad_usage_is_status_2_with_the_cause(command, saved, words, cause):
@@ -110,7 +117,7 @@ def test_standard_input_is_counted_without_the_slow_imports():
     assert result.stdout.endswith("c s exact arb int 4\n")
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "argparse" in imported
-    assert not imported & {"numpy", "tqdm", "dataclasses", "json"}
+    assert not imported & {"numpy", "tqdm", "asyncio"}
 
 
 def test_a_closed_pipe_ends_the_command_quietly(saved):

@@ -110,7 +110,7 @@ def test_a_common_keyword_has_one_default_in_all_calls():
 
 
 def test_the_page_on_the_command_has_just_its_flags(capsys):
-    for words in (["--help"], *([command, "--help"] for command in COMMANDS)):
+    for words in (["--help"], *([command, "--help"] for command in (*COMMANDS, "options"))):
         assert main(words) == 0
     real = set(re.findall(r"--[a-z][a-z-]*", capsys.readouterr().out))
     terms = terms_of((DOCS / "command.md").read_text(encoding="utf-8"))

@@ -6,20 +6,22 @@ A subcommand is a row of COMMANDS and a module of the same name, imported only w
     run(job)                reads through the Job, calls its verb and prints through `output`
 
 The frame adds FILE and the flags of `flags.add_common`. Errors are left to rise to it. A module that sets
-`SEVERAL_FILES = True` is run once a file.
+`SEVERAL_FILES = True` is run once a file, and one that sets `HAS_COMMENTS = True` prints a format in which
+`c o` starts a comment. `options` alone takes no file, so it has a `main` of its own.
 """
 
-from __future__ import annotations
-
-import gc
+import argparse
+import contextlib
 import importlib
+import itertools
 import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from types import ModuleType
 
-from cnfcount._base.errors import Error, FormatError, LimitReached, Unsatisfiable
-from cnfcount._cli import flags, output
+from cnfcount._base.errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
+from cnfcount._cli import flags, options, output, scheduler
 from cnfcount._cli.job import Job
 from cnfcount._version import __version__
 
@@ -33,14 +35,13 @@ COMMANDS = {
     "marginals": "give each variable's probability of being true",
     "explain": "say what the formula looks like, and which method would count it",
 }
+OPTIONS_SUMMARY = "list the tuning options that --set takes"
 
 ANSWERED, LIMIT_REACHED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on these arguments, by default the process's, and return its exit status."""
-    if argv is None:
-        gc.freeze()  # spares the collector all that was imported, which is a tenth of a small count's time
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
@@ -69,35 +70,45 @@ def _dispatch(words: list[str]) -> int:
     if words[0] == "--version":
         output.lines(f"cnfcount {__version__}")
         return ANSWERED
-    name = words.pop(0) if words[0] in COMMANDS else "count"
-    command = importlib.import_module(f"{__name__}.{name}")
-    parser = flags.Parser(f"cnfcount {name}", COMMANDS[name])
-    command.add_arguments(parser)
-    flags.add_common(parser, several_files=getattr(command, "SEVERAL_FILES", False))
     try:
-        args = parser.parse(words)
-        if misplaced := [file for file in args.files if file in COMMANDS and not os.path.exists(file)]:
-            parser.error(f"the command goes first: cnfcount {misplaced[0]} FILE [flags]")
-        if getattr(args, "checkpoint", None) is not None and len(args.files) > 1:
-            parser.error("--checkpoint keeps the count of one file, and there are several")
-        if getattr(args, "checkpoint", None) == "-":
-            parser.error("--checkpoint must name a file")
+        if words[0] == "options":
+            options.main(flags.Parser("cnfcount options", OPTIONS_SUMMARY, "[--json]"), words[1:])
+            return ANSWERED
+        name = words.pop(0) if words[0] in COMMANDS else "count"
+        command = importlib.import_module(f"{__name__}.{name}")
+        args = _parse(name, command, words)
     except SystemExit as stop:
         return BAD_INPUT if stop.code else ANSWERED
-    if getattr(args, "scheduler", None) is None:
-        return max(_run(command.run, Job(args, file)) for file in args.files)
-    from cnfcount._cli.scheduler import connect, disconnect
-
-    try:
-        client = connect(args.scheduler)
-    except Error as error:
-        for file in args.files:
-            _report_error(Job(args, file), error)
-        return BAD_INPUT
-    try:
+    with contextlib.ExitStack() as stack:
+        if args.verbose:
+            is_table = args.json or getattr(args, "csv", False) or len(args.files) > 1
+            stack.enter_context(output.reporting(aside=is_table or not hasattr(command, "HAS_COMMENTS")))
+        try:
+            address = getattr(args, "scheduler", None)
+            client = None if address is None else stack.enter_context(scheduler.connected(address))
+        except Error as error:
+            for file in args.files:
+                _report_error(Job(args, file), error)
+            return BAD_INPUT
         return max(_run(command.run, Job(args, file, client)) for file in args.files)
-    finally:
-        disconnect(client)
+
+
+def _parse(name: str, command: ModuleType, words: list[str]) -> argparse.Namespace:
+    """Raises SystemExit after printing the help, or what is wrong."""
+    parser = flags.Parser(f"cnfcount {name}", COMMANDS[name])
+    command.add_arguments(parser)
+    flags.add_common(parser, several_files=hasattr(command, "SEVERAL_FILES"))
+    args = parser.parse(words)
+    for flag, word in itertools.pairwise(words):
+        if flag == "-v" and word.isdecimal() and not os.path.exists(word):  # as Ganak and ApproxMC have it
+            parser.error("-v takes no level")
+    if misplaced := [file for file in args.files if file in COMMANDS and not os.path.exists(file)]:
+        parser.error(f"the command goes first: cnfcount {misplaced[0]} FILE [flags]")
+    if getattr(args, "checkpoint", None) is not None and len(args.files) > 1:
+        parser.error("--checkpoint keeps the count of one file, and there are several")
+    if getattr(args, "checkpoint", None) == "-":
+        parser.error("--checkpoint must name a file")
+    return args
 
 
 def _run(command: Callable[[Job], object], job: Job) -> int:
@@ -112,7 +123,7 @@ def _run(command: Callable[[Job], object], job: Job) -> int:
         output.tell(f"{job.file}: {error}")
         if job.args.json:
             output.json({"file": job.file, "satisfiable": False})
-    except (Error, ValueError, OSError) as error:
+    except (Error, FormatWarning, ValueError, OSError) as error:
         _report_error(job, error)
         return BAD_INPUT
     return ANSWERED
@@ -138,7 +149,8 @@ def _report_error(job: Job, error: Exception) -> None:
 
 
 def _overview() -> str:
-    commands = "".join(f"  {name:<11}{summary}\n" for name, summary in COMMANDS.items())
+    summaries = COMMANDS | {"options": OPTIONS_SUMMARY}
+    commands = "".join(f"  {name:<11}{summary}\n" for name, summary in summaries.items())
     return (
         "usage: cnfcount [COMMAND] FILE [flags]\n\n"
         "FILE is a formula in DIMACS CNF, or - for standard input. The default command is count.\n\n"

@@ -1,7 +1,5 @@
 """`cnfcount bounds`: certain lower and upper counts, printed exactly since rounding could pass the count."""
 
-from __future__ import annotations
-
 from cnfcount._base.digits import to_text
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job

@@ -1,7 +1,5 @@
 """`cnfcount compile`: save a circuit for `count`, `marginals` and `sample` to answer from."""
 
-from __future__ import annotations
-
 import os
 
 from cnfcount._cli import flags, output
@@ -9,6 +7,8 @@ from cnfcount._cli.job import Job
 from cnfcount._io.circuit_d4 import check_fits
 from cnfcount._io.circuit_magic import names_nnf
 from cnfcount._verbs.circuit import compile
+
+HAS_COMMENTS = True
 
 
 def add_arguments(parser: flags.Parser) -> None:

@@ -1,9 +1,6 @@
 """`cnfcount count`, which prints the lines of the Model Counting Competition's format, version 1.1."""
 
-from __future__ import annotations
-
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from cnfcount._base.digits import to_scientific, to_text
 from cnfcount._base.errors import LimitReached
@@ -11,19 +8,16 @@ from cnfcount._base.results import Count
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
 from cnfcount._model.formula import Formula
+from cnfcount._verbs.circuit import Circuit
 from cnfcount._verbs.counting import count
 
-if TYPE_CHECKING:
-    from cnfcount._verbs.circuit import Circuit
-
-SEVERAL_FILES = True
+SEVERAL_FILES = HAS_COMMENTS = True
 
 
 def add_arguments(parser: flags.Parser) -> None:
     flags.add(parser, "assume", "epsilon", "delta", "method", "arithmetic", "seed", "threads")
-    parser.add_argument(
-        "--oracle", choices=("cdcl", "ppsz"), default="cdcl", help="the solver of --method thurley"
-    )
+    parser.add_argument("--oracle", choices=("cdcl", "ppsz"), help="the solver of --method thurley")
+    flags.add_num_vars(parser)
     flags.add_scheduler(parser)
     parser.add_argument(
         "--checkpoint", metavar="FILE", help="keep an exact count's progress here, and resume from it"
@@ -52,11 +46,16 @@ def run(job: Job) -> None:
 def _count(job: Job, subject: Formula | Circuit) -> Count:
     args = job.args
     if isinstance(subject, Formula):
-        return count(subject, oracle=args.oracle, checkpoint=args.checkpoint, **job.keywords(subject))
+        return count(
+            subject, oracle=args.oracle or "cdcl", checkpoint=args.checkpoint, **job.keywords(subject)
+        )
     if args.method != "auto" or args.checkpoint is not None:
         flag = "--method" if args.checkpoint is None else "--checkpoint"
         raise ValueError(f"a saved circuit is evaluated, not searched, so {flag} does not apply")
-    return subject.count(job.literals(args.assume, subject), arithmetic=args.arithmetic, **job.limits())
+    if idle := [f"--{name}" for name in ("epsilon", "delta", "oracle") if getattr(args, name) is not None]:
+        output.tell(f"warning: {job.file}: a circuit is counted exactly, in spite of {' and '.join(idle)}")
+    assumed = job.literals(args.assume, subject)
+    return subject.count(assumed, arithmetic=args.arithmetic, **job.common_keywords())
 
 
 def _text(number: int | Fraction, result: Count) -> str:

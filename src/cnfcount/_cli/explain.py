@@ -1,7 +1,5 @@
 """`cnfcount explain`: what the formula looks like, which method would count it, and why."""
 
-from __future__ import annotations
-
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
 from cnfcount._verbs.explaining import explain

@@ -1,19 +1,17 @@
 """The flags that several commands share. Each mirrors the keyword of the same name."""
 
-from __future__ import annotations
-
 import argparse
 import functools
 import math
 import re
-from typing import TYPE_CHECKING
+from typing import Any, NoReturn
 
 from cnfcount._cli import output
 from cnfcount._io.dimacs import DIALECTS
+from cnfcount._options import Options
 
-if TYPE_CHECKING:
-    from typing import Any, NoReturn
-
+_SWITCHES = {"true": True, "on": True, "false": False, "off": False}
+_SHORT = {"epsilon": ["-e"], "delta": ["-d"], "seed": ["-s"]}  # as ApproxMC has them
 _UNITS = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
 
 
@@ -41,6 +39,21 @@ def whole(text: str, least: int = 0) -> int:
     return int(text)
 
 
+def setting(text: str) -> dict[str, float]:
+    """A checked option, from NAME=VALUE."""
+    name, _, word = text.partition("=")
+    try:
+        value = _SWITCHES[word.lower()] if word.lower() in _SWITCHES else float(word)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not NAME=VALUE, with a number, true or false"
+        ) from None
+    try:
+        return Options({name: value}).given
+    except (ValueError, TypeError) as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 _KEYWORDS: dict[str, dict[str, Any]] = {
     "method": {"default": "auto", "metavar": "NAME", "help": "run this method and no other (default: auto)"},
     "epsilon": {"type": positive, "metavar": "E", "help": "allow an estimate within a factor 1 + E"},
@@ -62,12 +75,12 @@ KEYWORDS = tuple(_KEYWORDS)
 class Parser(argparse.ArgumentParser):
     """Knows which flags take literals, since argparse would take `-7` or `-Name` for something else."""
 
-    def __init__(self, program: str, summary: str) -> None:
+    def __init__(self, program: str, summary: str, usage: str = "FILE [flags]") -> None:
         # With a fixed width, argparse does not import shutil, which is slow to load.
         formatter = functools.partial(argparse.HelpFormatter, width=100, max_help_position=30)
         super().__init__(
             program,
-            usage="%(prog)s FILE [flags]",
+            usage=f"%(prog)s {usage}",
             description=f"{summary[0].upper()}{summary[1:]}.",
             formatter_class=formatter,
             allow_abbrev=False,
@@ -119,13 +132,23 @@ def add(parser: Parser, *keywords: str) -> None:
         if keyword == "assume":
             parser.add_literals("--assume", "literals or names to take as true, such as 3,-7 or Radio,-Tape")
         else:
-            parser.add_argument(f"--{keyword}", **_KEYWORDS[keyword])
+            parser.add_argument(*_SHORT.get(keyword, ()), f"--{keyword}", **_KEYWORDS[keyword])
 
 
 def add_scheduler(parser: Parser) -> None:
     """The frame connects, and `Job.keywords` passes the client on as the executor."""
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="work on the Dask cluster whose scheduler is at this address"
+    )
+
+
+def add_num_vars(parser: Parser) -> None:
+    """For the commands that call `Job.formula_or_circuit`."""
+    parser.add_argument(
+        "--num-vars",
+        type=whole,
+        metavar="N",
+        help="the variables of a circuit in d4's format, unused ones too",
     )
 
 
@@ -143,6 +166,15 @@ def add_common(parser: Parser, *, several_files: bool) -> None:
         action=argparse.BooleanOptionalAction,
         default=True,
         help="a progress line, on a terminal",
+    )
+    group.add_argument("-v", "--verbose", action="store_true", help="report each phase and round instead")
+    group.add_argument(
+        "--set",
+        type=setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a tuning option, of those that 'cnfcount options' lists",
     )
     group.add_argument("--no-projection", action="store_true", help="ignore the file's projection")
     group.add_argument("--no-weights", action="store_true", help="ignore the file's weights")

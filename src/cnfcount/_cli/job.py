@@ -1,39 +1,27 @@
 """One command on one file. Reading the file and answering draw on the same time and memory."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import re
 import time
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import Any
 
-from cnfcount._base.errors import LimitReached
+from cnfcount._base.errors import FormatWarning, LimitReached
 from cnfcount._cli.flags import KEYWORDS
 from cnfcount._io.circuit_magic import is_circuit
 from cnfcount._io.dimacs import read_parts
+from cnfcount._io.files import check_writable
 from cnfcount._model.formula import Formula, to_literals
-from cnfcount._runtime.run import Run
-
-if TYPE_CHECKING:
-    from typing import Any, Protocol
-
-    from cnfcount._runtime.run import ExecutorLike
-    from cnfcount._verbs.circuit import Circuit
-
-    class Named(Protocol):
-        @property
-        def num_vars(self) -> int: ...
-        @property
-        def names(self) -> Mapping[int, str]: ...
+from cnfcount._runtime.run import ExecutorLike, Run
+from cnfcount._verbs.circuit import Circuit
 
 
 class Job:
     """`args` holds the parsed flags, and `file` the one file that this job is about."""
 
-    def __init__(self, args: argparse.Namespace, file: str, executor: ExecutorLike | None = None) -> None:
+    def __init__(self, args: argparse.Namespace, file: str, executor: "ExecutorLike | None" = None) -> None:
         self.args = args
         self.file = file
         self.is_one_of_several = len(args.files) > 1
@@ -51,7 +39,7 @@ class Job:
             "weights": not args.no_weights,
             "dialect": args.dialect,
         }
-        with Run(**self.limits()) as run, open(self._source(), "rb", 0, closefd=self.file != "-") as file:
+        with Run(**self.common_keywords()) as run, open(self._source(), "rb", 0, closefd=self.file != "-") as file:
             run.begin("reading")
             if self.file == "-":
                 file.name = "<stdin>"
@@ -61,18 +49,19 @@ class Job:
 
     def formula_or_circuit(self) -> Formula | Circuit:
         """Read the file, which may be a saved circuit."""
+        args = self.args
         if not self._is_circuit():
-            return self.formula()
-        if self.args.no_projection or self.args.no_weights:
+            formula = self.formula()
+            if args.num_vars not in (None, formula.num_vars):
+                raise ValueError(f"--num-vars is for circuits: {self.file} has {formula.num_vars} variables")
+            return formula
+        if args.no_projection or args.no_weights:
             raise ValueError("a saved circuit keeps its projection and weights: compile it without them")
-        from cnfcount._verbs.circuit import Circuit
-
-        return Circuit.load(self.file, **self.limits())
+        with warnings.catch_warnings(action="error" if args.strict_format else None, category=FormatWarning):
+            return Circuit.load(self.file, num_vars=args.num_vars, **self._limits())
 
     def check_target(self, flag: str, path: str) -> None:
         """Refuse, before the work is done, a path that its result cannot or must not be written to."""
-        from cnfcount._io.files import check_writable
-
         if path in ("", "-") or os.path.isdir(path):
             raise ValueError(f"{flag} must name a file")
         if not os.path.isdir(folder := os.path.dirname(path) or "."):
@@ -81,26 +70,32 @@ class Job:
             raise ValueError(f"{flag} names the formula's own file")
         check_writable(path)
 
-    def limits(self) -> dict[str, Any]:
+    def _limits(self) -> dict[str, Any]:
         """The keywords time_limit, memory_limit and progress, with what is left of each limit."""
         seconds, memory = self.args.time_limit, self.args.memory_limit
         if seconds is not None and (seconds := seconds - (time.monotonic() - self._started)) <= 0:
             raise LimitReached("time")
         if memory is not None and (memory := memory - self._memory_held) <= 0:
             raise LimitReached("memory")
-        return {"time_limit": seconds, "memory_limit": memory, "progress": self.args.progress}
+        progress = self.args.progress and not self.args.verbose
+        return {"time_limit": seconds, "memory_limit": memory, "progress": progress}
 
-    def keywords(self, subject: Named) -> dict[str, Any]:
-        """A verb's keywords for a formula or circuit: `limits`, and the given flags of `flags.add`."""
+    def common_keywords(self) -> dict[str, Any]:
+        """What every verb takes: the limits, progress and options."""
+        options = {name: value for setting in self.args.set for name, value in setting.items()}
+        return self._limits() | {"options": options}
+
+    def keywords(self, subject: Formula | Circuit) -> dict[str, Any]:
+        """A verb's keywords for a formula or circuit: the common ones, and the given flags of `flags.add`."""
         given = {name: value for name in KEYWORDS if (value := getattr(self.args, name, None)) is not None}
         if getattr(self.args, "assume", None):
             given["assume"] = self.literals(self.args.assume, subject)
         if self._executor is not None:
             given["executor"] = self._executor
-        return given | self.limits()
+        return given | self.common_keywords()
 
     @staticmethod
-    def literals(values: Iterable[str] | None, subject: Named) -> list[int]:
+    def literals(values: Iterable[str] | None, subject: Formula | Circuit) -> list[int]:
         """The value of a `Parser.add_literals` flag. Commas and spaces separate, except within a name."""
         items = list(values or ())
         known = set(subject.names.values())

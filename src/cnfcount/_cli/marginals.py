@@ -1,7 +1,5 @@
 """`cnfcount marginals`: a line for each counted variable, with the probability that it is true."""
 
-from __future__ import annotations
-
 from cnfcount._base.digits import to_text
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
@@ -10,6 +8,7 @@ from cnfcount._verbs.circuit import Circuit, compile
 
 def add_arguments(parser: flags.Parser) -> None:
     flags.add(parser, "assume", "arithmetic", "threads")
+    flags.add_num_vars(parser)
     parser.add_argument("--csv", action="store_true", help="print CSV: variable, name, probability")
 
 
@@ -20,7 +19,7 @@ def run(job: Job) -> None:
         keywords.pop("threads", None)  # only compiling uses them
         marginals = subject.marginals(**keywords)
     else:
-        marginals = compile(subject, **keywords).marginals(**job.limits())
+        marginals = compile(subject, **keywords).marginals(**job.common_keywords())
     names = subject.names
     if job.args.json:
         shown = {variable: names[variable] for variable in marginals if variable in names}

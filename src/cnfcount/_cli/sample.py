@@ -1,7 +1,5 @@
 """`cnfcount sample`: models as lines of literals, or as CSV with a column for each counted variable."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
 
@@ -24,6 +22,7 @@ def add_arguments(parser: flags.Parser) -> None:
         "--csv", action="store_true", help="print CSV of 0 and 1, headed by the variables' names"
     )
     flags.add(parser, "assume", "method", "seed", "threads")
+    flags.add_num_vars(parser)
     flags.add_scheduler(parser)
 
 

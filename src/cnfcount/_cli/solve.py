@@ -1,7 +1,5 @@
 """`cnfcount solve`: one model, or several, as a SAT solver prints them."""
 
-from __future__ import annotations
-
 import itertools
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,6 +9,8 @@ from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
 from cnfcount._model.formula import Formula
 from cnfcount._verbs.solving import models, solve
+
+HAS_COMMENTS = True
 
 
 def add_arguments(parser: flags.Parser) -> None:
@@ -61,7 +61,9 @@ def _find_one(job: Job, formula: Formula) -> Iterator[list[int]]:
 def _list(job: Job, formula: Formula) -> Iterator[list[int]]:
     keywords = job.keywords(formula)
     applicable = {
-        name: keywords[name] for name in ("assume", "time_limit", "memory_limit") if name in keywords
+        name: keywords[name]
+        for name in ("assume", "time_limit", "memory_limit", "options")
+        if name in keywords
     }
     return itertools.islice(models(formula, **applicable), min(job.args.models or sys.maxsize, sys.maxsize))
 

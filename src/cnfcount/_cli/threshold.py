@@ -1,7 +1,5 @@
 """`cnfcount threshold`: one threshold question, or the leading bits of the fraction of models."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 
 from cnfcount._base.digits import to_short_text, to_text
@@ -11,6 +9,8 @@ from cnfcount._cli.job import Job
 from cnfcount._model.formula import Formula
 from cnfcount._model.verdict import Verdict
 from cnfcount._verbs.threshold import at_least, e_majority, leading_bits, maj_majority, to_threshold
+
+HAS_COMMENTS = True
 
 
 def add_arguments(parser: flags.Parser) -> None:
