@@ -26,7 +26,7 @@ run: build
 
 build: $(VENV)/installed
 
-test: build $(VENV)/test.txt
+test: build $(VENV)/test.txt $(VENV)/crosscheck.txt
 	@$(IN_VENV) python -m pytest -q --numprocesses auto --maxprocesses 8 --dist worksteal
 
 lint: $(VENV)/lint.txt

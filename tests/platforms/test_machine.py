@@ -46,4 +46,5 @@ def test_the_default_memory_limit_on_windows_follows_the_physical_memory(monkeyp
         patch.setattr(sys, "platform", "win32")
         patch.setattr(ctypes, "windll", windll, raising=False)
         patch.setitem(sys.modules, "resource", None)
+        patch.setattr(_machine.cgroups, "limits", lambda: SimpleNamespace(memory=float("inf")))
         assert runpy.run_path(_machine.__file__)["default_memory_limit"]() == 24 << 30

@@ -17,5 +17,6 @@ def test_the_flags_of_code_objects_are_this_pythons():
 
 
 def test_the_core_loads_without_inspect():
-    code = "import sys; sys.modules['inspect'] = None; import cnfcount; print(cnfcount.count([[1, 2]]).value)"
+    blocked = "import dataclasses, sys; sys.modules['inspect'] = None"  # dataclasses has its own reference
+    code = f"{blocked}; import cnfcount; print(cnfcount.count([[1, 2]]).value)"
     assert subprocess.run([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True).stdout == "3\n"

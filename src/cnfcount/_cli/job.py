@@ -39,7 +39,10 @@ class Job:
             "weights": not args.no_weights,
             "dialect": args.dialect,
         }
-        with Run(**self.common_keywords()) as run, open(self._source(), "rb", 0, closefd=self.file != "-") as file:
+        with (
+            Run(**self.common_keywords()) as run,
+            open(self._source(), "rb", 0, closefd=self.file != "-") as file,
+        ):
             run.begin("reading")
             if self.file == "-":
                 file.name = "<stdin>"

@@ -1,17 +1,21 @@
-"""Writing a file so that a reader sees all of the old one or all of the new one, even after a crash."""
+"""Writing a file so that a reader sees all of the old one or all of the new one, even after a crash.
 
-from __future__ import annotations
+The new file is written under a temporary name, which follows from the target's, and then renamed. Its writer
+keeps it locked meanwhile. If the writer is killed, the next one finds the file unlocked and removes it.
+"""
 
+import binascii
 import contextlib
 import errno
+import itertools
 import os
 import stat
+import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import BinaryIO
 
-if TYPE_CHECKING:
-    from typing import BinaryIO
-
+if sys.platform != "win32":
+    import fcntl
 
 _STREAMS = {"/dev/stdout": "/dev/fd/1", "/dev/stderr": "/dev/fd/2"}
 
@@ -73,16 +77,52 @@ def _is_special(name: str) -> bool:
 
 @contextlib.contextmanager
 def _renamed_to(target: str) -> Iterator[BinaryIO]:
-    temporary = os.path.join(os.path.dirname(target), f".cnfcount-{os.urandom(8).hex()}.tmp")
-    try:
-        with open(temporary, "xb") as file:
+    with _open_temporary(target) as file:
+        try:
             with contextlib.suppress(FileNotFoundError):
-                os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
+                os.chmod(file.name, stat.S_IMODE(os.stat(target).st_mode))
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, target)
-    except BaseException:
+            _release_on_windows(file)
+            os.replace(file.name, target)
+        except BaseException:
+            with contextlib.suppress(OSError):
+                _release_on_windows(file)
+                os.unlink(file.name)
+            raise
+
+
+def _release_on_windows(file: BinaryIO) -> None:
+    """There an open file can be neither renamed nor removed, which serves as its lock."""
+    if sys.platform == "win32":
+        file.close()
+
+
+def _open_temporary(target: str) -> BinaryIO:
+    """A new and locked file, under the first of the target's temporary names that no other writer uses."""
+    folder, name = os.path.split(target)
+    for attempt in itertools.count():
+        temporary = os.path.join(folder, f".cnfcount-{binascii.crc32(os.fsencode(name)):08x}-{attempt}.tmp")
         with contextlib.suppress(OSError):
-            os.unlink(temporary)
-        raise
+            _remove_if_abandoned(temporary)
+        with contextlib.suppress(FileExistsError), contextlib.ExitStack() as cleanup:
+            file = cleanup.enter_context(open(temporary, "xb"))
+            if sys.platform != "win32":
+                with contextlib.suppress(OSError):  # where files cannot be locked, none is removed either
+                    fcntl.flock(file, fcntl.LOCK_EX)
+            if os.fstat(file.fileno()).st_nlink:  # another writer may have removed it before it was locked
+                cleanup.pop_all()
+                break
+    return file
+
+
+def _remove_if_abandoned(temporary: str) -> None:
+    if sys.platform == "win32":
+        os.unlink(temporary)
+    else:
+        with open(os.open(temporary, os.O_WRONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "wb") as file:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # Its writer may have renamed it since it was opened, and another may have taken the name.
+            if os.path.samestat(os.fstat(file.fileno()), os.lstat(temporary)):
+                os.unlink(temporary)

@@ -1,24 +1,22 @@
 """How many cores and how much memory this process may use."""
 
-from __future__ import annotations
-
 import functools
+import math
 import os
 import sys
 
-DEFAULT_MEMORY_SHARE = 0.5
+from cnfcount._runtime import cgroups
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+DEFAULT_MEMORY_SHARE = 0.5
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min(cores, cgroups.limits().cores))
 
 
 def default_memory_limit() -> int:
-    return int(_usable_memory() * DEFAULT_MEMORY_SHARE)
+    return int(min(_usable_memory(), cgroups.limits().memory) * DEFAULT_MEMORY_SHARE)
 
 
 if sys.platform == "win32":
@@ -46,16 +44,5 @@ else:
 
     def _usable_memory() -> int:
         caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
-        return min([_installed_memory(), *(cap for cap in caps if cap != resource.RLIM_INFINITY)])
-
-    @functools.cache
-    def _installed_memory() -> int:
-        """The machine's memory, or the container's if that is less."""
-        sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-        for path in _CONTAINER_LIMITS:
-            try:
-                with open(path, "rb") as file:
-                    sizes.append(int(file.read()))
-            except (OSError, ValueError):  # no such limit, or the word "max"
-                continue
-        return min(sizes)
+        installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        return min([installed, *(cap for cap in caps if cap != resource.RLIM_INFINITY)])

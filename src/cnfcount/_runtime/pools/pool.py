@@ -7,6 +7,7 @@ a stop leaves nothing queued. Where a task runs, and what happens if its worker 
 from __future__ import annotations
 
 import abc
+import concurrent.futures
 import contextlib
 import hashlib
 import itertools
@@ -203,7 +204,9 @@ def open_pool(run: Run, job: Job[Result], memory: int | None = None) -> Iterator
     slots = getattr(executor, "_max_workers", run.threads)  # the standard executors have no public way to ask
     pool: Pool[Result]
     if executor is None or isinstance(executor, ThreadPoolExecutor):
-        pool = ThreadPool(run, job, executor, slots, memory)
+        # The core cannot be loaded in a subinterpreter. It runs without the GIL, so plain threads stand in.
+        is_isolated = isinstance(executor, getattr(concurrent.futures, "InterpreterPoolExecutor", ()))
+        pool = ThreadPool(run, job, None if is_isolated else executor, slots, memory)
     elif is_dask_client(executor):
         from cnfcount._runtime.pools.dask_pool import DaskPool
 
