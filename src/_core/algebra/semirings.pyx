@@ -6,6 +6,7 @@ from libc.string cimport memset
 from cnfcount._core.algebra.semiring cimport Algebra, NUM_POWERS, Semiring, Value, is_recording, keep, set_sum
 from cnfcount._core.algebra.semiring_floats cimport define_floats
 from cnfcount._core.algebra.semiring_integers cimport define_integers
+from cnfcount._core.algebra.semiring_min_plus cimport define_min_plus
 from cnfcount._core.algebra.semiring_reals cimport define_reals
 from cnfcount._core.algebra.semiring_trace cimport define_trace
 from cnfcount._core.base.budget cimport Arena, allocate, spend
@@ -26,6 +27,7 @@ cdef dict SEMIRINGS = {
     "floats": row(define_floats),
     "reals": row(define_reals),
     "trace": row(define_trace),
+    "min_plus": row(define_min_plus),
 }
 
 
