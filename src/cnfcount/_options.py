@@ -62,10 +62,28 @@ class Options:
     deepen_shrink = number(0.8, 0.0, 1.0, "they repeat only if less than this share of the literals is left")
 
     # Decompositions
+    minfill_noise = number(0.125, 0.0, 2.0, "the random share of a vertex's score in a seeded elimination")
+    hub_degree = number(200, 0, 100 * K, "a variable with more neighbours than this is decided first")
+    hub_growth = number(10.0, 0.0, 100.0, "that degree grows by this times the root of the graph's size")
+    recentre_length = number(256, 1, M, "re-root a part of the tree with more nodes than this times 2^width")
+    layout_clause_size = number(6, 2, 64, "longer clauses do not shape the diagrams' first variable order")
+    layout_sweeps = number(2000, 0, 10 * K, "the most rounds of averaging that find that order")
 
     # Component search
+    check_vars = number(0, 0, 16, "recount sub-problems with at most so many variables, to locate a fault")
+    branch_candidates = number(4096, 1, M, "the most variables that are scored for one decision")
+    split_patience = number(24, 2, 10 * K, "a split stops exploring a piece of so many variables and clauses")
+    cache_kept_share = number(1 / 3, 0.1, 0.45, "the share of a full cache kept as new, and again as used")
 
     # Tables and decision diagrams
+    table_cached_bytes = number(1 << 20, 0, G, "tables that take more are sliced where that is cheap")
+    table_cache_share = number(0.9, 0.7, 1.0, "it is cheap on a variable with this share of the work")
+    table_thread_share = number(0.6, 0.0, 1.0, "the same share, for slices that give each thread one")
+    diagram_trial_share = number(0.125, 0.0, 1.0, "a product may take this share of the work it would save")
+    sift_growth = number(1.125, 1.0, 2.0, "sifting turns back once the diagrams have grown by this factor")
+    sift_least_share = number(0.25, 0.0, 2.0, "it skips a variable with less than this times the mean nodes")
+    sift_gain = number(0.25, 0.0, 1.0, "if it removes this share of the nodes, it recurs once they double")
+    sift_backoff = number(8, 2, 64, "otherwise it recurs once they have grown by this factor")
 
     # SAT solver
     activity_decay = number(0.95, 0.5, 0.999, "what each conflict leaves of the variables' activities")

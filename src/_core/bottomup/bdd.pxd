@@ -43,4 +43,4 @@ cdef int rebuild_tables(Diagrams* diagrams, int64_t room) except -1 nogil
 cdef int collect(Diagrams* diagrams, Ints* roots) except -1 nogil
 cdef int32_t make_node(Diagrams* diagrams, int32_t level, int32_t low, int32_t high) except -1 nogil
 cdef int32_t conjoin(Diagrams* diagrams, int32_t left, int32_t right) except -1 nogil
-cdef int32_t conjoin_and_hide(Diagrams* diagrams, int32_t left, int32_t right, int32_t level) except -1 nogil
+cdef int32_t and_exists(Diagrams* diagrams, int32_t left, int32_t right, int32_t level) except -1 nogil

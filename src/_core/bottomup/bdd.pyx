@@ -1,4 +1,4 @@
-"""Reduced ordered binary decision diagrams (Bryant), with just the operations that hiding a variable needs.
+"""Reduced ordered binary decision diagrams (Bryant), with just the operations that bucket elimination needs.
 
 An operation gives up when the work or the nodes run out. Its caller may collect the garbage and try again.
 """
@@ -8,7 +8,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 from cnfcount._core.base.budget cimport Arena, allocate_zeros, reallocate, release, spend
 from cnfcount._core.base.vectors cimport Ints, zeroed_ints
 
-cdef enum:  # a positive operation is a conjunction that hides that level
+cdef enum:  # a positive operation is a conjunction that quantifies that level
     AND = -1
     OR = -2
 
@@ -107,7 +107,7 @@ cdef int32_t conjoin(Diagrams* diagrams, int32_t left, int32_t right) except -1 
     return apply(diagrams, AND, left, right)
 
 
-cdef int32_t conjoin_and_hide(Diagrams* diagrams, int32_t left, int32_t right, int32_t level) except -1 nogil:
+cdef int32_t and_exists(Diagrams* diagrams, int32_t left, int32_t right, int32_t level) except -1 nogil:
     """The conjunction, with the variable of this level quantified existentially."""
     return apply(diagrams, level, left, right)
 

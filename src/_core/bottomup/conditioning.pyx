@@ -32,7 +32,7 @@ cdef struct Cell:
     Accumulator result
 
 
-cdef struct Evaluation:
+cdef struct Conditioning:
     Arena* arena
     Algebra* algebra
     const Conjunction* conjunction
@@ -95,7 +95,7 @@ cdef int evaluate(const Conjunction* conjunction, Algebra* algebra, uint64_t fir
 
     The diagrams are only read, so threads may share them. When tracing, no variable may be shared.
     """
-    cdef Evaluation state
+    cdef Conditioning state
     cdef Words order = Words(NULL, 0, 0)  # of the cells, from the top down
     cdef int64_t[MOST_SHARED + 1] changed  # by shared variable: how many cells are at its level or above
     cdef int64_t index, count
@@ -103,7 +103,7 @@ cdef int evaluate(const Conjunction* conjunction, Algebra* algebra, uint64_t fir
     cdef bint has_models = False
     memset(&state, 0, sizeof(state))
     state.arena, state.algebra, state.conjunction = algebra.arena, algebra, conjunction
-    open_evaluation(&state)
+    open_conditioning(&state)
     for index in range(FIRST_NODE, state.num_cells):
         push_word(state.arena, &order, <uint64_t>state.cells[index].level << 32 | index)
     sort_words(state.arena, order.data, order.size)
@@ -129,7 +129,7 @@ cdef int evaluate(const Conjunction* conjunction, Algebra* algebra, uint64_t fir
     return has_models
 
 
-cdef int open_evaluation(Evaluation* state) except -1 nogil:
+cdef int open_conditioning(Conditioning* state) except -1 nogil:
     cdef const Conjunction* conjunction = state.conjunction
     cdef int32_t* places = zeroed_ints(state.arena, conjunction.diagrams.size)
     cdef int32_t* ranks = zeroed_ints(state.arena, conjunction.num_levels + 1)
@@ -152,13 +152,13 @@ cdef int open_evaluation(Evaluation* state) except -1 nogil:
     return 0
 
 
-cdef inline Cell* new_cell(Evaluation* state) except NULL nogil:
+cdef inline Cell* new_cell(Conditioning* state) except NULL nogil:
     reserve(state.arena, &state.cells, &state.capacity, state.num_cells + 1, sizeof(Cell))
     state.num_cells += 1
     return <Cell*>memset(state.cells + state.num_cells - 1, 0, sizeof(Cell))
 
 
-cdef int add_cells(Evaluation* state, int32_t root, const Ints* nodes, int32_t* places,
+cdef int add_cells(Conditioning* state, int32_t root, const Ints* nodes, int32_t* places,
                    int32_t* ranks) except -1 nogil:
     """For one diagram. `places` by node, and `ranks` by level, are all 0 between calls."""
     cdef const Conjunction* conjunction = state.conjunction
@@ -191,7 +191,7 @@ cdef int add_cells(Evaluation* state, int32_t root, const Ints* nodes, int32_t* 
     return spend(state.arena, conjunction.num_levels)
 
 
-cdef inline int evaluate_cell(Evaluation* state, Cell* cell) except -1 nogil:
+cdef inline int evaluate_cell(Conditioning* state, Cell* cell) except -1 nogil:
     cdef int32_t shared = state.shared[cell.level], side, first = cell.first + (shared < 0)
     cdef Literal literal
     cdef Ints literals = Ints(&literal, shared < 0, 0)
@@ -217,7 +217,7 @@ cdef inline int evaluate_cell(Evaluation* state, Cell* cell) except -1 nogil:
     return spend(state.arena, CELL_WORK)
 
 
-cdef inline int add_product(Evaluation* state, Tally* result) except -1 nogil:
+cdef inline int add_product(Conditioning* state, Tally* result) except -1 nogil:
     """Returns whether the assignment has a model."""
     cdef int64_t index
     for index in range(state.tops.size):

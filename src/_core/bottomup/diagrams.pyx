@@ -1,4 +1,4 @@
-"""Counting from the bottom up: hide variables inside decision diagrams, then count the diagram that is left.
+"""Counting from the bottom up: quantify variables in decision diagrams, then count the diagram that is left.
 
 The search cannot decide a hidden variable, so a narrow formula whose cuts consist of hidden variables never
 splits for it. Bucket elimination has no such limit. From the last variable to the first, it conjoins all that
@@ -6,36 +6,38 @@ mentions the variable and quantifies it if it is not counted; equal residual fun
 
 The diagrams test the variables in an order of their own, which is sifted whenever they have grown. When few
 buckets are left and their product grows fast, it is cheaper to try every assignment to their variables.
+
+The clauses start in the same buckets as in tables.pyx. The rest differs: a product may lose variables, so the
+bucket that it goes to is known only once it has been built.
 """
 
 from libc.math cimport INFINITY, ldexp
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from cnfcount._core.algebra.semiring cimport is_recording
+from cnfcount._core.algebra.semiring cimport Value, is_recording
 from cnfcount._core.algebra.tally cimport Tally
-from cnfcount._core.base.budget cimport allocate_zeros, spend
+from cnfcount._core.base.budget cimport allocate_zeros, option, spend
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
 from cnfcount._core.base.sorting cimport sort_ints
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
 from cnfcount._core.bottomup.bdd cimport (
-    ALWAYS, Diagrams, FIRST_NODE, GIVEN_UP, MAX_LEVELS, NEVER, Node, collect, conjoin, conjoin_and_hide,
+    ALWAYS, Diagrams, FIRST_NODE, GIVEN_UP, MAX_LEVELS, NEVER, Node, and_exists, collect, conjoin,
     make_node, open_diagrams, rebuild_tables
 )
 from cnfcount._core.bottomup.conditioning cimport (
     CELL_WORK, Conjunction, MOST_SHARED, evaluate, work_to_evaluate
 )
 from cnfcount._core.bottomup.sifting cimport sift
+from cnfcount._core.decompose.checking cimport check_formula
 from cnfcount._core.decompose.evaluator cimport Evaluator
-from cnfcount._core.decompose.incidence cimport renumber
 from cnfcount._core.decompose.ordering cimport Ordering
-from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size, make_literal
+from cnfcount._core.formula.clauses cimport Clauses, Literal, clause_at, clause_size, make_literal
 from cnfcount._core.formula.roles cimport HIDDEN
 
 VARIABLE_LIMIT = MAX_LEVELS
 
 cdef enum:
     BYTES_PER_NODE = 256  # with its share of the tables, and its cell if it is evaluated
-    TRIAL_SHARE = 8  # a product may take this part of the work that would do without it
 
 cdef enum:  # the first of the roots
     PRODUCT = 0  # of the bucket so far
@@ -46,7 +48,6 @@ cdef class Eliminator(Evaluator):
     """One attempt, which leaves a conjunction for Conditioners. Its ordering is that of the buckets."""
 
     cdef Diagrams diagrams
-    cdef const Cnf* cnf
     cdef int32_t* variables  # by level
     cdef int32_t* levels  # by variable
     cdef Ints roots
@@ -59,6 +60,9 @@ cdef class Eliminator(Evaluator):
     cdef int64_t most_nodes
     cdef int64_t least_limit
     cdef int64_t next_sifting  # in live nodes
+    cdef double trial_share  # the options `diagram_trial_share`, `sift_gain` and `sift_backoff`
+    cdef double sift_gain
+    cdef int64_t sift_backoff
 
     def run(self, Clauses clauses not None, Ordering layout not None, int64_t work, int64_t sure_work,
             int64_t most_bytes, int64_t first_collection):
@@ -70,13 +74,16 @@ cdef class Eliminator(Evaluator):
         if self.num_vars > MAX_LEVELS:
             return left
         self.most_nodes = min(most_bytes // BYTES_PER_NODE, 1 << 29)
+        self.trial_share = option(&self.arena, "diagram_trial_share")
+        self.sift_gain = option(&self.arena, "sift_gain")
+        self.sift_backoff = <int64_t>option(&self.arena, "sift_backoff")
         self.least_limit = first_collection
         self.next_sifting = first_collection // 8
         with nogil:
             self.lay_out(layout)
             open_diagrams(&self.diagrams, &self.arena)
             self.diagrams.node_limit = min(first_collection, self.most_nodes)
-            self.cnf = renumber(&self.arena, &clauses.cnf, self.names.data + 1, self.num_vars)
+            self.load(clauses)
             self.fill_buckets()
             left = self.eliminate(self.arena.work + work, sure_work)
         return left
@@ -102,13 +109,12 @@ cdef class Eliminator(Evaluator):
         return 0
 
     cdef int fill_buckets(self) except -1 nogil:
-        cdef int64_t clause, size
-        cdef int32_t variable
+        cdef uint64_t* starts = self.find_buckets()
+        cdef int64_t variable, clause
         self.buckets = empty_lists(&self.arena, self.num_vars + 1)
-        for clause in range(self.cnf.num_clauses):
-            size = clause_size(self.cnf, clause)
-            variable = clause_at(self.cnf, clause)[size - 1] >> 1 if size else 0
-            push_item(&self.arena, &self.slab, &self.buckets[variable], <int32_t>(-1 - clause))
+        for variable in range(self.num_vars + 1):
+            for clause in range(<int64_t>starts[variable], <int64_t>starts[variable + 1]):
+                push_item(&self.arena, &self.slab, &self.buckets[variable], <int32_t>(-1 - clause))
         push_int(&self.arena, &self.roots, ALWAYS)
         return push_int(&self.arena, &self.roots, ALWAYS)
 
@@ -127,7 +133,7 @@ cdef class Eliminator(Evaluator):
                 forecast = self.gather_rest(variable, False)
             self.diagrams.deadline = deadline
             if forecast <= sure_work:
-                self.diagrams.deadline = self.arena.work + <int64_t>(forecast / TRIAL_SHARE)
+                self.diagrams.deadline = self.arena.work + <int64_t>(forecast * self.trial_share)
             if not self.multiply_bucket(variable):
                 return self.gather_rest(variable, True) if forecast <= sure_work else INFINITY
             if self.roots.data[<int>PRODUCT] == NEVER:
@@ -169,7 +175,7 @@ cdef class Eliminator(Evaluator):
         return True
 
     cdef int multiply(self, int32_t item, int32_t hidden) except -1 nogil:
-        """Conjoin an item of a bucket to the product, and hide that variable if it is not 0."""
+        """Conjoin an item of a bucket to the product, and quantify that variable if it is not 0."""
         cdef int32_t* roots = self.roots.data
         cdef int32_t result
         cdef bint again = False
@@ -179,8 +185,8 @@ cdef class Eliminator(Evaluator):
             if item < 0:
                 roots[<int>FACTOR] = self.clause_diagram(-1 - item)
             if hidden:
-                result = conjoin_and_hide(&self.diagrams, roots[<int>PRODUCT], roots[<int>FACTOR],
-                                          self.levels[hidden])
+                result = and_exists(&self.diagrams, roots[<int>PRODUCT], roots[<int>FACTOR],
+                                    self.levels[hidden])
             else:
                 result = conjoin(&self.diagrams, roots[<int>PRODUCT], roots[<int>FACTOR])
             if result != GIVEN_UP:
@@ -211,6 +217,7 @@ cdef class Eliminator(Evaluator):
         """After an operation gave up, perhaps `again`. Returns whether another try has a chance."""
         cdef Diagrams* diagrams = &self.diagrams
         cdef int64_t before
+        cdef bint has_paid
         cdef int32_t level
         if self.arena.work > diagrams.deadline or (again and diagrams.node_limit == self.most_nodes):
             return False
@@ -220,7 +227,8 @@ cdef class Eliminator(Evaluator):
             sift(diagrams, &self.roots, self.variables, self.num_vars)
             for level in range(1, self.num_vars + 1):
                 self.levels[self.variables[level]] = level
-            self.next_sifting = diagrams.size * <int64_t>(2 if 4 * <int64_t>diagrams.size < 3 * before else 8)
+            has_paid = diagrams.size < (1 - self.sift_gain) * before
+            self.next_sifting = diagrams.size * <int64_t>(2 if has_paid else self.sift_backoff)
         diagrams.node_limit = min(max(2 * diagrams.node_limit if again else self.least_limit,
                                       4 * <int64_t>diagrams.size), self.most_nodes)
         rebuild_tables(diagrams, max(diagrams.node_limit, <int64_t>diagrams.size))
@@ -255,7 +263,11 @@ cdef class Conditioner(Evaluator):
     def run(self, Eliminator source not None, uint64_t first, uint64_t end):
         """Count within a range of the assignments to the shared variables."""
         cdef Tally* tally = <Tally*>allocate_zeros(&self.arena, sizeof(Tally))
-        cdef bint has_models
+        cdef const Value* value = NULL
+        self.checker.cnf = source.cnf
         with nogil:
-            has_models = evaluate(&source.rest, &self.algebra, first, end, tally)
-            self.conclude(&tally.total.value if has_models else NULL)
+            if evaluate(&source.rest, &self.algebra, first, end, tally):
+                value = &tally.total.value
+            if end - first == <uint64_t>1 << source.rest.num_shared:
+                check_formula(&self.checker, NULL, value, "the diagrams")
+            self.conclude(value)

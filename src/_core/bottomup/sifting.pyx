@@ -8,13 +8,10 @@ node's `level` holds the level that its variable had at the start, and `next` th
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
-from cnfcount._core.base.budget cimport Arena, allocate, allocate_zeros, release, spend
+from cnfcount._core.base.budget cimport Arena, allocate, allocate_zeros, option, release, spend
 from cnfcount._core.base.sorting cimport sort_words
 from cnfcount._core.base.vectors cimport Ints, push_int, reserve, reserve_ints, zeroed_ints, zeroed_words
 from cnfcount._core.bottomup.bdd cimport Diagrams, FIRST_NODE, Node
-
-cdef enum:
-    GROWTH_SHARE = 8  # a journey turns back once the diagrams are larger by this part
 
 
 cdef struct Sifter:
@@ -23,6 +20,7 @@ cdef struct Sifter:
     int64_t capacity
     int32_t size
     int32_t live
+    double growth  # a variable turns back once the diagrams have grown by this factor
     Ints unused  # nodes that have died
     int32_t* order  # by level now: the level at the start
     Ints* layers  # by level at the start: its nodes
@@ -39,14 +37,15 @@ cdef int sift(Diagrams* diagrams, Ints* roots, int32_t* variables, int32_t num_l
     cdef Sifter sifter
     cdef uint64_t* ranked = zeroed_words(arena, num_levels + 1)
     cdef int32_t level, place
+    cdef double least_share = option(arena, "sift_least_share") / max(num_levels, 1)
     memset(&sifter, 0, sizeof(sifter))
+    sifter.growth = option(arena, "sift_growth")
     open_sifter(&sifter, diagrams, roots, num_levels)
     for level in range(1, num_levels + 1):
         ranked[level] = <uint64_t>sifter.layers[level].size << 32 | level
     sort_words(arena, ranked + 1, num_levels)
     for place in range(num_levels, 0, -1):
-        # A variable with less than a quarter of the mean share of the nodes has little to gain.
-        if arena.work > diagrams.deadline or 4 * num_levels * <int64_t>(ranked[place] >> 32) < sifter.live:
+        if arena.work > diagrams.deadline or ranked[place] >> 32 < least_share * sifter.live:
             break
         level = 1
         while sifter.order[level] != <int32_t>ranked[place]:
@@ -119,7 +118,7 @@ cdef int travel(Sifter* sifter, int32_t level, int32_t num_levels) except -1 nog
     cdef int32_t step = 1 if 2 * level > num_levels else -1
     for _leg in range(2):
         while 1 <= level + step <= num_levels and (
-                (level - start) * step < 0 or sifter.live <= fewest + fewest // GROWTH_SHARE):
+                (level - start) * step < 0 or sifter.live <= fewest * sifter.growth):
             swap(sifter, min(level, level + step))
             level += step
             if sifter.live < fewest:

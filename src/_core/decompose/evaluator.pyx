@@ -1,14 +1,17 @@
 """What the counters that follow an ordering share: their numbering, their semiring and their result."""
 
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from cnfcount._core.algebra.semiring cimport Value, is_recording
 from cnfcount._core.algebra.semirings cimport open_algebra, open_weights, set_weights
 from cnfcount._core.algebra.tally cimport close_branch, close_tally, include_part, open_branch, open_tally
 from cnfcount._core.algebra.trace cimport Trace
-from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, release, spend
-from cnfcount._core.base.vectors cimport Ints, push_int
+from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, option, release, spend
+from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_words
+from cnfcount._core.decompose.checking cimport open_checker
+from cnfcount._core.decompose.incidence cimport renumber
 from cnfcount._core.decompose.ordering cimport Ordering
+from cnfcount._core.formula.clauses cimport Clauses, clause_at, clause_size, variable_of
 from cnfcount._core.formula.roles cimport WEIGHTED
 
 
@@ -36,6 +39,19 @@ cdef class Evaluator(Workspace):
                 if self.algebra.roles[variable] == WEIGHTED:
                     name = self.names.data[variable]
                     set_weights(&self.algebra, variable, weights[name], weights[-name])
+        cdef int32_t check_vars = <int32_t>option(&self.arena, "check_vars")
+        if check_vars and not is_recording(&self.algebra):
+            self.checker_memory = Workspace(budget)
+            open_checker(&self.checker, &self.checker_memory.arena, &self.algebra, &self.names, check_vars)
+
+    def inject_fault(self, int32_t name):
+        """Swap the two weights of a variable, to test that `check_vars` notices."""
+        cdef Value* weights = self.algebra.weights
+        cdef int64_t variable
+        for variable in range(0 if weights == NULL else self.names.size):
+            if self.names.data[variable] == name:
+                weights[2 * variable], weights[2 * variable + 1] = (
+                    weights[2 * variable + 1], weights[2 * variable])
 
     cdef int number_variables(self, int32_t count, const uint8_t* roles, Ordering ordering) except -1 nogil:
         cdef Arena* arena = &self.arena
@@ -55,6 +71,22 @@ cdef class Evaluator(Workspace):
             own_roles[variable] = roles[self.names.data[variable]]
         self.algebra.roles = own_roles
         return 0
+
+    cdef int load(self, Clauses clauses) except -1 nogil:
+        self.cnf = renumber(&self.arena, &clauses.cnf, self.names.data + 1, self.num_vars)
+        self.checker.cnf = self.cnf
+        return 0
+
+    cdef uint64_t* find_buckets(self) except NULL nogil:
+        """The clauses whose last variable is v are those from [v] up to [v + 1]. Empty ones belong to 0."""
+        cdef uint64_t* starts = zeroed_words(&self.arena, self.num_vars + 2)
+        cdef int64_t clause, size, variable
+        for clause in range(self.cnf.num_clauses):
+            size = clause_size(self.cnf, clause)
+            starts[1 + (variable_of(clause_at(self.cnf, clause)[size - 1]) if size else 0)] += 1
+        for variable in range(self.num_vars + 1):
+            starts[variable + 1] += starts[variable]
+        return starts
 
     cdef int conclude(self, const Value* value) except -1 nogil:
         """Put the variables that are in no clause beside the others' value, which is NULL for no model."""

@@ -7,17 +7,13 @@ from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cnfcount._core.base.bits cimport scramble
-from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
+from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, option, spend
 from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.sorting cimport sort_words
 from cnfcount._core.base.vectors cimport push_int, zeroed_words
 from cnfcount._core.decompose.minfill cimport primal_graph
 from cnfcount._core.decompose.ordering cimport Ordering
 from cnfcount._core.formula.clauses cimport Clauses
-
-cdef enum:
-    LONGEST_CLIQUE = 6  # a longer clause is ignored: where it straddles a cut, it costs a diagram one bit
-    MOST_SWEEPS = 2000
 
 
 def linear_order(Budget budget, Clauses clauses not None, uint64_t seed, int64_t work):
@@ -29,11 +25,14 @@ def linear_order(Budget budget, Clauses clauses not None, uint64_t seed, int64_t
     cdef uint64_t* ranked = zeroed_words(arena, num_vars + 1)
     cdef List* neighbours
     cdef double* places
+    # A longer clause is ignored: where it straddles a cut, it costs a diagram only one bit.
+    cdef int64_t longest = <int64_t>option(arena, "layout_clause_size")
+    cdef int32_t sweeps = <int32_t>option(arena, "layout_sweeps")
     Workspace.__init__(result, budget)
     with nogil:
-        neighbours = primal_graph(arena, &clauses.cnf, LONGEST_CLIQUE)
+        neighbours = primal_graph(arena, &clauses.cnf, longest)
         drop_clause_vertices(arena, neighbours, num_vars)
-        places = smooth(arena, neighbours, num_vars, seed, work)
+        places = smooth(arena, neighbours, num_vars, seed, sweeps, work)
         for variable in range(1, num_vars + 1):
             ranked[variable] = variable
             if neighbours[variable].size:
@@ -60,7 +59,7 @@ cdef int drop_clause_vertices(Arena* arena, List* neighbours, int32_t num_vars) 
 
 
 cdef double* smooth(Arena* arena, const List* neighbours, int32_t num_vars, uint64_t seed,
-                    int64_t work) except NULL nogil:
+                    int32_t sweeps, int64_t work) except NULL nogil:
     """Places between -1 and 1."""
     cdef double* places = <double*>allocate_zeros(arena, (num_vars + 1) * sizeof(double))
     cdef int64_t deadline = arena.work + work, edges
@@ -68,7 +67,7 @@ cdef double* smooth(Arena* arena, const List* neighbours, int32_t num_vars, uint
     cdef double total, weighted, largest
     for variable in range(1, num_vars + 1):
         places[variable] = <double>(scramble(scramble(seed) + variable) >> 11) / 2.0**53
-    for _sweep in range(MOST_SWEEPS):
+    for _sweep in range(sweeps):
         weighted, edges, largest = 0, 1, 1e-300
         for variable in range(1, num_vars + 1):
             total = places[variable]

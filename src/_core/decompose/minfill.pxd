@@ -12,6 +12,9 @@ cdef struct EliminationStyle:
     const uint8_t* roles  # if not NULL, hidden variables go first
     uint64_t seed  # breaks ties; 0 breaks them by degree alone
     int64_t work  # after this much, all that is left becomes one bag
+    double noise  # the options `minfill_noise`, `hub_degree` and `hub_growth`
+    double hub_degree
+    double hub_growth
 
 
 # A forest with a node for each vertex in `order`. A node's bag is its vertex and that vertex's `bags` entry.

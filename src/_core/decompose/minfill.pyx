@@ -136,7 +136,7 @@ cdef int tidy_lists(Graph* graph) except -1 nogil:
 cdef int set_hubs_aside(Graph* graph, Ints* hubs) except -1 nogil:
     """Every elimination beside a hub would scan its list, which is quadratic in all."""
     cdef int64_t index, kept = 0
-    cdef double most = 200 + 10 * sqrt(<double>graph.stale.size)
+    cdef double most = graph.style.hub_degree + graph.style.hub_growth * sqrt(<double>graph.stale.size)
     cdef int32_t vertex
     for index in range(graph.stale.size):
         vertex = graph.stale.data[index]
@@ -193,7 +193,7 @@ cdef int refresh_scores(Graph* graph) except -1 nogil:
             badness = graph.fill[vertex] + badness / 1024
         if graph.style.seed:
             noise = <double>(scramble(graph.style.seed * <int64_t>1000003 + vertex) >> 44) / (1 << 20)
-            badness += noise * (1 + badness / 8)
+            badness += noise * (1 + badness * graph.style.noise)
         if graph.style.roles != NULL and vertex <= graph.num_vars and graph.style.roles[vertex] != HIDDEN:
             badness += 1e10
         heap_rescore(&graph.heap, vertex, -badness)

@@ -8,7 +8,7 @@ counter a quadratic walk along it.
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
-from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, spend
+from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, option, spend
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
 from cnfcount._core.decompose.minfill cimport Elimination, EliminationStyle, eliminate
@@ -29,6 +29,7 @@ cdef struct Walk:
     uint8_t* placed  # by vertex
     int32_t* sizes  # by node, and the next two: scratch for finding a centre
     int32_t* sources
+    int64_t long_part  # the option `recentre_length`
     Ints part
     Ints pending  # triples of a node, its depth and how to enter
 
@@ -40,13 +41,16 @@ cdef class Ordering(Workspace):
                  int64_t longest_clique=64, bytes hidden_first=None, uint64_t seed=0):
         Workspace.__init__(self, budget)
         cdef Workspace scratch = Workspace(budget)
-        cdef EliminationStyle style = EliminationStyle(by_fill, longest_clique, NULL, seed, work)
+        cdef EliminationStyle style = EliminationStyle(
+            by_fill, longest_clique, NULL, seed, work, option(&self.arena, "minfill_noise"),
+            option(&self.arena, "hub_degree"), option(&self.arena, "hub_growth"))
         cdef Elimination tree
         cdef Walk walk
         if hidden_first is not None:
             style.roles = hidden_first
         memset(&tree, 0, sizeof(tree))
         memset(&walk, 0, sizeof(walk))
+        walk.long_part = <int64_t>option(&self.arena, "recentre_length")
         with nogil:
             eliminate(&scratch.arena, &clauses.cnf, style, &tree)
             open_walk(&walk, &scratch.arena, &tree, clauses.cnf.num_vars, style.roles == NULL)
@@ -137,7 +141,7 @@ cdef int32_t centre_of(Walk* walk, int32_t start, bint only_if_long) except -1 n
             if other != walk.sources[node] and not walk.visited[other]:
                 walk.sources[other] = node
                 push_int(walk.arena, &walk.part, other)
-    if only_if_long and (width > 24 or walk.part.size < (<int64_t>256) << width):
+    if only_if_long and walk.part.size >> min(width, 63) < walk.long_part:
         return 0
     for place in range(walk.part.size - 1, 0, -1):
         node = walk.part.data[place]

@@ -4,6 +4,9 @@ In bucket elimination (Dechter, 1999) each kept clause goes to the bucket of its
 bucket makes a table over its *context*: the later variables that its clauses and its children's tables
 mention. The work is the number of entries, so each change here reports or bounds what it does to that number.
 Contexts are short arrays under a cap, which keeps every change independent of the formula's size.
+
+The exact counter's tables find their scopes once, along a fixed order. This tree is apart from them because
+selection.pyx changes its clauses and its order millions of times, and each change must be local.
 """
 
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t, uint64_t

@@ -19,7 +19,7 @@ from cnfcount._core.lanes.batch cimport (
 )
 from cnfcount._core.montecarlo.buckets cimport NONE, BucketTree
 from cnfcount._core.montecarlo.selection cimport Selection
-from cnfcount._core.montecarlo.tables cimport Table, eliminate
+from cnfcount._core.montecarlo.tables cimport ChanceTable, eliminate
 
 from fractions import Fraction
 
@@ -34,7 +34,7 @@ cdef enum:
 
 cdef struct Writer:
     const BucketTree* tree
-    const Table* tables
+    const ChanceTable* tables
     Program* program
     int64_t capacity
     int32_t* variables
@@ -52,7 +52,7 @@ cdef class Proposal(Workspace):
         Workspace.__init__(self, budget)
         cdef const BucketTree* tree = &selection.tree
         cdef Arena* arena = &self.arena
-        cdef Table* tables = <Table*>allocate_zeros(arena, tree.size * sizeof(Table))
+        cdef ChanceTable* tables = <ChanceTable*>allocate_zeros(arena, tree.size * sizeof(ChanceTable))
         cdef int64_t index
         self.selection = selection
         self.num_free = tree.cnf.num_vars - tree.size
@@ -91,7 +91,7 @@ cdef class Proposal(Workspace):
                 (<char*>self.order)[:tree.size * sizeof(int32_t)], (<char*>self.kept)[:tree.cnf.num_clauses])
 
 
-cdef int write_program(Arena* arena, const BucketTree* tree, const Table* tables, const float* gains,
+cdef int write_program(Arena* arena, const BucketTree* tree, const ChanceTable* tables, const float* gains,
                        Program* program, int32_t* variables, int32_t* positions) except -1 nogil:
     cdef Writer writer
     cdef uint64_t* tests = zeroed_words(arena, tree.cnf.num_clauses)

@@ -5,32 +5,39 @@ The share of that in which the bucket's own variable is true is the variable's c
 chances the smaller is rounded up, so neither falls below its true value by more than a factor 1 - 2^-30, and
 one is 0 only if no model goes that way. Weights must not be negative: then each variable adds at most four
 roundings of relative size 2^-53 to the count.
+
+The tables are indexed by bottomup/products.pxd, as the exact counter's are. The loops over the entries are
+apart from that counter's because a chance needs the two terms of each sum, and a double's precision will do.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memset
 
 from cnfcount._core.algebra.real cimport Real, make_real, real_product, real_share, real_sum, real_to_python
-from cnfcount._core.base.bits cimport lowest_bit
+from cnfcount._core.base.bits cimport bit, lowest_bit
 from cnfcount._core.base.budget cimport Arena, allocate, allocate_zeros, release, spend
+from cnfcount._core.base.vectors cimport zeroed_ints
+from cnfcount._core.bottomup.products cimport (
+    BLOCK, Product, add_factor, close_product, forbid, open_block, open_product
+)
 from cnfcount._core.formula.clauses cimport Literal, clause_at, clause_size, make_literal, variable_of
 from cnfcount._core.lanes.batch cimport CHANCE_BITS
-from cnfcount._core.montecarlo.buckets cimport MAX_CONTEXT, NONE, Bucket, BucketTree
+from cnfcount._core.montecarlo.buckets cimport NONE, Bucket, BucketTree
 from cnfcount._core.montecarlo.selection cimport Selection
 
 from fractions import Fraction
 
 from cnfcount._core.base.arithmetic import Arithmetic
 
-cdef enum:
-    BLOCK_BITS = 8  # so many index bits and the variable's own are handled at a time, within the cache
-    BLOCK = 512
 
-
-# A cell's index is twice an index of the context, plus the value of the bucket's own variable.
-cdef struct Block:
-    Real[BLOCK] cells
-    uint32_t first
-    int bits
+cdef struct Elimination:
+    Arena* arena
+    const BucketTree* tree
+    const Real* weights
+    Real** messages  # by rank
+    int32_t* places  # by rank: its place in the current bucket, whose own variable has the last
+    Product product
+    int64_t work  # for a block of the current bucket, with its variable false and true
 
 
 def count_bounds(Selection selection not None):
@@ -45,126 +52,116 @@ def count_bounds(Selection selection not None):
     return tuple([arithmetic.product(value, 1 + sign * error, 1 << num_free) for sign in (-1, 1)])
 
 
-cdef int eliminate(Arena* arena, const BucketTree* tree, const Real* weights, Table* tables,
+cdef int eliminate(Arena* arena, const BucketTree* tree, const Real* weights, ChanceTable* tables,
                    Real* total) except -1 nogil:
-    cdef Real** messages = <Real**>allocate_zeros(arena, tree.size * sizeof(Real*))
+    cdef Elimination state
     cdef int32_t rank, child
+    memset(&state, 0, sizeof(state))
+    state.arena, state.tree, state.weights = arena, tree, weights
+    state.messages = <Real**>allocate_zeros(arena, tree.size * sizeof(Real*))
+    state.places = zeroed_ints(arena, tree.size)
     total[0] = make_real(1, 0)
     for rank in range(tree.size):
-        eliminate_bucket(arena, tree, rank, weights, messages, NULL if tables == NULL else tables + rank)
+        open_bucket(&state, rank)
+        eliminate_bucket(&state, rank, NULL if tables == NULL else tables + rank)
         child = tree.buckets[rank].first_child
         while child != NONE:
-            release(arena, messages[child])
+            release(arena, state.messages[child])
             child = tree.buckets[child].next_sibling
         if tree.buckets[rank].parent == NONE:
-            total[0] = real_product(total[0], messages[rank][0])
-            release(arena, messages[rank])
-    release(arena, messages)
+            total[0] = real_product(total[0], state.messages[rank][0])
+            release(arena, state.messages[rank])
+    release(arena, state.messages)
+    release(arena, state.places)
+    close_product(arena, &state.product)
     return 0
 
 
-cdef int eliminate_bucket(Arena* arena, const BucketTree* tree, int32_t rank, const Real* weights,
-                          Real** messages, Table* table) except -1 nogil:
+cdef int open_bucket(Elimination* state, int32_t rank) except -1 nogil:
+    cdef const BucketTree* tree = state.tree
     cdef const Bucket* bucket = tree.buckets + rank
-    cdef Real* message = <Real*>allocate(arena, sizeof(Real) << bucket.width)
+    cdef int64_t clause = bucket.first_clause
+    cdef int32_t child = bucket.first_child, place
+    cdef uint64_t mask, values
+    cdef Literal literal
+    open_product(&state.product, bucket.width + 1, bucket.width, sizeof(Real))
+    cdef int64_t entries = 2 << state.product.block_bits
+    state.work = 60 + 5 * entries
+    for place in range(bucket.width):
+        state.places[bucket.context[place]] = place
+    state.places[rank] = bucket.width
+    while child != NONE:
+        add_factor(state.arena, &state.product, state.messages[child], &tree.buckets[child].context[0],
+                   tree.buckets[child].width, state.places)
+        state.work += 8 + entries
+        child = tree.buckets[child].next_sibling
+    while clause != NONE:
+        mask = values = 0
+        for literal in clause_at(tree.cnf, clause)[:clause_size(tree.cnf, clause)]:
+            place = state.places[tree.rank[variable_of(literal)]]
+            mask |= bit(place)
+            values |= <uint64_t>(literal & 1) << place
+        forbid(state.arena, &state.product, mask, values)
+        state.work += 4 + entries // 16
+        clause = tree.next_clause[clause]
+    return 0
+
+
+cdef int eliminate_bucket(Elimination* state, int32_t rank, ChanceTable* table) except -1 nogil:
+    cdef int width = state.tree.buckets[rank].width, bits = state.product.block_bits, side
+    cdef Real* message = <Real*>allocate(state.arena, sizeof(Real) << width)
     cdef uint32_t* chances = NULL
-    cdef uint32_t half = 1 << (CHANCE_BITS - 1), used = 0, unfair = 0, entry
-    cdef Real[2] own
-    cdef Block block
-    cdef int64_t clause, start
-    cdef int32_t child
-    cdef int cell
-    messages[rank] = message
+    cdef uint32_t half = 1 << (CHANCE_BITS - 1), used = 0, unfair = 0, chance
+    cdef Real[2] own  # the weights of the bucket's variable being false, and true
+    cdef Real[BLOCK] if_false, if_true
+    cdef int64_t block, start, entry
+    state.messages[rank] = message
     if table != NULL:
-        chances = <uint32_t*>allocate(arena, sizeof(uint32_t) << bucket.width)
-    for cell in range(2):
-        own[cell] = make_real(1, 0) if weights == NULL else weights[make_literal(tree.order[rank], not cell)]
-    block.bits = 1 + min(bucket.width, <int>BLOCK_BITS)
-    for start in range((<int64_t>2 << bucket.width) >> block.bits):
-        block.first = <uint32_t>(start << block.bits)
-        for cell in range(1 << block.bits):
-            block.cells[cell] = own[cell & 1]
-        child = bucket.first_child
-        while child != NONE:
-            multiply_by_child(tree, rank, child, messages[child], &block)
-            spend(arena, 8 + (1 << block.bits))
-            child = tree.buckets[child].next_sibling
-        clause = bucket.first_clause
-        while clause != NONE:
-            clear_falsified(tree, rank, clause, &block)
-            spend(arena, 4 + (1 << block.bits) // 16)
-            clause = tree.next_clause[clause]
-        for cell in range(0, 1 << block.bits, 2):
-            entry = (block.first + cell) >> 1
-            message[entry] = add(block.cells[cell], block.cells[cell + 1])
+        chances = <uint32_t*>allocate(state.arena, sizeof(uint32_t) << width)
+    for side in range(2):
+        own[side] = make_real(1, 0)
+        if state.weights != NULL:
+            own[side] = state.weights[make_literal(state.tree.order[rank], not side)]
+    for block in range(1 << (width - bits)):
+        start = block << bits
+        multiply_block(&state.product, start, own[0], if_false)
+        multiply_block(&state.product, start | bit(width), own[1], if_true)
+        for entry in range(1 << bits):
+            message[start + entry] = add(if_false[entry], if_true[entry])
             if chances != NULL:
-                chances[entry] = chance_of_true(block.cells[cell], block.cells[cell + 1], message[entry])
-                used |= chances[entry]
-                unfair |= chances[entry] ^ half
-        spend(arena, 60 + (5 << block.bits))
+                chance = chance_of_true(if_false[entry], if_true[entry], message[start + entry])
+                chances[start + entry] = chance
+                used |= chance
+                unfair |= chance ^ half
+        spend(state.arena, state.work)
     if table != NULL and unfair:
         table.chances = chances
         table.digits = CHANCE_BITS - lowest_bit(used | 2 * half)
     else:
-        release(arena, chances)
+        release(state.arena, chances)
     return 0
 
 
-cdef inline uint32_t cell_bit(const BucketTree* tree, int32_t rank, int32_t member) noexcept nogil:
-    """The bit of a cell's index that belongs to the bucket's own variable or one of its context."""
-    cdef int place
-    for place in range(tree.buckets[rank].width):
-        if tree.buckets[rank].context[place] == member:
-            return 2 << place
-    return 1
-
-
-cdef void multiply_by_child(const BucketTree* tree, int32_t rank, int32_t child, const Real* message,
-                            Block* block) noexcept nogil:
-    cdef uint32_t[MAX_CONTEXT + 1] strides
-    cdef uint32_t[BLOCK] entries  # the child's entry for each cell
-    cdef uint32_t mask
-    cdef Real factor
-    cdef Real* target
-    cdef int place, cell
-    for place in range(block.bits):
-        strides[place] = 0
-    entries[0] = 0
-    for place in range(tree.buckets[child].width):
-        mask = cell_bit(tree, rank, tree.buckets[child].context[place])
-        strides[lowest_bit(mask)] = 1 << place
-        if block.first & mask:
-            entries[0] |= 1 << place
-    for place in range(block.bits):
-        for cell in range(1 << place):
-            entries[cell + (1 << place)] = entries[cell] | strides[place]
-    for cell in range(1 << block.bits):
-        factor = message[entries[cell]]
-        target = block.cells + cell
-        target.mantissa *= factor.mantissa
-        target.exponent += factor.exponent
-        if (target.mantissa > 1e77) | ((target.mantissa < 1e-77) & (target.mantissa > 0)):
-            target[0] = make_real(target.mantissa, target.exponent)
-
-
-cdef void clear_falsified(const BucketTree* tree, int32_t rank, int64_t clause, Block* block) noexcept nogil:
-    cdef uint32_t inside = (1 << block.bits) - 1, fixed = 0, falsifying = 0, mask, free, rest = 0
-    cdef Literal literal
-    cdef int64_t index
-    for index in range(clause_size(tree.cnf, clause)):
-        literal = clause_at(tree.cnf, clause)[index]
-        mask = cell_bit(tree, rank, tree.rank[variable_of(literal)])
-        fixed |= mask
-        if literal & 1:
-            falsifying |= mask
-    if (block.first ^ falsifying) & fixed & ~inside:
+cdef void multiply_block(Product* product, uint64_t start, Real weight, Real* results) noexcept nogil:
+    cdef int64_t index, entry, size = 1 << product.block_bits
+    cdef const Real* entries
+    cdef const int32_t* offsets
+    cdef Real* result
+    if not open_block(product, start):
+        memset(results, 0, size * sizeof(Real))
         return
-    free = inside & ~fixed
-    while True:
-        block.cells[(falsifying & inside) | rest].mantissa = 0
-        rest = (rest - free) & free  # the next subset
-        if rest == 0:
-            return
+    for index in range(product.num_varying, product.num_factors):
+        weight = real_product(weight, (<Real*>product.factors[index].block)[0])
+    for entry in range(size):
+        results[entry] = Real(weight.mantissa * (1 - product.is_forbidden[entry]), weight.exponent)
+    for index in range(product.num_varying):
+        entries, offsets = <Real*>product.factors[index].block, product.factors[index].offsets
+        for entry in range(size):
+            result = results + entry
+            result.mantissa *= entries[offsets[entry]].mantissa
+            result.exponent += entries[offsets[entry]].exponent
+            if (result.mantissa > 1e77) | ((result.mantissa < 1e-77) & (result.mantissa > 0)):
+                result[0] = make_real(result.mantissa, result.exponent)
 
 
 cdef inline Real add(Real left, Real right) noexcept nogil:

@@ -12,13 +12,13 @@ cdef struct Slot:
     int32_t[2] values
 
 
-cdef struct Table:
+cdef struct HashTable:
     Slot* slots
     int64_t capacity  # a power of two
     int64_t size
 
 
-cdef inline Slot* find_slot(const Table* table, uint64_t key) noexcept nogil:
+cdef inline Slot* find_slot(const HashTable* table, uint64_t key) noexcept nogil:
     """The slot with the key, or the empty one where it belongs."""
     cdef uint64_t place = scramble(key) & (table.capacity - 1)
     while table.slots[place].key != key and table.slots[place].key != 0:
@@ -26,8 +26,8 @@ cdef inline Slot* find_slot(const Table* table, uint64_t key) noexcept nogil:
     return table.slots + place
 
 
-cdef inline int resize_table(Arena* arena, Table* table, int64_t capacity) except -1 nogil:
-    cdef Table old = table[0]
+cdef inline int resize_table(Arena* arena, HashTable* table, int64_t capacity) except -1 nogil:
+    cdef HashTable old = table[0]
     cdef inline int64_t place
     table.slots = <Slot*>allocate_zeros(arena, capacity * sizeof(Slot))
     table.capacity = capacity
@@ -39,7 +39,7 @@ cdef inline int resize_table(Arena* arena, Table* table, int64_t capacity) excep
     return 0
 
 
-cdef inline Slot* claim_slot(Arena* arena, Table* table, uint64_t key) except NULL nogil:
+cdef inline Slot* claim_slot(Arena* arena, HashTable* table, uint64_t key) except NULL nogil:
     if 2 * table.size >= table.capacity:
         resize_table(arena, table, 2 * table.capacity)
     cdef Slot* slot = find_slot(table, key)

@@ -9,7 +9,7 @@ from cnfcount._core.base.bits cimport scramble
 from cnfcount._core.base.budget cimport Arena, allocate_zeros
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
 from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size, open_cnf
-from cnfcount._core.threshold.hash_table cimport Slot, Table, claim_slot, find_slot, resize_table
+from cnfcount._core.threshold.hash_table cimport HashTable, Slot, claim_slot, find_slot, resize_table
 
 
 cdef enum:
@@ -20,7 +20,7 @@ cdef enum:
 cdef struct Subsumers:
     Cnf cnf
     bint has_empty
-    Table lists  # by literal: the last clause listed under it, and how many are
+    HashTable lists  # by literal: the last clause listed under it, and how many are
     Ints earlier  # by clause: the one before it in its list
     uint16_t* marks  # by a literal's low bits: a hash, or 0 if no clause here has such a literal
     int32_t* guesses  # by the sum of a clause's marks: 1 + the clause last found within such a one

@@ -21,7 +21,7 @@ from cnfcount._core.formula.clauses cimport (
     Clauses, Cnf, Literal, append_clause, clause_at, clause_size, end_clause, push_literal,
     variable_of,
 )
-from cnfcount._core.threshold.hash_table cimport Slot, Table, claim_slot, find_slot, resize_table
+from cnfcount._core.threshold.hash_table cimport HashTable, Slot, claim_slot, find_slot, resize_table
 from cnfcount._core.threshold.subsumers cimport (
     Subsumers, contains_clause, find_subsumer, open_subsumers, watch_last,
 )
@@ -80,7 +80,7 @@ cdef class Extraction(Workspace):
     cdef Node* nodes
     cdef int64_t num_nodes
     cdef int64_t node_capacity
-    cdef Table taken  # by node and variable of one of its petals: the child for each sign, or 0
+    cdef HashTable taken  # by node and variable of one of its petals: the child for each sign, or 0
     cdef Words members  # pairs: a clause of the formula, and the place of the petal before it
     cdef Ints rest  # the literals of the clause at hand that are not in the core at hand
     cdef Subsumers closed  # the cores of the closed nodes

@@ -11,13 +11,11 @@ from cnfcount._core.sat.solver cimport Solver
 from cnfcount._core.topdown.keys cimport Component, KeyReader, next_word, read_key
 from cnfcount._core.topdown.splitting cimport Splitter
 
-cdef enum:
-    MOST_SCORED = 4096  # variables for one decision
-
 
 cdef struct Branching:
     const uint64_t* candidates  # the counted variables
     const int32_t* depths  # by variable
+    int64_t most_scored  # the option `branch_candidates`
     double depth_weight
     double activity_weight
     bint top_bag_only  # the numbering puts its variables first, so the others need not even be looked at
@@ -30,7 +28,7 @@ cdef inline int32_t choose_variable(const Branching* branching, Splitter* splitt
     cdef Link** links = splitter.incidence.links
     cdef Link* link
     cdef uint64_t word
-    cdef int64_t variable, best = 0, top = 0, clauses, work = 0, left = MOST_SCORED
+    cdef int64_t variable, best = 0, top = 0, clauses, work = 0, left = branching.most_scored
     cdef double score, best_score = -1e300, activity_weight = branching.activity_weight / solver.increment
     while left > 0 and next_word(&reader) and reader.index < splitter.incidence.variable_words:
         word = reader.word & branching.candidates[reader.index]

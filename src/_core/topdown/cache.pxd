@@ -15,6 +15,7 @@ cdef struct Cache:
     int64_t num_slots
     int64_t num_entries
     int64_t byte_limit
+    double kept_share  # the option `cache_kept_share`
     Words marks  # ascending offsets in the log that the owner may roll back to; eviction keeps them right
     int64_t settled  # entries before this offset are known to be right, and no roll-back removes them
     int64_t hits

@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memmove
 
 from cnfcount._core.algebra.semiring cimport IS_LONG, Value, num_words, words_of
 from cnfcount._core.base.bits cimport prefetch
-from cnfcount._core.base.budget cimport Arena, memory_left, reallocate, release, spend
+from cnfcount._core.base.budget cimport Arena, memory_left, option, reallocate, release, spend
 from cnfcount._core.base.vectors cimport Words, reserve_words, zeroed_words
 from cnfcount._core.topdown.keys cimport Component, HEADER_WORDS, key_of
 
@@ -37,6 +37,7 @@ cdef enum:
 cdef int open_cache(Cache* cache, Arena* arena, int64_t byte_limit) except -1 nogil:
     cache.arena = arena
     cache.byte_limit = byte_limit
+    cache.kept_share = option(arena, "cache_kept_share")
     cache.shift = 64 - FIRST_SLOT_BITS
     return rebuild_slots(cache)
 
@@ -222,8 +223,8 @@ cdef int rebuild_slots(Cache* cache) except -1 nogil:
 
 
 cdef int evict(Cache* cache) except -1 nogil:
-    """Keep the newest third of the log, and up to a third more of used entries."""
-    cdef int64_t read = 0, write = 0, mark = 0, words, third = cache.log.size // 3
+    """Keep the newest share of the log, and up to as much again of used entries."""
+    cdef int64_t read = 0, write = 0, mark = 0, words, share = <int64_t>(cache.log.size * cache.kept_share)
     cdef Entry* entry
     cache.num_entries = 0
     cache.evictions += 1
@@ -237,7 +238,7 @@ cdef int evict(Cache* cache) except -1 nogil:
             break
         entry = entry_at(cache, read)
         words = words_in(entry)
-        if read > 2 * third or (entry.details & USED and write + words <= third):
+        if read > cache.log.size - share or (entry.details & USED and write + words <= share):
             entry.details &= ~USED
             memmove(cache.log.data + write, entry, 8 * words)
             write += words

@@ -8,7 +8,6 @@ from cnfcount._core.base.bits cimport set_bit, words_for
 from cnfcount._core.base.budget cimport allocate_zeros, memory_left, release
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
 from cnfcount._core.decompose.evaluator cimport Evaluator
-from cnfcount._core.decompose.incidence cimport renumber
 from cnfcount._core.decompose.ordering cimport Ordering
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, make_literal, to_dimacs
 from cnfcount._core.formula.roles cimport COUNTED, HIDDEN
@@ -17,7 +16,7 @@ from cnfcount._core.sat.solver cimport add_cnf, new_solver
 from cnfcount._core.topdown.cache cimport adopt, open_cache, settle
 from cnfcount._core.topdown.keys cimport Component, HEADER_WORDS
 from cnfcount._core.topdown.search cimport (
-    CHECKING, FIRST_BRANCH, Frame, SECOND_BRANCH, Search, advance, split_off, start_search
+    CHECKING, FIRST_BRANCH, Frame, SECOND_BRANCH, Search, advance, open_search, split_off, start_search
 )
 from cnfcount._core.topdown.sharing cimport Parcel, Witness, cache_is_right, take_lessons
 from cnfcount._core.topdown.splitting cimport open_splitter
@@ -42,8 +41,7 @@ cdef class Counter(Evaluator):
         """The settings are explained in branching.pxd, search.pxd and leaves.pxd."""
         cdef Search* search = &self.search
         cdef Cnf* cnf
-        search.arena = &self.arena
-        search.algebra = &self.algebra
+        open_search(search, &self.algebra, &self.checker)
         search.branching.depth_weight = depth_weight
         search.branching.activity_weight = activity_weight
         search.branching.top_bag_only = top_bag_only
@@ -54,7 +52,8 @@ cdef class Counter(Evaluator):
             search.leaves.most_vars = min(leaf_vars, 48)
         with nogil:
             self.mark_variables(ordering)
-            cnf = renumber(&self.arena, &clauses.cnf, self.names.data + 1, self.num_vars)
+            self.load(clauses)
+            cnf = self.cnf
             search.solver = new_solver(&self.arena, self.num_vars)
             search.solver.decay = 0.98
             add_cnf(search.solver, cnf)

@@ -4,6 +4,7 @@ from cnfcount._core.algebra.semiring cimport Algebra
 from cnfcount._core.algebra.tally cimport Tally
 from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.base.vectors cimport Ints
+from cnfcount._core.decompose.checking cimport Checker
 from cnfcount._core.formula.clauses cimport Literal
 from cnfcount._core.sat.solver cimport Solver
 from cnfcount._core.topdown.branching cimport Branching
@@ -47,6 +48,7 @@ cdef struct Search:
     Splitter splitter
     Cache cache  # marks[i] is the size its log had when frame i began its open branch
     Algebra* algebra
+    Checker* checker
     Branching branching
     Leaves leaves
     Frame* frames  # the first is the whole formula
@@ -61,10 +63,13 @@ cdef struct Search:
     int32_t longest_lesson  # learnt clauses up to this size are noted for other threads
     Ints lessons  # for each its size, its glue and its literals
     bint cache_in_doubt  # a sibling that entries relied on may have had no model
+    Ints cube  # what the count assumes
+    bint has_given  # a part of that cube was given away
     bint done
     bint satisfiable  # once done; the count is then the first frame's total
 
 
+cdef int open_search(Search* search, Algebra* algebra, Checker* checker) except -1 nogil
 cdef int start_search(Search* search, const Literal* cube, int64_t size) except -1 nogil
 cdef int split_off(Search* search, Ints* cube, bint eagerly, bint last_parts_only) except -1 nogil
 cdef int advance(Search* search, int64_t work) except -1 nogil

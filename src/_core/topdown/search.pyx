@@ -14,12 +14,13 @@ rolled back.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
-from cnfcount._core.algebra.semiring cimport Value
+from cnfcount._core.algebra.semiring cimport Algebra, Value
 from cnfcount._core.algebra.tally cimport close_branch, close_tally, include_part, open_branch, open_tally
 from cnfcount._core.base.bits cimport lowest_bit
-from cnfcount._core.base.budget cimport spend
+from cnfcount._core.base.budget cimport option, spend
 from cnfcount._core.base.heap cimport heap_clear
 from cnfcount._core.base.vectors cimport Ints, push_int, push_word, reserve
+from cnfcount._core.decompose.checking cimport Checker, check_component, check_formula
 from cnfcount._core.formula.clauses cimport Literal, make_literal
 from cnfcount._core.sat.cdcl cimport (
     SATISFIABLE, UNSATISFIABLE, analyze, assert_learnt, conflict_level, search as search_for_model
@@ -38,6 +39,12 @@ cdef enum:
     ROOT_LEVEL = 1
 
 
+cdef int open_search(Search* search, Algebra* algebra, Checker* checker) except -1 nogil:
+    search.arena, search.algebra, search.checker = algebra.arena, algebra, checker
+    search.branching.most_scored = <int64_t>option(search.arena, "branch_candidates")
+    return 0
+
+
 cdef int start_search(Search* search, const Literal* cube, int64_t size) except -1 nogil:
     """Begin to count the models in a cube. The cache and the learnt clauses of earlier ones stay."""
     cdef Solver* solver = search.solver
@@ -45,6 +52,9 @@ cdef int start_search(Search* search, const Literal* cube, int64_t size) except 
     if search.cache_in_doubt:
         roll_back(&search.cache, 0)
     search.done, search.satisfiable, search.cache_in_doubt = True, False, False
+    search.cube.size = search.has_given = 0
+    for index in range(size):
+        push_int(search.arena, &search.cube, cube[index])
     backtrack(solver, 0)
     reset_splitter(&search.splitter)
     decide(solver, 0)
@@ -82,7 +92,7 @@ cdef int split_off(Search* search, Ints* cube, bint eagerly, bint last_parts_onl
     if frame.branches == search.branches and not eagerly:
         return False
     push_int(search.arena, cube, frame.decision ^ 1)
-    frame.has_given = True
+    frame.has_given = search.has_given = True
     search.branches += frame.branches == search.branches  # so that no jump back passes it
     while frame != search.frames:
         frame.is_partial = True
@@ -120,7 +130,7 @@ cdef int advance(Search* search, int64_t work) except -1 nogil:
             search.streak = 0
             take_branch(search, frame, FIRST_BRANCH)
         elif frame.stage == CHECKING:
-            check_component(search, frame, deadline - search.arena.work)
+            seek_model(search, frame, deadline - search.arena.work)
         elif frame.parts_left:
             count_next_part(search, frame)
         else:
@@ -132,7 +142,32 @@ cdef int advance(Search* search, int64_t work) except -1 nogil:
                 take_branch(search, frame, SECOND_BRANCH)
             else:
                 pop_frame(search, frame)
+    if search.done and not search.has_given:
+        check_formula(search.checker, &search.cube,
+                      &search.frames.tally.total.value if search.satisfiable else NULL, "the search")
     return 0
+
+
+cdef int check_part(Search* search, const Component* part, const Value* value,
+                    const char* source) except -1 nogil:
+    """Have the value of a small component recounted. None of the component's variables may be assigned."""
+    cdef Ints* variables = &search.checker.variables
+    cdef KeyReader reader = read_key(part)
+    variables.size = 0
+    while variables.size < part.num_vars and next_word(&reader):
+        while reader.word:
+            push_int(search.checker.algebra.arena, variables,
+                     <int32_t>(64 * reader.index + lowest_bit(reader.word)))
+            reader.word &= reader.word - 1
+    return check_component(search.checker, search.solver, value, source)
+
+
+cdef inline int finish_part(Search* search, Frame* frame, const Component* part, const Value* value,
+                            const char* source) except -1 nogil:
+    """Multiply the frame's open branch by the whole value of one of its parts."""
+    if part.num_vars <= search.checker.most_vars:
+        check_part(search, part, value, source)
+    return include_part(search.algebra, &frame.tally, value)
 
 
 cdef inline Component* component_at(Search* search, int64_t offset) noexcept nogil:
@@ -147,7 +182,7 @@ cdef inline int count_next_part(Search* search, Frame* frame) except -1 nogil:
     frame.parts_left -= 1
     if look_up(&search.cache, part, &known):
         shrink_leaves(&search.leaves, part.num_vars, CACHED_LEAF, 8)
-        return include_part(search.algebra, &frame.tally, &known)
+        return finish_part(search, frame, part, &known, "the cache")
     cdef Leaves* leaves = &search.leaves
     cdef bint is_leaf = (part.num_vars <= leaves.most_vars
                          and count_leaf(leaves, &search.splitter, search.solver, search.algebra, part))
@@ -155,7 +190,7 @@ cdef inline int count_next_part(Search* search, Frame* frame) except -1 nogil:
         known = leaves.result.value
         store(&search.cache, part, &known)
         search.branches += part.num_vars > ALWAYS_SMALL  # a jump back may throw a small one's count away
-        return include_part(search.algebra, &frame.tally, &known)
+        return finish_part(search, frame, part, &known, "a packed leaf")
     frame = push_frame(search, offset)
     if choose_decision(search, frame) and not is_leaf:
         return take_branch(search, frame, FIRST_BRANCH)
@@ -193,9 +228,10 @@ cdef inline int pop_frame(Search* search, Frame* frame) except -1 nogil:
     search.depth -= 1
     if frame.is_partial:
         (frame - 1).is_sealed = True
-    else:
-        store(&search.cache, component_at(search, frame.component), &frame.tally.total.value)
-    return include_part(search.algebra, &(frame - 1).tally, &frame.tally.total.value)
+        return include_part(search.algebra, &(frame - 1).tally, &frame.tally.total.value)
+    cdef Component* part = component_at(search, frame.component)
+    store(&search.cache, part, &frame.tally.total.value)
+    return finish_part(search, frame - 1, part, &frame.tally.total.value, "the search")
 
 
 cdef inline void retract(Search* search, Frame* frame) noexcept nogil:
@@ -309,7 +345,7 @@ cdef inline int abandon_branch(Search* search, Frame* frame) except -1 nogil:
     return 0
 
 
-cdef int check_component(Search* search, Frame* frame, int64_t work) except -1 nogil:
+cdef int seek_model(Search* search, Frame* frame, int64_t work) except -1 nogil:
     """A model settles a component of hidden variables. In any other, the saved phases now lead to one."""
     cdef int64_t conflicts = search.solver.conflicts
     cdef int answer

@@ -20,6 +20,7 @@ cdef struct Items:
 cdef struct Splitter:
     Arena* arena
     int32_t num_vars
+    int64_t large_search  # the option `split_patience`
     Incidence incidence
     Cell* cells  # by word
     Items* dead  # what has been taken out of `alive`, oldest first

@@ -10,19 +10,17 @@ walk of the whole component.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cnfcount._core.base.bits cimport bit, lowest_bit
-from cnfcount._core.base.budget cimport Arena, allocate, allocate_zeros, spend
+from cnfcount._core.base.budget cimport Arena, allocate, allocate_zeros, option, spend
 from cnfcount._core.base.vectors cimport reserve_ints, zeroed_ints, zeroed_words
 from cnfcount._core.decompose.incidence cimport Link, build_incidence
 from cnfcount._core.formula.clauses cimport Cnf, Literal
 from cnfcount._core.topdown.keys cimport Component, add_items, load_key, open_set, push_key
 
-cdef enum:
-    LARGE_SEARCH = 24  # items expanded
-
 
 cdef int open_splitter(Splitter* splitter, Arena* arena, const Cnf* cnf) except -1 nogil:
     cdef int64_t num_words, num_items
     splitter.arena = arena
+    splitter.large_search = <int64_t>option(arena, "split_patience")
     splitter.num_vars = cnf.num_vars
     build_incidence(arena, &splitter.incidence, cnf)
     num_words, num_items = splitter.incidence.num_words, splitter.incidence.num_items
@@ -122,7 +120,7 @@ cdef inline int search_from_seeds(Splitter* splitter) except -1 nogil:
     """Items leave `alive` as they are reached, and return at the end."""
     cdef Cell* cells = splitter.cells
     cdef Items* queue = splitter.queue
-    cdef int64_t start, size = 0, place, index, patience = LARGE_SEARCH
+    cdef int64_t start, size = 0, place, index, patience = splitter.large_search
     cdef uint64_t word
     while splitter.num_seed_words:
         splitter.num_seed_words -= 1
