@@ -20,8 +20,9 @@ from cnfcount._core.decompose.checking import WrongCount
 from cnfcount._core.decompose.ordering import Ordering
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.topdown.counter import Counter
-from cnfcount._model.problem import COUNTED, HIDDEN, WEIGHTED
 from cnfcount._options import Options
+
+HIDDEN, COUNTED, WEIGHTED = range(3)  # as in the core's formula/roles.pxd
 
 
 def fraction(rng):
