@@ -113,12 +113,27 @@ class Options:
     # Portfolios
 
     # Estimates and samples by random draws
+    anneal_first_heat = number(0.8, 0.0, 4.0, "the noise at the start of the search for the clauses that a relaxation keeps")
+    anneal_last_heat = number(0.15, 0.0, 4.0, "the noise at its end, likewise as a share of a clause's worth")
+    anneal_uphill = number(0.01, 0.0, 1.0, "the share of the table entries allowed that noise lets one change of order waste")
+    anneal_sweeps = number(2, 0, 8, "the passes over the elimination order in each round of that search")
+    anneal_first_share = number(1 / 256, 0.0001, 1.0, "its first round keeps the clauses that cost at most this share of their worth")
+    anneal_share_growth = number(4.0, 2.0, 64.0, "the factor by which that share grows with each round, up to 1")
+    anneal_enough = number(0.05, 0.0, 1.0, "it stops once a better choice could save at most about this share of the time")
+    draw_test_run = number(32, 1, 1000, "the clauses that are tested between two looks at whether any draw of a batch is left")
+    draw_ranked_tests = number(40, 0, 1000, "how many of the first tests are chosen by what they reject for their table look-ups")
+    draw_candidates = number(200, 1, 10 * K, "the clauses that are compared for each of those tests")
+    draw_task_work = number(15 * K, K, M, "the work of the draws that share one random stream")
+    draw_wave = number(8192, 256, 32768, "the streams that threads work through before their hits are added up")
 
     # Hashing
+    hash_activity = number(0.001, 0.0, 1.0, "the head start of the hashed variables in the SAT solver's branching order")
 
     # Circuits
 
     # Thresholds, bounds and searches
+    sunflower_watches = number(24, 0, 1000, "the most cores that are listed under a literal, to pass over the clauses that contain one")
+    ppsz_repetitions = number(8, 1, 1000, "the repetitions of PPSZ as an oracle between two looks at whether it has had enough")
 
     # Arithmetic
     arithmetic_step = number(128 * K, 128, 256 * K, "the bits of the longest numbers that one step works on")

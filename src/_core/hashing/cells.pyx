@@ -11,7 +11,7 @@ deleted with the cell; what it learns from the clauses alone stays.
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 
 from cnfcount._core.base.bits cimport bit, words_for
-from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
+from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, option, spend
 from cnfcount._core.base.heap cimport heap_rescore
 from cnfcount._core.base.random cimport Stream, open_stream, random_word
 from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, reserve
@@ -87,6 +87,7 @@ cdef class Cells(Workspace):
 
     cdef int load(self, const Cnf* cnf, const uint8_t* used) except -1 nogil:
         cdef int32_t variable
+        cdef double activity = option(&self.arena, "hash_activity")
         self.solver = new_solver(&self.arena, cnf.num_vars + 1)
         self.guard = make_literal(cnf.num_vars + 1, False)
         add_cnf(self.solver, cnf)
@@ -97,7 +98,7 @@ cdef class Cells(Workspace):
             else:
                 assign(self.solver, 2 * variable, NO_REASON)
         for variable in self.hashed.data[:self.hashed.size]:
-            heap_rescore(&self.solver.heap, variable, 1e-3)
+            heap_rescore(&self.solver.heap, variable, activity)
         return 0
 
     @property

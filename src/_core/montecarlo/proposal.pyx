@@ -10,7 +10,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from cnfcount._core.algebra.real cimport make_real, real_product, real_to_python
-from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate, allocate_zeros, release, spend
+from cnfcount._core.base.budget cimport (
+    Arena, Budget, Workspace, allocate, allocate_zeros, option, release, spend
+)
 from cnfcount._core.base.sorting cimport sort_words
 from cnfcount._core.base.vectors cimport reserve, zeroed_ints, zeroed_words
 from cnfcount._core.formula.clauses cimport Literal, clause_at, clause_size, variable_of
@@ -26,9 +28,6 @@ from fractions import Fraction
 from cnfcount._core.base.arithmetic import Arithmetic
 
 cdef enum:
-    RUN_OF_TESTS = 32  # clauses between two looks at whether anything is alive
-    RANKED_TESTS = 40  # after so many tests few draws are left, and the order matters little
-    CANDIDATES = 200
     CLAUSE_BITS = 40
 
 
@@ -96,6 +95,9 @@ cdef int write_program(Arena* arena, const BucketTree* tree, const ChanceTable* 
     cdef Writer writer
     cdef uint64_t* tests = zeroed_words(arena, tree.cnf.num_clauses)
     cdef int64_t index, clause, size, count = 0, start = 0, room = 0
+    cdef int64_t longest_run = <int64_t>option(arena, "draw_test_run")
+    cdef int64_t ranked = <int64_t>option(arena, "draw_ranked_tests")
+    cdef int64_t candidates = <int64_t>option(arena, "draw_candidates")
     cdef bint any_table = False
     cdef double cost
     for index in range(tree.size):
@@ -118,10 +120,10 @@ cdef int write_program(Arena* arena, const BucketTree* tree, const ChanceTable* 
                     <uint32_t*>allocate(arena, room * sizeof(uint32_t)))
     while start < count:
         size = 1
-        if any_table and start < RANKED_TESTS:
-            move_best_first(arena, &writer, gains, tests + start, min(count - start, <int64_t>CANDIDATES))
+        if any_table and start < ranked:
+            move_best_first(arena, &writer, gains, tests + start, min(count - start, candidates))
         else:
-            while (size < RUN_OF_TESTS and start + size < count
+            while (size < longest_run and start + size < count
                    and clause_size(tree.cnf, tests[start + size]) == clause_size(tree.cnf, tests[start])):
                 size += 1
         write_tests(arena, &writer, tests + start, size)

@@ -14,7 +14,7 @@ from libc.string cimport memcpy, memset
 
 from cnfcount._core.algebra.real cimport Real, make_real, real_from_python, real_sum
 from cnfcount._core.base.bits cimport highest_bit
-from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate, release, spend
+from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate, option, release, spend
 from cnfcount._core.base.random cimport Stream, open_stream, random_below, random_unit, random_word
 from cnfcount._core.base.vectors cimport zeroed_ints
 from cnfcount._core.formula.clauses cimport (
@@ -25,9 +25,6 @@ from cnfcount._core.montecarlo.buckets cimport (
 )
 
 cdef int STEP_WORK = 3  # the search's own steps are mostly mispredicted branches
-cdef double FIRST_HEAT = 0.8
-cdef double LAST_HEAT = 0.15
-cdef double UPHILL = 0.01  # the share of the price that noise lets a rotation waste
 
 
 cdef struct Search:
@@ -38,6 +35,8 @@ cdef struct Search:
     Stream stream
     double price
     double heat  # the spread of the noise, as a share of each clause's gain
+    double uphill  # the share of the price that noise lets a rotation waste
+    int sweeps  # of rotations in a round
     int64_t room  # the most entries allowed
     int64_t last_work  # where the search ends
 
@@ -138,6 +137,8 @@ cdef class Selection(Workspace):
         search.gains = self.gains
         search.degrees = self.degrees
         search.price = price
+        search.uphill = option(&self.arena, "anneal_uphill")
+        search.sweeps = <int>option(&self.arena, "anneal_sweeps")
         search.room = 2 * price + 8 * <int64_t>self.tree.size
         search.last_work = self.arena.work + work // STEP_WORK
         search.mass = zeroed_ints(&self.arena, self.tree.cnf.num_vars + 1)
@@ -251,9 +252,9 @@ cdef int rotate_buckets(Arena* arena, Search* search) except -1 nogil:
     cdef int _sweep, growth
     cdef double allowed
     cdef int64_t ceiling = 2000000000 // (16 * <int64_t>tree.size)
-    for _sweep in range(2):
+    for _sweep in range(search.sweeps):
         for rank in range(tree.size):
-            allowed = UPHILL * search.price * (noise(search) - 1)
+            allowed = search.uphill * search.price * (noise(search) - 1)
             growth = highest_bit(1 + (<int64_t>allowed >> tree.buckets[rank].width))
             rotate(arena, tree, rank, min(growth, 1))
             spend(arena, 4)
@@ -270,7 +271,9 @@ cdef int rotate_buckets(Arena* arena, Search* search) except -1 nogil:
 cdef int anneal(Arena* arena, Search* search) except -1 nogil:
     cdef BucketTree* tree = search.tree
     cdef int64_t total = tree.cnf.num_clauses, first_work = arena.work
-    cdef double energy, least = 1e300, share = 1.0 / 256
+    cdef double energy, least = 1e300, enough = option(arena, "anneal_enough")
+    cdef double share = option(arena, "anneal_first_share"), growth = option(arena, "anneal_share_growth")
+    cdef double first_heat = option(arena, "anneal_first_heat"), last_heat = option(arena, "anneal_last_heat")
     if total == 0 or tree.size == 0:
         return 0
     cdef uint8_t* best_kept = <uint8_t*>allocate(arena, total)
@@ -284,14 +287,14 @@ cdef int anneal(Arena* arena, Search* search) except -1 nogil:
             least = energy
             memcpy(best_kept, tree.kept, total)
             memcpy(best_order, tree.order, tree.size * sizeof(int32_t))
-        if arena.work >= search.last_work or least < 0.05:
+        if arena.work >= search.last_work or least < enough:
             break
-        search.heat = LAST_HEAT + (FIRST_HEAT - LAST_HEAT) * (search.last_work - arena.work) / (
+        search.heat = last_heat + (first_heat - last_heat) * (search.last_work - arena.work) / (
             search.last_work - first_work)
         if share >= 1:
             drop_clauses(arena, search)
         rotate_buckets(arena, search)
-        share = min(1, 4 * share)  # cheap clauses go first, or a dear one would shut several of them out
+        share = min(1, growth * share)  # cheap clauses go first, or a dear one would shut several of them out
     memcpy(tree.kept, best_kept, total)
     memcpy(tree.order, best_order, tree.size * sizeof(int32_t))
     release(arena, best_kept)

@@ -18,7 +18,7 @@ from libc.string cimport memcpy
 from cnfcount._core.algebra.real cimport Real, make_real, real_product, real_to_python
 from cnfcount._core.base.atomic cimport atomic_add, atomic_load
 from cnfcount._core.base.bits cimport has_bit, lowest_bit, popcount
-from cnfcount._core.base.budget cimport Budget, Workspace, align_to_line, allocate, spend
+from cnfcount._core.base.budget cimport Budget, Workspace, align_to_line, allocate, option, spend
 from cnfcount._core.base.random cimport Stream, open_stream, random_word
 from cnfcount._core.base.vectors cimport reserve
 from cnfcount._core.formula.clauses cimport make_literal
@@ -30,10 +30,6 @@ from cnfcount._core.lanes.draws cimport draw_batch, draw_word
 from cnfcount._core.montecarlo.proposal cimport Proposal
 
 from fractions import Fraction
-
-cdef enum:
-    TASK_WORK = 15000
-    WAVE = 8192  # tasks
 
 
 cdef struct Outcome:
@@ -51,6 +47,7 @@ cdef class Drawer(Workspace):
     cdef uint64_t* alive
     cdef uint64_t* planes
     cdef Stream stream
+    cdef int64_t task_work
     cdef int64_t columns  # a row holds the variables 1 .. columns
     cdef uint8_t* rows
     cdef int64_t num_rows, capacity
@@ -62,6 +59,7 @@ cdef class Drawer(Workspace):
             raise ValueError("the proposal does not draw every variable")
         self.proposal = proposal
         self.columns = columns
+        self.task_work = <int64_t>option(&self.arena, "draw_task_work")
         self.margin = ldexp(proposal.program.num_positions + 2, -50)
         self.generator = <Generator*>align_to_line(allocate(
             &self.arena, 64 + sizeof(Generator)
@@ -105,7 +103,7 @@ cdef class Drawer(Workspace):
 
     cdef int run_task(self, uint64_t key, int64_t task, int64_t wanted, Outcome* outcome) except -1 nogil:
         """Run a task to its end, or to the draw that makes `wanted` hits."""
-        cdef int64_t last_work = self.arena.work + TASK_WORK
+        cdef int64_t last_work = self.arena.work + self.task_work
         outcome[0] = Outcome(0, 0, self.num_rows, <void*>self)
         open_stream(&self.stream, key, task)
         open_generator(self.generator, &self.stream)
@@ -215,6 +213,7 @@ cdef class Trials(Workspace):
     cdef readonly int64_t wanted, hits, draws, next_task
     cdef readonly uint64_t key
     cdef Outcome* wave
+    cdef int64_t wave_size
     cdef int64_t claimed, reported  # the wave's tasks and hits so far; atomic
     cdef Py_buffer output
 
@@ -222,7 +221,8 @@ cdef class Trials(Workspace):
         Workspace.__init__(self, budget)
         self.key = key
         self.wanted = wanted
-        self.wave = <Outcome*>allocate(&self.arena, WAVE * sizeof(Outcome))
+        self.wave_size = <int64_t>option(&self.arena, "draw_wave")
+        self.wave = <Outcome*>allocate(&self.arena, self.wave_size * sizeof(Outcome))
         if output is not None:
             PyObject_GetBuffer(output, &self.output, PyBUF_C_CONTIGUOUS | PyBUF_WRITABLE)
 
@@ -248,7 +248,7 @@ cdef class Trials(Workspace):
         with nogil:
             while atomic_load(&self.reported) < missing:
                 task = atomic_add(&self.claimed, 1)
-                if task >= WAVE:
+                if task >= self.wave_size:
                     break
                 drawer.run_task(self.key, self.next_task + task, missing, self.wave + task)
                 atomic_add(&self.reported, self.wave[task].hits)
@@ -257,7 +257,7 @@ cdef class Trials(Workspace):
         """Add up the wave's tasks, short of the one with the last hit. Its drawers must still be alive."""
         cdef Drawer drawer
         cdef int64_t task
-        for task in range(min(self.claimed, <int64_t>WAVE)):
+        for task in range(min(self.claimed, self.wave_size)):
             if self.hits + self.wave[task].hits >= self.wanted:
                 break
             drawer = <Drawer>self.wave[task].drawer

@@ -8,7 +8,7 @@ oracle.
 
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
 
-from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, spend
+from cnfcount._core.base.budget cimport Budget, Workspace, allocate_zeros, option, spend
 from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
 from cnfcount._core.formula.clauses cimport (
@@ -21,9 +21,6 @@ from cnfcount._core.sat.solver cimport Solver
 from cnfcount._core.searches.ppsz cimport (
     PPSZ_FOUND, PPSZ_MISSED, Ppsz, open_ppsz, repetitions_needed, run_ppsz
 )
-
-cdef enum:
-    REPETITIONS_AT_ONCE = 8
 
 
 cdef class Cut(Workspace):
@@ -46,6 +43,7 @@ cdef class Cut(Workspace):
     cdef int64_t width
     cdef readonly int64_t questions  # answered by PPSZ
     cdef int64_t repetitions  # for the current question
+    cdef int64_t repetitions_at_once
 
     cdef List* occurrences  # by literal
     cdef int32_t* true_literals  # by clause
@@ -68,6 +66,7 @@ cdef class Cut(Workspace):
         self.certain = True
         self.error = error
         self.key = key
+        self.repetitions_at_once = <int64_t>option(&self.arena, "ppsz_repetitions")
         self.whole_clauses = whole_clauses
         for variable in first:
             push_int(&self.arena, &self.first, variable)
@@ -121,10 +120,10 @@ cdef class Cut(Workspace):
     cdef int ask_ppsz(self) except -1 nogil:
         """A few more repetitions. The q-th question may be missed with chance error / (q (q + 1))."""
         cdef int outcome = run_ppsz(&self.arena, &self.ppsz, self.path, self.depth, self.key + self.questions,
-                                    self.repetitions, REPETITIONS_AT_ONCE)
+                                    self.repetitions, self.repetitions_at_once)
         cdef double error = self.error / (self.questions + 1.0) / (self.questions + 2.0)
         cdef int32_t free = self.clauses.cnf.num_vars - self.depth
-        self.repetitions += REPETITIONS_AT_ONCE
+        self.repetitions += self.repetitions_at_once
         if outcome == PPSZ_MISSED:
             if self.repetitions < repetitions_needed(free, self.width, error):
                 return UNDECIDED

@@ -6,20 +6,20 @@
 from libc.stdint cimport int32_t, int64_t, uint16_t
 
 from cnfcount._core.base.bits cimport scramble
-from cnfcount._core.base.budget cimport Arena, allocate_zeros
+from cnfcount._core.base.budget cimport Arena, allocate_zeros, option
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
 from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size, open_cnf
 from cnfcount._core.threshold.hash_table cimport HashTable, Slot, claim_slot, find_slot, resize_table
 
 
 cdef enum:
-    WATCHES_PER_LITERAL = 24
     HASH_MASK = 8191  # small enough for the nearest cache
 
 
 cdef struct Subsumers:
     Cnf cnf
     bint has_empty
+    int32_t longest_list
     HashTable lists  # by literal: the last clause listed under it, and how many are
     Ints earlier  # by clause: the one before it in its list
     uint16_t* marks  # by a literal's low bits: a hash, or 0 if no clause here has such a literal
@@ -28,6 +28,7 @@ cdef struct Subsumers:
 
 cdef inline int open_subsumers(Arena* arena, Subsumers* subsumers, int32_t num_vars) except -1 nogil:
     open_cnf(arena, &subsumers.cnf, num_vars)
+    subsumers.longest_list = <int32_t>option(arena, "sunflower_watches")
     subsumers.marks = <uint16_t*>allocate_zeros(arena, (HASH_MASK + 1) * sizeof(uint16_t))
     subsumers.guesses = zeroed_ints(arena, HASH_MASK + 1)
     return resize_table(arena, &subsumers.lists, 64)
@@ -38,7 +39,7 @@ cdef inline int watch_last(Arena* arena, Subsumers* subsumers) except -1 nogil:
     cdef int64_t index, clause = subsumers.cnf.num_clauses - 1, size = clause_size(&subsumers.cnf, clause)
     cdef const Literal* literals = clause_at(&subsumers.cnf, clause)
     cdef Literal best = literals[0] if size == 1 else 0
-    cdef int32_t load, least = WATCHES_PER_LITERAL
+    cdef int32_t load, least = subsumers.longest_list
     cdef Slot* slot
     push_int(arena, &subsumers.earlier, 0)
     subsumers.has_empty |= size == 0

@@ -66,7 +66,13 @@ class DaskPool(Pool[Result]):
 
     def _send(self, task: Task, absent: Absent | None) -> Future[Any]:
         run = self._run
-        ticket = Ticket(key=self._key, seed=run.seed, seconds=run.seconds_left, memory=run.memory_limit)
+        ticket = Ticket(
+            key=self._key,
+            seed=run.seed,
+            options=run.options.given,
+            seconds=run.seconds_left,
+            memory=run.memory_limit,
+        )
         place = {} if absent is None else {"workers": [absent.worker], "allow_other_workers": True}
         parcel = () if absent is None else self._parcel
         order = pickle.dumps((ticket, task))

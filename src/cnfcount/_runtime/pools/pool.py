@@ -126,7 +126,7 @@ class ThreadPool(Pool[Result]):
         self, run: Run, job: Job[Result], executor: Executor | None, slots: int, memory: int
     ) -> None:
         super().__init__(run, slots)
-        own_run = Run(seed=run.seed, threads=1, time_limit=run.seconds_left, memory_limit=memory)
+        own_run = Run(run.seconds_left, memory, options=run.options.given, seed=run.seed, threads=1)
         self._workshop = Workshop(job, own_run, slots)
         self._executor = executor or ThreadPoolExecutor(slots, "cnfcount")
         self._owns_executor = executor is None
@@ -169,6 +169,7 @@ class PlainPool(Pool[Result]):
         ticket = Ticket(
             key=self._key,
             seed=run.seed,
+            options=run.options.given,
             seconds=run.seconds_left,
             memory=run.memory_limit,
             file=self._file,

@@ -20,7 +20,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from cnfcount._core.base.budget import Stopped
-from cnfcount._runtime.run import Run
+from cnfcount._runtime.run import OptionValues, Run
 from cnfcount._version import __version__
 
 Result = TypeVar("Result")
@@ -50,6 +50,7 @@ class Ticket:
     seed: int
     seconds: float | None
     memory: int | None
+    options: OptionValues = None
     file: str | None = None
     digest: bytes = b""
     local_memory: int | None = None
@@ -160,7 +161,7 @@ def _take_in(ticket: Ticket, parcel: Sequence[bytes], host: Host) -> _Stay | Non
         return None
     limits = (ticket.memory, host.memory) if parcel else (ticket.local_memory,)
     memory = min((limit for limit in limits if limit), default=None)
-    run = Run(seed=ticket.seed, threads=1, time_limit=ticket.seconds, memory_limit=memory)
+    run = Run(ticket.seconds, memory, options=ticket.options, seed=ticket.seed, threads=1)
     workshop = Workshop(unwrap(image, run.budget), run, host.seats)
     _stays[ticket.key] = _Stay(ticket.key, workshop, None if parcel else ticket.file)
     return _stays[ticket.key]
