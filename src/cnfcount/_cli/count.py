@@ -6,9 +6,8 @@ from cnfcount._base.digits import to_scientific, to_text
 from cnfcount._base.errors import LimitReached
 from cnfcount._base.results import Count
 from cnfcount._cli import flags, output
-from cnfcount._cli.job import Job
+from cnfcount._cli.job import Job, Subject
 from cnfcount._model.formula import Formula
-from cnfcount._verbs.circuit import Circuit
 from cnfcount._verbs.counting import count
 
 SEVERAL_FILES = HAS_COMMENTS = True
@@ -43,7 +42,7 @@ def run(job: Job) -> None:
         _print_count(task, result)
 
 
-def _count(job: Job, subject: Formula | Circuit) -> Count:
+def _count(job: Job, subject: Subject) -> Count:
     args = job.args
     if isinstance(subject, Formula):
         return count(

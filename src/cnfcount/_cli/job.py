@@ -6,8 +6,9 @@ import re
 import time
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
+import cnfcount
 from cnfcount._base.errors import FormatWarning, LimitReached
 from cnfcount._cli.flags import KEYWORDS
 from cnfcount._io.circuit_magic import is_circuit
@@ -15,7 +16,9 @@ from cnfcount._io.dimacs import read_parts
 from cnfcount._io.files import check_writable
 from cnfcount._model.formula import Formula, to_literals
 from cnfcount._runtime.run import ExecutorLike, Run
-from cnfcount._verbs.circuit import Circuit
+
+# The package loads Circuit on first use, which spares a count of a formula the time.
+Subject: TypeAlias = "Formula | cnfcount.Circuit"
 
 
 class Job:
@@ -50,7 +53,7 @@ class Job:
         self._memory_held = run.budget.memory_used
         return formula
 
-    def formula_or_circuit(self) -> Formula | Circuit:
+    def formula_or_circuit(self) -> Subject:
         """Read the file, which may be a saved circuit."""
         args = self.args
         if not self._is_circuit():
@@ -61,7 +64,7 @@ class Job:
         if args.no_projection or args.no_weights:
             raise ValueError("a saved circuit keeps its projection and weights: compile it without them")
         with warnings.catch_warnings(action="error" if args.strict_format else None, category=FormatWarning):
-            return Circuit.load(self.file, num_vars=args.num_vars, **self._limits())
+            return cnfcount.Circuit.load(self.file, num_vars=args.num_vars, **self._limits())
 
     def check_target(self, flag: str, path: str) -> None:
         """Refuse, before the work is done, a path that its result cannot or must not be written to."""
@@ -88,7 +91,7 @@ class Job:
         options = {name: value for setting in self.args.set for name, value in setting.items()}
         return self._limits() | {"options": options}
 
-    def keywords(self, subject: Formula | Circuit) -> dict[str, Any]:
+    def keywords(self, subject: Subject) -> dict[str, Any]:
         """A verb's keywords for a formula or circuit: the common ones, and the given flags of `flags.add`."""
         given = {name: value for name in KEYWORDS if (value := getattr(self.args, name, None)) is not None}
         if getattr(self.args, "assume", None):
@@ -98,7 +101,7 @@ class Job:
         return given | self.common_keywords()
 
     @staticmethod
-    def literals(values: Iterable[str] | None, subject: Formula | Circuit) -> list[int]:
+    def literals(values: Iterable[str] | None, subject: Subject) -> list[int]:
         """The value of a `Parser.add_literals` flag. Commas and spaces separate, except within a name."""
         items = list(values or ())
         known = set(subject.names.values())
