@@ -1,11 +1,13 @@
 """Arithmetic that can be stopped gives Python's own results, and looks at the limits as it goes."""
 
+import decimal
 import math
 import random
 from fractions import Fraction
 
 import pytest
 
+from cnfcount._base import digits
 from cnfcount._core.base.arithmetic import dyadic
 from cnfcount._core.base.budget import Stopped
 from cnfcount._runtime.run import Run
@@ -68,3 +70,14 @@ def test_short_numbers_and_powers_of_two_need_no_look():
     run = Run()
     run.budget.cancel()
     assert run.arithmetic.product(3 << 10**6, Fraction(5, 7 << 10**6)) == Fraction(15, 7)
+
+
+def test_long_numbers_are_printed_rightly_in_short_steps(monkeypatch):
+    monkeypatch.setattr(digits, "_STEP_DIGITS", 200)
+    rng = random.Random(1)
+    for bits in (2047, 2048, 2049, 2050, 4097, 9000):
+        for top in (rng.getrandbits(bits), -(2**bits), 1 - 2**bits, 10 ** (bits // 3)):
+            assert digits.to_text(top) == str(top)
+            for bottom in (1, 7, 10**3000, rng.getrandbits(7000)):
+                rounded = decimal.Context(prec=16).divide(top, bottom)
+                assert digits.to_scientific(Fraction(top, bottom)) == f"{rounded:.15e}"

@@ -12,12 +12,13 @@
 #
 # To add a semiring, fill a Semiring in a file semiring_NAME.pxd and give it a row in semirings.pyx.
 
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from cnfcount._core.base.bits cimport multiply_add
 from cnfcount._core.base.budget cimport Arena, allocate, release
 from cnfcount._core.base.vectors cimport Ints, reserve
 
+from cnfcount._core.formula.roles cimport Role
 cdef enum:  # the low bits of a tag
     IS_LONG = 1
     IS_NEGATIVE = 2  # a semiring without signs may use this bit as it likes
@@ -79,7 +80,7 @@ cdef struct Algebra:
     const Value* powers  # the sums of 1, 2, 4, ... ones; NUM_POWERS of them
     Value* weights  # by literal; NULL if there are none
     Value* sums  # by variable: the sum of its two weights
-    const uint8_t* roles  # by variable, as in formula/roles.pxd; circuits have none
+    const Role* roles  # by variable; circuits have none
     void* context  # whatever else the semiring needs
     Pool pool
     Accumulator scratch

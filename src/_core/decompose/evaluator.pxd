@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, uint64_t
 
 from cnfcount._core.algebra.semiring cimport Algebra, Value
 from cnfcount._core.algebra.tally cimport Tally
@@ -9,6 +9,7 @@ from cnfcount._core.decompose.checking cimport Checker
 from cnfcount._core.decompose.ordering cimport Ordering
 from cnfcount._core.formula.clauses cimport Clauses, Cnf
 
+from cnfcount._core.formula.roles cimport Role
 
 cdef class Evaluator(Workspace):
     cdef Algebra algebra
@@ -21,7 +22,7 @@ cdef class Evaluator(Workspace):
     cdef readonly str semiring
     cdef readonly Trace trace
 
-    cdef int number_variables(self, int32_t count, const uint8_t* roles, Ordering ordering) except -1 nogil
+    cdef int number_variables(self, int32_t count, const Role* roles, Ordering ordering) except -1 nogil
     cdef int load(self, Clauses clauses) except -1 nogil
     cdef uint64_t* find_buckets(self) except NULL nogil
     cdef int conclude(self, const Value* value) except -1 nogil

@@ -12,7 +12,7 @@ from cnfcount._core.decompose.checking cimport open_checker
 from cnfcount._core.decompose.incidence cimport renumber
 from cnfcount._core.decompose.ordering cimport Ordering
 from cnfcount._core.formula.clauses cimport Clauses, clause_at, clause_size, variable_of
-from cnfcount._core.formula.roles cimport WEIGHTED
+from cnfcount._core.formula.roles cimport Role, WEIGHTED
 
 
 cdef class Evaluator(Workspace):
@@ -53,9 +53,9 @@ cdef class Evaluator(Workspace):
                 weights[2 * variable], weights[2 * variable + 1] = (
                     weights[2 * variable + 1], weights[2 * variable])
 
-    cdef int number_variables(self, int32_t count, const uint8_t* roles, Ordering ordering) except -1 nogil:
+    cdef int number_variables(self, int32_t count, const Role* roles, Ordering ordering) except -1 nogil:
         cdef Arena* arena = &self.arena
-        cdef uint8_t* own_roles = <uint8_t*>allocate_zeros(arena, count + 1)
+        cdef Role* own_roles = <Role*>allocate_zeros(arena, count + 1)
         cdef uint8_t* is_ordered = <uint8_t*>allocate_zeros(arena, count + 1)
         cdef int32_t variable
         self.num_vars = <int32_t>ordering.variables.size

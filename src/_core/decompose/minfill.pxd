@@ -1,15 +1,16 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport Ints
 from cnfcount._core.formula.clauses cimport Cnf
 
+from cnfcount._core.formula.roles cimport Role
 
 cdef struct EliminationStyle:
     bint by_fill  # fewest new edges first, rather than fewest neighbours
     int64_t longest_clique  # a longer clause is a vertex of its own, joined to its variables
-    const uint8_t* roles  # if not NULL, hidden variables go first
+    const Role* roles  # if not NULL, hidden variables go first
     uint64_t seed  # breaks ties; 0 breaks them by degree alone
     int64_t work  # after this much, all that is left becomes one bag
     double noise  # the options `minfill_noise`, `hub_degree` and `hub_growth`

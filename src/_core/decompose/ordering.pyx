@@ -12,7 +12,8 @@ from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
 from cnfcount._core.decompose.minfill cimport Elimination, EliminationStyle, eliminate
-from cnfcount._core.formula.clauses cimport Clauses, clause_at, clause_size
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, clause_at, clause_size
+from cnfcount._core.formula.numbering cimport Numbering, compact_if_needed, kept_roles
 
 cdef enum:  # how a part of the tree is entered
     IN_ORDER = 0
@@ -46,15 +47,22 @@ cdef class Ordering(Workspace):
             option(&self.arena, "hub_degree"), option(&self.arena, "hub_growth"))
         cdef Elimination tree
         cdef Walk walk
+        cdef Numbering numbering
+        cdef Cnf* cnf = &clauses.cnf
+        cdef int64_t index
+        with nogil:  # variables that are in no clause are not ordered, and must take no room
+            cnf = compact_if_needed(&scratch.arena, &numbering, cnf)
         if hidden_first is not None:
-            style.roles = hidden_first
+            style.roles = kept_roles(&scratch.arena, &numbering, hidden_first)
         memset(&tree, 0, sizeof(tree))
         memset(&walk, 0, sizeof(walk))
         walk.long_part = <int64_t>option(&self.arena, "recentre_length")
         with nogil:
-            eliminate(&scratch.arena, &clauses.cnf, style, &tree)
-            open_walk(&walk, &scratch.arena, &tree, clauses.cnf.num_vars, style.roles == NULL)
+            eliminate(&scratch.arena, cnf, style, &tree)
+            open_walk(&walk, &scratch.arena, &tree, cnf.num_vars, style.roles == NULL)
             place_all(&walk, &self.arena, &self.variables, &self.depths)
+            for index in range(self.variables.size):
+                self.variables.data[index] = numbering.originals[self.variables.data[index]]
         self.arena.work += scratch.arena.work
         self.width, self.cost, self.complete = tree.width, tree.cost, tree.complete
 

@@ -4,9 +4,10 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cnfcount._core.base.bits cimport bit, has_bit, lowest_bit, popcount, set_bit, words_for
-from cnfcount._core.base.budget cimport Arena, release, spend
+from cnfcount._core.base.budget cimport Arena, allocate, allocate_zeros, release, spend
 from cnfcount._core.base.vectors cimport reserve_ints, reserve_words, zeroed_ints, zeroed_words
-from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size, end_clause
+from cnfcount._core.formula.clauses cimport Cnf, Literal, clause_at, clause_size, end_clause, open_cnf
+from cnfcount._core.formula.roles cimport Role
 
 
 cdef struct Numbering:
@@ -79,3 +80,24 @@ cdef inline int append_renumbered(Arena* arena, Cnf* target, const Cnf* source, 
             target.literals.size += 1
         end_clause(arena, target)
     return 0
+
+
+cdef inline Cnf* compact_if_needed(Arena* arena, Numbering* numbering, Cnf* cnf) except NULL nogil:
+    """Number the variables that occur. Returns the clauses over those: a copy, unless all of them occur."""
+    open_numbering(arena, numbering, cnf)
+    close_numbering(arena, numbering)
+    if numbering.size == cnf.num_vars:
+        return cnf
+    cdef Cnf* copy = <Cnf*>allocate_zeros(arena, sizeof(Cnf))
+    open_cnf(arena, copy, numbering.size)
+    append_renumbered(arena, copy, cnf, numbering, False)
+    return copy
+
+
+cdef inline Role* kept_roles(Arena* arena, const Numbering* numbering, const Role* roles) except NULL nogil:
+    """From roles by old variable to roles by new one."""
+    cdef Role* result = <Role*>allocate(arena, <int64_t>numbering.size + 1)
+    cdef int32_t variable
+    for variable in range(numbering.size + 1):
+        result[variable] = roles[numbering.originals[variable]]
+    return result

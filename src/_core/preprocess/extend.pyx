@@ -21,36 +21,36 @@ from cnfcount._core.formula.checks cimport checked_variable
 from cnfcount._core.formula.clauses cimport (
     Cnf, Literal, append_clause, clause_at, clause_size, make_literal, open_cnf
 )
-from cnfcount._core.preprocess.state cimport Snapshot
+from cnfcount._core.preprocess.state cimport Reduced
 from cnfcount._core.sat.cdcl cimport SATISFIABLE, solve, solver_for
 from cnfcount._core.sat.solver cimport Solver
 
 
 cdef class Extender(Workspace):
-    """Turns rows over the `given` variables of a snapshot into rows over the `wanted` original variables.
+    """Turns rows over the `given` reduced variables into rows over the `wanted` original ones.
 
-    If the result depends on variables of the snapshot that are not given, a SAT solver finds values for them.
+    If the result depends on reduced variables that are not given, a SAT solver finds values for them.
     Each thread needs an extender of its own.
     """
 
-    cdef Snapshot snapshot
+    cdef Reduced reduced
     cdef Ints given, wanted
     cdef Cnf entries  # those of the stack on which the wanted variables depend
-    cdef Ints missing  # the variables of the snapshot that are needed and not given
+    cdef Ints missing  # the reduced variables that are needed and not given
     cdef Ints coins  # the original variables that are needed, and that no clause constrains
     cdef uint64_t* lanes  # by original variable: the rows in which it is true
     cdef uint64_t* columns  # the same, by column of the rows that are being read or written
     cdef Solver* solver
     cdef Literal* assumptions
 
-    def __init__(self, Budget budget, Snapshot snapshot not None, given, wanted):
+    def __init__(self, Budget budget, Reduced reduced not None, given, wanted):
         Workspace.__init__(self, budget)
-        cdef int32_t num_originals = snapshot.stack.cnf.num_vars
+        cdef int32_t num_originals = reduced.stack.cnf.num_vars
         cdef uint8_t* needed = <uint8_t*>allocate_zeros(&self.arena, <int64_t>num_originals + 1)
         cdef int32_t variable
-        self.snapshot = snapshot
+        self.reduced = reduced
         for variable in given:
-            push_int(&self.arena, &self.given, checked_variable(variable, snapshot.cnf.num_vars))
+            push_int(&self.arena, &self.given, checked_variable(variable, reduced.cnf.num_vars))
             spend(&self.arena, 8)
         for variable in wanted:
             push_int(&self.arena, &self.wanted, checked_variable(variable, num_originals))
@@ -68,11 +68,11 @@ cdef class Extender(Workspace):
         This holds the GIL, under which the stack grows. An entry with no literal but its witness sets that
         variable outright, so its earlier value is not needed.
         """
-        cdef const Cnf* stack = &self.snapshot.stack.cnf
+        cdef const Cnf* stack = &self.reduced.stack.cnf
         cdef int64_t entry, size
         cdef Literal literal
         open_cnf(&self.arena, &self.entries, stack.num_vars)
-        for entry in range(self.snapshot.depth):
+        for entry in range(self.reduced.depth):
             size = clause_size(stack, entry)
             spend(&self.arena, 2 * size)
             if needed[clause_at(stack, entry)[0] >> 1]:
@@ -83,7 +83,7 @@ cdef class Extender(Workspace):
 
     cdef int find_sources(self, uint8_t* needed) except -1 nogil:
         """Each needed variable that is not given comes from the solver if it occurs, or else from a coin."""
-        cdef const Cnf* cnf = &self.snapshot.cnf
+        cdef const Cnf* cnf = &self.reduced.cnf
         cdef int32_t variable
         cdef Literal literal
         for variable in self.given.data[:self.given.size]:
@@ -102,7 +102,7 @@ cdef class Extender(Workspace):
         return 0
 
     cdef inline int32_t original(self, int32_t variable) noexcept nogil:
-        return variable if self.snapshot.originals == NULL else self.snapshot.originals[variable]
+        return variable if self.reduced.originals == NULL else self.reduced.originals[variable]
 
     def extend(self, rows, int64_t count, uint64_t seed, int64_t first_batch=0):
         """`count` rows in, and as many out: a byte for each variable, which is 1 for true and 0 for false.

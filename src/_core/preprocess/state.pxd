@@ -25,7 +25,7 @@ cdef class State(Workspace):
     cdef int commit(self, Step step) except -1
 
 
-cdef class Snapshot(Clauses):
+cdef class Reduced(Clauses):
     cdef Clauses stack
     cdef int64_t depth  # how many entries the stack had when this was taken
     cdef int32_t* originals  # by variable: its original number; NULL if the two are the same

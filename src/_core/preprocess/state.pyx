@@ -16,7 +16,7 @@ from cnfcount._core.base.bits cimport set_bit
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate, spend
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, discard_clause, open_cnf
 from cnfcount._core.formula.numbering cimport (
-    Numbering, append_renumbered, close_numbering, open_numbering
+    Numbering, append_renumbered, close_numbering, kept_roles, open_numbering
 )
 from cnfcount._core.formula.roles cimport COUNTED, DEFINED, HIDDEN, Role, WEIGHTED
 
@@ -25,7 +25,7 @@ cdef class Step(Clauses):
     pass
 
 
-cdef class Snapshot(Clauses):
+cdef class Reduced(Clauses):
     """Clauses that preprocessing left, which know the way back to the original ones."""
 
 
@@ -37,14 +37,11 @@ cdef class State(Workspace):
         if len(roles) != clauses.cnf.num_vars + 1:
             raise ValueError("there must be a role for each variable")
         cdef const Role* given = roles
-        cdef int32_t variable
         self.keep_models = keep_models
         self.stack = Clauses(budget, clauses.cnf.num_vars)
         with nogil:
             self.num_unused = number_needed(&self.arena, &self.numbering, &clauses.cnf, given)
-            self.roles = <Role*>allocate(&self.arena, <int64_t>self.numbering.size + 1)
-            for variable in range(self.numbering.size + 1):
-                self.roles[variable] = given[self.numbering.originals[variable]]
+            self.roles = kept_roles(&self.arena, &self.numbering, given)
         self.clauses = clauses
         if self.numbering.size < clauses.cnf.num_vars:
             self.clauses = Clauses(budget, self.numbering.size)
@@ -77,7 +74,7 @@ cdef class State(Workspace):
 
     def restored(self):
         """The clauses over the original variables."""
-        cdef Snapshot result = take_snapshot(self, self.stack.cnf.num_vars)
+        cdef Reduced result = open_reduced(self, self.stack.cnf.num_vars)
         with nogil:
             append_renumbered(&result.arena, &result.cnf, &self.clauses.cnf, &self.numbering, True)
         return result
@@ -88,7 +85,7 @@ cdef class State(Workspace):
         With them come their projection (None if all are counted), their share of the original `weights`, and
         the number of counted variables that were dropped because nothing constrains them.
         """
-        cdef Snapshot result = take_snapshot(self, 0)
+        cdef Reduced result = open_reduced(self, 0)
         cdef Numbering numbering
         cdef int64_t free
         cdef int32_t variable, original
@@ -111,9 +108,9 @@ cdef class State(Workspace):
         return result, projection, own_weights or None, self.num_unused + free
 
 
-cdef Snapshot take_snapshot(State state, int32_t num_vars):
+cdef Reduced open_reduced(State state, int32_t num_vars):
     """One that has no clauses yet."""
-    cdef Snapshot result = Snapshot(state.budget, num_vars)
+    cdef Reduced result = Reduced(state.budget, num_vars)
     result.stack, result.depth = state.stack, state.stack.cnf.num_clauses
     return result
 

@@ -17,9 +17,7 @@ from cnfcount._core.base.lists cimport List, Slab, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
 from cnfcount._core.formula.checks cimport checked_variable
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, clause_at, clause_size
-from cnfcount._core.formula.numbering cimport (
-    Numbering, append_renumbered, close_numbering, kept_up_to, new_number, open_numbering
-)
+from cnfcount._core.formula.numbering cimport Numbering, compact_if_needed, kept_up_to, new_number
 from cnfcount._core.formula.occurrences cimport clauses_by_literal
 from cnfcount._core.formula.roles cimport COUNTED, FREE, Role
 from cnfcount._core.sat.cdcl cimport SATISFIABLE, UNDECIDED, solver_for
@@ -36,14 +34,15 @@ cdef class Enumerator(Workspace):
     `counted` is a tuple or a range. Variables after `num_vars` join the pieces of long XORs.
     """
 
-    cdef Clauses clauses  # over the variables that occur; so are all fields below but `counted`
-    cdef Numbering numbering
+    cdef Clauses clauses
+    cdef object counted
+    cdef Numbering numbering  # of the variables that occur, which all the fields below use
+    cdef Cnf* cnf
     cdef Solver* solver
     cdef Cut cut
     cdef List* occurrences  # of the clauses, and numbered after those, of the cut's nogoods
     cdef Slab slab
     cdef Ints keepers  # by clause: the literal that last kept it satisfied
-    cdef object counted
     cdef Ints free  # the leaf's free variables
     cdef int64_t num_unused  # the counted variables that are in no clause
     cdef uint64_t unused_signs  # of the first 64 of them, in the model last listed; the others stay true
@@ -60,13 +59,7 @@ cdef class Enumerator(Workspace):
         Workspace.__init__(self, budget)
         self.clauses, self.counted = clauses, counted
         with nogil:
-            open_numbering(&self.arena, &self.numbering, &clauses.cnf)
-            close_numbering(&self.arena, &self.numbering)
-        if self.numbering.size < clauses.cnf.num_vars:
-            self.clauses = Clauses(budget, self.numbering.size)
-            with nogil:
-                append_renumbered(&self.clauses.arena, &self.clauses.cnf, &clauses.cnf, &self.numbering,
-                                  False)
+            self.cnf = compact_if_needed(&self.arena, &self.numbering, &clauses.cnf)
         cdef Role* roles = <Role*>allocate_zeros(&self.arena, <int64_t>self.numbering.size + 1)
         cdef int32_t variable
         for variable in counted:
@@ -81,7 +74,7 @@ cdef class Enumerator(Workspace):
             self.prepare(roles, kept_up_to(&self.numbering, max(min(num_vars, clauses.cnf.num_vars), 0)))
 
     cdef int prepare(self, Role* roles, int32_t num_vars) except -1 nogil:
-        cdef const Cnf* cnf = &self.clauses.cnf
+        cdef const Cnf* cnf = self.cnf
         cdef int32_t variable
         self.solver = solver_for(&self.arena, cnf)
         attach_own_xors(self.solver, cnf, num_vars)
@@ -103,7 +96,7 @@ cdef class Enumerator(Workspace):
             if status != UNDECIDED:
                 return status
             if self.walker.cnf == NULL:
-                open_walker(&self.arena, &self.walker, &self.clauses.cnf, self.occurrences, self.solver.phases)
+                open_walker(&self.arena, &self.walker, self.cnf, self.occurrences, self.solver.phases)
             if walk(&self.walker, <int64_t>(self.turn * self.walk_share)):
                 backtrack(self.solver, 0)
                 memcpy(self.solver.phases, self.walker.signs, self.solver.num_vars + 1)
@@ -131,7 +124,7 @@ cdef class Enumerator(Workspace):
     cdef int index_nogoods(self) except -1 nogil:
         cdef int64_t nogood
         cdef Literal literal
-        for nogood in range(self.keepers.size - self.clauses.cnf.num_clauses, self.cut.nogoods.num_clauses):
+        for nogood in range(self.keepers.size - self.cnf.num_clauses, self.cut.nogoods.num_clauses):
             for literal in clause_at(&self.cut.nogoods, nogood)[:clause_size(&self.cut.nogoods, nogood)]:
                 push_item(&self.arena, &self.slab, &self.occurrences[literal], <int32_t>self.keepers.size)
             push_int(&self.arena, &self.keepers, 0)
@@ -150,7 +143,7 @@ cdef class Enumerator(Workspace):
             spend(&self.arena, 2)
             if self.keeps(self.keepers.data[clause]):
                 continue
-            store, row = &self.clauses.cnf, clause
+            store, row = self.cnf, clause
             if row >= store.num_clauses:
                 store, row = &self.cut.nogoods, row - store.num_clauses
             literals, size = clause_at(store, row), clause_size(store, row)

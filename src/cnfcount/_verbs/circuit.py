@@ -148,10 +148,10 @@ class Circuit:
                 satisfiable = value != 0
             else:
                 value = compiled.evaluate(run, literals, exact=rational).value
-                value = Fraction(value, compiled.whole_weights[1]) if rational else value
+                value = run.arithmetic.quotient(value, compiled.whole_weights[1]) if rational else value
                 satisfiable = value != 0 or compiled.has_model(run, literals)
                 stats["arithmetic"] = "rational" if rational else "float"
-            value *= self.multiplier
+            value = run.arithmetic.product(value, self.multiplier)
         return Count(
             value=value,
             exact=True,
@@ -194,7 +194,7 @@ class Circuit:
             shares: list[float | Fraction] = []
             for mass in masses(run.budget, evaluation):
                 run.budget.check()
-                shares.append(Fraction(mass, total) if rational else mass / total)
+                shares.append(run.arithmetic.quotient(mass, total) if rational else mass / total)
             return Marginals(compiled.counted, shares, self._signature._names)
 
     def sample(

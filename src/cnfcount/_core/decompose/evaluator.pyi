@@ -4,12 +4,13 @@ from fractions import Fraction
 from cnfcount._core.algebra.trace import Trace
 from cnfcount._core.base.budget import Budget, Workspace
 from cnfcount._core.decompose.ordering import Ordering
+from cnfcount._core.formula.roles import Roles
 
 class Evaluator(Workspace):
     def __init__(
         self,
         budget: Budget,
-        roles: bytes,
+        roles: Roles,
         ordering: Ordering,
         semiring: str,
         weights: Mapping[int, int | Fraction] | None,

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 
 from cnfcount._core.base.budget import Budget, Workspace
 from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.roles import Roles
 
 class Ordering(Workspace):
     def __init__(
@@ -12,7 +13,7 @@ class Ordering(Workspace):
         *,
         by_fill: bool = False,
         longest_clique: int = 64,
-        hidden_first: bytes | None = None,
+        hidden_first: Roles | None = None,
         seed: int = 0,
     ) -> None: ...
     @property

@@ -5,6 +5,6 @@ from cnfcount._core.formula.clauses import Clauses
 
 class Extender:
     def __init__(
-        self, budget: Budget, snapshot: Clauses, given: Iterable[int], wanted: Iterable[int]
+        self, budget: Budget, reduced: Clauses, given: Iterable[int], wanted: Iterable[int]
     ) -> None: ...
     def extend(self, rows: object, count: int, seed: int, first_batch: int = 0) -> bytearray: ...
