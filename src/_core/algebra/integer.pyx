@@ -75,8 +75,7 @@ cdef int add_integer(Arena* arena, Integer* total, const Integer* term) except -
     if swap:
         total.negative = term.negative
     trim(total, size)
-    arena.work += size
-    return 0
+    return spend(arena, size)
 
 
 cdef int multiply_integer(Arena* arena, Integer* product, const Integer* factor) except -1 nogil:
@@ -105,7 +104,7 @@ cdef int multiply_integer(Arena* arena, Integer* product, const Integer* factor)
         spend(arena, factor.size)
     product.negative = product.negative != factor.negative
     trim(product, size)
-    return 0
+    return spend(arena, size >> 3)  # for the limbs that were 0
 
 
 cdef int shift_left(Arena* arena, Integer* target, int64_t bits) except -1 nogil:
@@ -121,8 +120,7 @@ cdef int shift_left(Arena* arena, Integer* target, int64_t bits) except -1 nogil
         memmove(target.limbs + whole, target.limbs, (target.size + 1) * sizeof(uint64_t))
         memset(target.limbs, 0, whole * sizeof(uint64_t))
     trim(target, target.size + whole + 1)
-    arena.work += target.size
-    return 0
+    return spend(arena, target.size)
 
 
 cdef object integer_to_python(const Integer* source):

@@ -116,8 +116,11 @@ def masses(Budget budget, Evaluation evaluation not None):
     state.before = Accumulator(Value(0, 0), NULL, 0)
     with nogil:
         send_derivatives(&state)
-    return [state.algebra.semiring.to_python(&state.masses[variable].value)
-            for variable in range(1, num_vars + 1)]
+    cdef list result = []
+    for variable in range(1, num_vars + 1):
+        result.append(state.algebra.semiring.to_python(&state.masses[variable].value))
+        spend(&scratch.arena, 100)
+    return result
 
 
 cdef Accumulator* zeros(Arena* arena, int64_t count) except NULL nogil:
