@@ -78,6 +78,20 @@ cdef int add_integer(Arena* arena, Integer* total, const Integer* term) except -
     return spend(arena, size)
 
 
+cdef inline int multiply_by_limb(Arena* arena, Integer* product, uint64_t limb,
+                                 bint negative) except -1 nogil:
+    """The product must have room for one more limb."""
+    cdef uint64_t* limbs = product.limbs
+    cdef uint64_t carry = 0
+    cdef int64_t index, size = product.size
+    for index in range(size):
+        limbs[index] = multiply_add(limbs[index], limb, 0, &carry)
+    limbs[size] = carry
+    product.negative = product.negative != negative
+    trim(product, size + 1)
+    return spend(arena, size)
+
+
 cdef int multiply_integer(Arena* arena, Integer* product, const Integer* factor) except -1 nogil:
     """Works from the top limb down, so that each partial product lands on limbs already consumed."""
     cdef int64_t size = <int64_t>product.size + factor.size
@@ -86,6 +100,8 @@ cdef int multiply_integer(Arena* arena, Integer* product, const Integer* factor)
     cdef uint64_t* limbs
     make_room(arena, product, size)
     limbs = product.limbs
+    if factor.size == 1:
+        return multiply_by_limb(arena, product, factor.limbs[0], factor.negative)
     for index in range(product.size, size):
         limbs[index] = 0
     for row in range(product.size - 1, -1, -1):

@@ -13,12 +13,13 @@
 # To add a semiring, fill a Semiring in a file semiring_NAME.pxd and give it a row in semirings.pyx.
 
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
 from cnfcount._core.base.bits cimport multiply_add
 from cnfcount._core.base.budget cimport Arena, allocate, release
 from cnfcount._core.base.vectors cimport Ints, reserve
-
 from cnfcount._core.formula.roles cimport Role
+
 cdef enum:  # the low bits of a tag
     IS_LONG = 1
     IS_NEGATIVE = 2  # a semiring without signs may use this bit as it likes
@@ -112,12 +113,12 @@ cdef inline Value long_value(const uint64_t* words, int64_t size) noexcept nogil
 
 cdef inline int own_words(Arena* arena, Accumulator* target, int64_t room) except -1 nogil:
     """Give it at least so many words of its own. If its value is long, they begin with that value's."""
-    cdef int64_t index, size = num_words(&target.value)
+    cdef int64_t size = num_words(&target.value)
     cdef bint is_borrowed = words_of(&target.value) != target.words
     reserve(arena, &target.words, &target.capacity, max(room, size), sizeof(uint64_t))
     if target.value.tag & IS_LONG:
-        for index in range(size if is_borrowed else 0):
-            target.words[index] = words_of(&target.value)[index]
+        if is_borrowed:
+            memcpy(target.words, words_of(&target.value), size * sizeof(uint64_t))
         target.value.head = <uint64_t>target.words
     return 0
 
@@ -129,7 +130,7 @@ cdef inline int copy_value(Arena* arena, Accumulator* target, const Value* value
 
 cdef inline int keep(Arena* arena, Pool* pool, Value* value) except -1 nogil:
     """Move a value's words, if it has any, to the pool."""
-    cdef int64_t index, size = num_words(value), fresh
+    cdef int64_t size = num_words(value), fresh
     cdef uint64_t* words
     if not value.tag & IS_LONG:
         return 0
@@ -138,11 +139,8 @@ cdef inline int keep(Arena* arena, Pool* pool, Value* value) except -1 nogil:
         words = <uint64_t*>allocate(arena, fresh * sizeof(uint64_t))
         words[0] = <uint64_t>pool.block
         pool[0] = Pool(words, 1, fresh)
-    words = pool.block + pool.used
+    value.head = <uint64_t>memcpy(pool.block + pool.used, words_of(value), size * sizeof(uint64_t))
     pool.used += size
-    for index in range(size):
-        words[index] = words_of(value)[index]
-    value.head = <uint64_t>words
     return 0
 
 

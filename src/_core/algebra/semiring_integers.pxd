@@ -65,20 +65,23 @@ cdef inline int multiply_integers(Algebra* algebra, Accumulator* product, const 
     cdef Value small = Value(1, 0)
     cdef uint64_t low, high
     cdef int64_t index
+    cdef Value factor
     if not product.value.tag & IS_LONG:
         small, product.value = product.value, small
     for index in range(count):
-        if factors[index].tag & IS_LONG:
-            multiply_limbs(algebra.arena, product, factors[index][0])
+        factor, high = factors[index][0], 0
+        if factor.tag & IS_LONG:
+            multiply_limbs(algebra.arena, product, factor)
             continue
-        high = 0
-        low = multiply_add(small.head, factors[index].head, 0, &high)
+        low = multiply_add(small.head, factor.head, 0, &high)
         if high:
             multiply_limbs(algebra.arena, product, Value(small.head, 0))
-            low = factors[index].head
-        small = Value(low, small.tag ^ factors[index].tag)
+            low = factor.head
+        small = Value(low, small.tag ^ factor.tag)
     if small.head == 0:
         product.value = Value(0, 0)
+    elif product.value.head == 1 and product.value.tag == 0:
+        product.value = small
     elif small.head != 1 or small.tag:
         multiply_limbs(algebra.arena, product, small)
     return 0
@@ -98,7 +101,12 @@ cdef inline int count_to_integer(Algebra* algebra, Accumulator* target, const ui
 cdef inline int read_integer(Algebra* algebra, Accumulator* target, object weight) except -1:
     cdef Integer number
     target.value = Value(0, 0)
-    open_integer(algebra.arena, target, weight.bit_length() // 64, &number)
+    cdef int64_t word, bits = weight.bit_length()
+    if bits < 64:
+        word = weight
+        target.value = Value(-word, IS_NEGATIVE) if word < 0 else Value(word, 0)
+        return 0
+    open_integer(algebra.arena, target, bits // 64, &number)
     integer_from_python(algebra.arena, &number, weight)
     target.value = integer_value(&number)
     return 0

@@ -17,10 +17,9 @@ cdef inline Real as_real(const Value* value) noexcept nogil:
 
 
 cdef inline int set_real(Accumulator* target, Real number) noexcept nogil:
-    target.value = Value(0, 0)
-    if number.mantissa != 0:
-        memcpy(&target.value.head, &number.mantissa, sizeof(double))
-        target.value.tag = 2 * number.exponent
+    cdef Value value = Value(0, 2 * number.exponent)
+    memcpy(&value.head, &number.mantissa, sizeof(double))
+    target.value = value if value.head << 1 else Value(0, 0)
     return 0
 
 
@@ -30,10 +29,15 @@ cdef inline int add_reals(Algebra* algebra, Accumulator* total, const Value* ter
 
 cdef inline int multiply_reals(Algebra* algebra, Accumulator* product, const Value** factors,
                                int64_t count) except -1 nogil:
-    cdef Real number = as_real(&product.value)
+    """Three mantissas cannot leave a double's range, so it is enough to rescale after every second factor."""
+    cdef Real number = as_real(&product.value), first, second
     cdef int64_t index
-    for index in range(count):
-        number = real_product(number, as_real(factors[index]))
+    if count & 1:
+        number = real_product(number, as_real(factors[0]))
+    for index in range(count & 1, count, 2):
+        first, second = as_real(factors[index]), as_real(factors[index + 1])
+        number = make_real(number.mantissa * first.mantissa * second.mantissa,
+                           number.exponent + first.exponent + second.exponent)
     return set_real(product, number)
 
 

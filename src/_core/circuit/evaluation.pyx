@@ -137,20 +137,21 @@ cdef inline int evaluate_branch(Valuation* values, int64_t number, bint narrowed
     cdef Algebra* algebra = &values.algebra
     cdef Branch branch = branch_at(values.nodes, number)
     cdef const Value** factors = room_for_factors(algebra, branch_size(&branch))
-    cdef int32_t index, count = 0, doublings = 0
+    cdef const Value* weights = algebra.weights
+    cdef int64_t index, count = 0, doublings = 0
     cdef Literal literal
     spend(algebra.arena, branch_size(&branch))
-    if algebra.weights == NULL:
+    if weights == NULL:
         doublings = branch.num_free
         for index in range(branch.num_free if narrowed else 0):
             doublings -= assumed_literal(values, branch.free[index]) != 0
     else:
         for index in range(branch.num_literals):
-            factors[index] = &algebra.weights[branch.literals[index]]
+            factors[index] = &weights[branch.literals[index]]
         count = branch.num_literals
         for index in range(branch.num_free):
             literal = assumed_literal(values, branch.free[index])
-            factors[count] = &algebra.weights[literal] if literal else &algebra.sums[branch.free[index]]
+            factors[count] = &weights[literal] if literal else &algebra.sums[branch.free[index]]
             count += 1
     for index in range(branch.num_children):
         factors[count] = &cell_at(values, branch.children[index]).total

@@ -8,8 +8,8 @@ from cnfcount._core.base.vectors cimport Ints
 from cnfcount._core.decompose.checking cimport Checker
 from cnfcount._core.decompose.ordering cimport Ordering
 from cnfcount._core.formula.clauses cimport Clauses, Cnf
-
 from cnfcount._core.formula.roles cimport Role
+
 
 cdef class Evaluator(Workspace):
     cdef Algebra algebra

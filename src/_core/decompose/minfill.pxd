@@ -4,8 +4,8 @@ from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport Ints
 from cnfcount._core.formula.clauses cimport Cnf
-
 from cnfcount._core.formula.roles cimport Role
+
 
 cdef struct EliminationStyle:
     bint by_fill  # fewest new edges first, rather than fewest neighbours
