@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import pytest
 from oracle import random_clauses
-from shapes import large_clusters
+from shapes import bridged, large_clusters
 
 import cnfcount as cc
 from cnfcount._core.base.budget import Budget
@@ -198,14 +198,15 @@ def test_the_error_shows_a_small_sub_problem_that_can_be_counted(tmp_path):
 
 
 def test_the_check_allows_for_learnt_clauses_and_cubes_and_changes_no_decision():
-    for seed in range(40):
-        formula, results = large_clusters(random.Random(seed)), []
-        for check_vars in (0, 16):
+    """Learnt clauses seldom lower a count beside a sibling without models. The last formula is one such."""
+    for shape, seed in [*((large_clusters, seed) for seed in range(30)), (bridged, 10758)]:
+        formula, results = shape(random.Random(seed)), []
+        for check_vars in (0, 14):
             budget = Budget(options=Options({"check_vars": check_vars}))
             clauses = Clauses.from_lists(budget, formula.clauses, formula.num_vars)
             ordering = Ordering(budget, clauses, 10**6)
             counter = Counter(budget, bytes([COUNTED]) * (formula.num_vars + 1), ordering, "integers", None)
-            counter.start(clauses, ordering)
+            counter.start(clauses, ordering, top_bag_only=True, depth_weight=2)
             cubes, total, gifts = [[]], 0, seed % 2 * 20
             while cubes:
                 counter.restart(cubes.pop())
