@@ -1,47 +1,50 @@
-"""Check the component counter on many seeded formulas, with its techniques switched at random.
+"""Check the exact counters on many seeded formulas, under options drawn at random from the whole table.
 
 Small formulas are checked against their truth tables. Larger ones, which split, learn and evict far more, are
-checked against the packed method, or against enumeration when they have a projection. Half of the
-weighted counts without a negative weight run in floating point, and must round to the same 53 bits.
+checked against the packed method, or against enumeration when they have a projection. Most go to
+`components`, and the rest to `auto` or another method that can honour them. Half of the weighted counts
+without a negative weight run in floating point, and must round to the same 53 bits.
 """
 
 import argparse
 import random
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 from tqdm import tqdm
 
 import cnfcount as cc
+from cnfcount._base.rounding import rounded
 from cnfcount._base.weights import has_negative
-from cnfcount._engines.exact.components import Campaign
-from cnfcount._engines.exact.recipe import rounded
 from cnfcount._model.problem import prepare
+from cnfcount._plan import methods
 from cnfcount._runtime.run import Run
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from shapes import SHAPES, bridged, large_clusters, random_passes, random_techniques, reference_count
+from shapes import SHAPES, bridged, large_clusters, random_options, reference_count
 
 
 def check(seed):
     rng = random.Random(seed)
     if seed % 5:
-        formula = rng.choice(SHAPES)(rng)
+        formula, others = rng.choice(SHAPES)(rng), methods.names("count")
         expected = reference_count(formula)
     else:
-        formula = (large_clusters if seed % 15 else bridged)(rng)
+        formula, others = (large_clusters if seed % 15 else bridged)(rng), ["auto"]
         expected = cc.count(formula, method="enumerate" if formula.task == "pmc" else "packed").value
-    techniques, threads = random_techniques(rng, large=formula.num_vars > 20), rng.choice((1, 1, 1, 3))
+    options, threads = random_options(rng, large=seed % 5 == 0), rng.choice((1, 1, 1, 3))
     rational = formula.weights is None or has_negative(formula.weights) or rng.random() < 0.5
-    with Run(
-        options=random_passes(rng), time_limit=900
-    ) as run:  # with a tiny cache and tiny slices, a few formulas take a minute
+    with Run(900, options=options, threads=threads) as run:  # with a tiny cache, a few formulas take a minute
         problem = prepare(formula, run, rational=rational)[1]
-        found = Campaign(problem, run, threads=threads, techniques=techniques).finish().value
-    lower, upper = run.bounds.lower, run.bounds.upper
-    return (
-        found == expected if rational else rounded(found) == rounded(expected)
-    ) and lower <= expected <= upper
+        method = methods.find("count", rng.choice(others) if rng.random() < 0.3 else "components")
+        if methods.obstacle(problem, method.honours) or (
+            method.name == "monotone" and formula.num_clauses > 24
+        ):
+            method = methods.find("count", "auto")
+        found, _ = methods.finish(method.start(problem, run), run)
+    is_right = found == expected if rational else rounded(Fraction(found)) == rounded(Fraction(expected))
+    return is_right and run.bounds.lower <= expected <= run.bounds.upper
 
 
 def main():

@@ -11,9 +11,9 @@ from fractions import Fraction
 
 import cnfcount as cc
 from bench import harness
+from cnfcount._engines.exact.bounds import CheapBounds
 from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
-from cnfcount._verbs.bounding import note_cheap_bounds
 
 LOOSE, TIGHT = (0.8, 0.2), (0.1, 0.05)
 
@@ -84,7 +84,7 @@ def certain_bounds_row(seeds):
     for seed in range(seeds):
         formula = harness.random_formula(f"k{2 + seed % 4} n22 m{10 + seed % 70}", seed)
         with Run() as run:
-            note_cheap_bounds(prepare(formula, run)[1], run, 20_000 << seed % 3)
+            CheapBounds(prepare(formula, run)[1], run).advance(20_000 << seed % 3)
         misses += not run.bounds.lower <= cc.count(formula).value <= run.bounds.upper
         exact += run.bounds.lower == run.bounds.upper
     return ["bounds", "k2 to k5, n22", "-", 0, exact, misses, "FAILS" if misses else "ok"]

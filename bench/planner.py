@@ -11,7 +11,7 @@ import functools
 import statistics
 
 from bench import harness
-from cnfcount._plan.exact import METHODS
+from cnfcount._plan import methods
 
 REPEATS = 3  # of each call whose threads are compared, in turns; the median counts
 LEAST_LIMIT = 0.05  # seconds; the harness cannot stop a call much sooner
@@ -24,7 +24,7 @@ def compare_with_named(instances, longest):
         limit = max(auto.seconds / 2, LEAST_LIMIT)
         named = {
             method: harness.run("cnfcount", instance.formula, limit=limit, method=method)
-            for method in METHODS
+            for method in methods.names("count")[1:]
         }
         times = {method: outcome.seconds for method, outcome in named.items() if outcome.status == "solved"}
         if auto.status == "solved" or times:

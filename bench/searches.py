@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from bench import harness
 from cnfcount._model.formula import Formula
 from cnfcount._model.problem import prepare
-from cnfcount._plan import searches
+from cnfcount._plan import methods
 from cnfcount._runtime.run import Run
 from cnfcount._verbs.counting import count
 
@@ -78,7 +78,7 @@ def random_family():
 
 def work(method, formula, seed):
     with Run(seed=seed, threads=1) as run:
-        model = searches.solve(prepare(formula, run)[1], run, method)
+        model = methods.find("solve", method).start(prepare(formula, run)[1], run).result()
     if any(map(set(model).isdisjoint, formula.clauses)):
         raise SystemExit(f"{method} gave an assignment that is no model")
     return sum(run.stats[step] for step in SEARCHES[method][0])

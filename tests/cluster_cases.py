@@ -6,6 +6,10 @@ from oracle import random_clauses
 
 import cnfcount as cc
 
+# Under these options the caller hardly counts, so the pieces alone must find the answer.
+EAGER = {"local_work": 0, "task_work": 100_000, "opening_work": 300, "local_share": 0, "first_review": 1e9}
+EAGER |= {"checkpoint_pause": 0, "checkpoint_ratio": 0}
+
 SPARSE = random_clauses(3, 44, 100)
 WEIGHTS = {variable: Fraction(variable % 7 + 1, 10) for variable in range(1, 30)}
 PLAIN = cc.Formula(random_clauses(3, 56, 125), 58, multiplier=3)

@@ -7,7 +7,12 @@ from fractions import Fraction
 import numpy as np
 
 import cnfcount as cc
-from cnfcount._engines.exact.components import Techniques
+from cnfcount._engines.exact.bottom_up import Diagrams, Tables
+from cnfcount._engines.exact.components import Components
+from cnfcount._engines.exact.instance import Instance
+from cnfcount._model.problem import prepare
+from cnfcount._options import TABLE
+from cnfcount._runtime.run import Run
 
 NO_PREPROCESSING = dict.fromkeys(("probe", "sweep", "vivify", "eliminate", "support"), False)
 
@@ -128,22 +133,64 @@ def random_passes(rng):
     return passes | {"eliminate_growth": rng.choice((0, 8))} if rng.random() < 0.7 else NO_PREPROCESSING
 
 
-def random_techniques(rng, large=False):
-    def coin():
+def random_value(rng, option):
+    """The ends of the range often, and between them any magnitude up to well past the default."""
+    default, least, most, _ = option
+    if isinstance(default, bool):
         return rng.random() < 0.5
+    if rng.random() < 0.25:
+        return most if most <= 1000 and rng.random() < 0.5 else least
+    top = min(most, 8 * default or most)
+    value = math.exp(rng.uniform(math.log(least or top / 10**4), math.log(top)))
+    return min(max(type(default)(value), least), most)
 
-    return Techniques(
-        decomposition=coin(),
-        tables=coin(),
-        diagrams=coin(),
-        first_collection=rng.choice((8, 32, 4096)),
-        leaf_vars=rng.choice((0, 0, 4, 30)),
-        patience=rng.choice((0, 2, 16)),
-        cache_bytes=rng.choice((None, 100_000 if large else 1, 30_000 if large else 3000)),
-        slice=rng.choice((3000 if large else 1, 10_000 if large else 300, 100_000)),
-        quick_search=coin(),
-        first_effort=rng.choice((1000, 100_000)),
-    )
+
+def random_options(rng, large=False):
+    """Any rows of the table, and most often also settings under which a small formula reaches every part."""
+    chance = rng.choice((0.05, 0.3, 1))
+    options = {name: random_value(rng, row) for name, row in TABLE.items() if rng.random() < chance}
+    if rng.random() < 0.8:
+        options |= random_passes(rng)
+        options |= {name: rng.random() < 0.5 for name in ("follow_decomposition", "tables", "diagrams")}
+        options |= {
+            "first_collection": rng.choice((8, 32, 4096)),
+            "leaf_vars": rng.choice((0, 0, 4, 30)),
+            "conflict_streak": rng.choice((0, 2, 16)),
+            "cache_bytes": rng.choice((0, 1, 3000, 100_000)),
+            "slice": rng.choice((1, 300, 10_000, 100_000)),
+            "quick_search": rng.choice((0, 10**6)),
+            "first_effort": rng.choice((1000, 100_000)),
+        }
+    if large:  # with a smaller cache or slice it would take minutes
+        options["cache_bytes"] = options.get("cache_bytes", 0) and max(options["cache_bytes"], 30_000)
+        options["slice"] = max(options.get("slice", 10**6), 3000)
+    return options
+
+
+def by_components(formula, options=None, threads=1, *, rational=True, tracing=False):
+    """The count before any rounding, and the run."""
+    with Run(options=options, seed=1, threads=threads) as run:
+        result = Components(prepare(formula, run, rational=rational)[1], run, tracing=tracing).result()
+    return None if tracing else result, run
+
+
+def instance_of(formula, run, seed=1, rational=True):
+    """The formula as it is given, with a decomposition."""
+    instance = Instance(prepare(formula, run, rational=rational)[1], 1, run)
+    instance.consider(instance.decomposition(run, seed, 10**7))
+    return instance
+
+
+def bottom_up(instance, run, work, threads=1, seed=1, along_path=None):
+    """Tables, or diagrams if `along_path` is given, after one attempt."""
+    if along_path is None:
+        engine = Tables(lambda: instance, run)
+    else:
+        engine = Diagrams(lambda: instance, run, run, iter([seed]))
+        engine.along_path = along_path
+    engine.threads = threads
+    engine.advance(work)
+    return engine
 
 
 @functools.cache

@@ -10,8 +10,7 @@ import random
 from fractions import Fraction
 
 import cnfcount as cc
-from cnfcount._plan import samples, searches, thresholds
-from cnfcount._verbs.counting import ESTIMATORS
+from cnfcount._plan import methods
 
 SEEDS = (1, 2, 3)
 MACHINE_STATS = ("instruction_set", "memory_peak", "seconds")
@@ -48,7 +47,7 @@ def counts(seed):
                 f"{method} {shape}",
                 describe(cc.count(random_clauses(*shape, seed), method=method, **options)),
             )
-    for method, shape in itertools.product(("auto", *ESTIMATORS), [(3, 36, 50), (5, 60, 150)]):
+    for method, shape in itertools.product(methods.names("estimate"), [(3, 36, 50), (5, 60, 150)]):
         if method != "hashing" or shape[0] == 3:
             estimate = cc.count(
                 random_clauses(*shape, seed), method=method, epsilon=0.8, delta=0.2, **options
@@ -74,15 +73,15 @@ def weights_and_projections(seed):
 
 
 def models_and_verdicts(seed):
-    for method in samples.METHODS:
+    for method in methods.names("sample"):
         clauses = random_clauses(2 if method in ("disjoint", "stars") else 3, 24, 16, seed)
         yield f"samples by {method}", digest(cc.sample(clauses, 50, method=method, seed=seed, threads=1))
-    for method in searches.METHODS:
+    for method in methods.names("solve"):
         yield (
             f"model by {method}",
             cc.solve(random_clauses(3, 30, 70, seed), method=method, seed=seed, threads=1),
         )
-    for method in thresholds.METHODS:
+    for method in methods.names("threshold"):
         verdict = cc.at_least(random_clauses(3, 12, 6, seed), "1/2", method=method, threads=1)
         yield f"threshold by {method}", (verdict.holds, verdict.lower, verdict.upper)
 

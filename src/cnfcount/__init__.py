@@ -1,30 +1,20 @@
 """Exact counts, estimates, thresholds and uniform samples for CNF formulas."""
 
-import gc as _gc
-import importlib as _importlib
-import os as _os
-import sys as _sys
-
-# Importing makes no garbage, and the collector's looking for some would be a tenth of the time it takes.
-_collecting = _gc.isenabled()
-_gc.disable()
-try:
-    from cnfcount._base.errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
-    from cnfcount._base.results import Bounds, Count, Explanation
-    from cnfcount._model.formula import Formula
-    from cnfcount._model.marginals import Marginals
-    from cnfcount._model.verdict import Verdict
-    from cnfcount._verbs.counting import count, count_up_to
-    from cnfcount._verbs.reading import read
-    from cnfcount._version import __version__
-
-    # A program's first count should not wait for the general counter to load. The command counts once,
-    # and often without it.
-    if _os.path.basename("".join(getattr(_sys, "argv", [])[:1])) not in ("cnfcount", "-m"):
-        _importlib.import_module("cnfcount._engines.exact.components")
-finally:
-    if _collecting:
-        _gc.enable()
+from cnfcount._base.errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
+from cnfcount._base.results import Bounds, Count, Explanation
+from cnfcount._model.formula import Formula
+from cnfcount._model.marginals import Marginals
+from cnfcount._model.verdict import Verdict
+from cnfcount._verbs.bounding import bounds, upper_bound
+from cnfcount._verbs.circuit import Circuit, compile
+from cnfcount._verbs.counting import count, count_up_to
+from cnfcount._verbs.covering import vertex_cover
+from cnfcount._verbs.explaining import explain
+from cnfcount._verbs.reading import read
+from cnfcount._verbs.sampling import sample
+from cnfcount._verbs.solving import models, solve
+from cnfcount._verbs.threshold import at_least, e_majority, leading_bits, maj_majority
+from cnfcount._version import __version__
 
 __all__ = [
     "Bounds",
@@ -56,38 +46,3 @@ __all__ = [
     "upper_bound",
     "vertex_cover",
 ]
-
-# These load on first use, so that a plain count starts sooner.
-_DEFERRED = {
-    "_verbs.bounding": ("bounds", "upper_bound"),
-    "_verbs.circuit": ("Circuit", "compile"),
-    "_verbs.covering": ("vertex_cover",),
-    "_verbs.explaining": ("explain",),
-    "_verbs.sampling": ("sample",),
-    "_verbs.solving": ("models", "solve"),
-    "_verbs.threshold": ("at_least", "e_majority", "leading_bits", "maj_majority"),
-}
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from cnfcount._verbs.bounding import bounds, upper_bound
-    from cnfcount._verbs.circuit import Circuit, compile
-    from cnfcount._verbs.covering import vertex_cover
-    from cnfcount._verbs.explaining import explain
-    from cnfcount._verbs.sampling import sample
-    from cnfcount._verbs.solving import models, solve
-    from cnfcount._verbs.threshold import at_least, e_majority, leading_bits, maj_majority
-else:
-
-    def __getattr__(name):
-        for module, names in _DEFERRED.items():
-            if name in names:
-                globals()[name] = getattr(_importlib.import_module(f"cnfcount.{module}"), name)
-                return globals()[name]
-        raise AttributeError(f"module 'cnfcount' has no attribute {name!r}")
-
-    def __dir__():
-        return __all__
-
-
-del TYPE_CHECKING

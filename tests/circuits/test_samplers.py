@@ -13,7 +13,7 @@ import cnfcount as cc
 from cnfcount._core.montecarlo.stars import Families
 from cnfcount._engines.sample import disjoint, stars
 from cnfcount._model.problem import prepare
-from cnfcount._plan import samples
+from cnfcount._plan import methods
 from cnfcount._runtime.run import Run
 
 SIGNIFICANCE = 1e-4
@@ -232,14 +232,15 @@ def test_the_families_have_the_properties_that_theorem_7_needs(seed):
     ],
 )
 def test_auto_compiles_what_it_can_and_rejects_otherwise(clauses, method):
-    rows, stats = run_sampler(samples, clauses, 100, method="auto")
-    assert stats["method"] == method
+    with Run(seed=1) as run:
+        rows, chosen = methods.finish(methods.find("sample", "auto").start(prepare(clauses, run)[1], run, 100), run)
+    assert chosen == method
     assert are_models(rows, clauses)
 
 
 @pytest.mark.parametrize("method", ["auto", "circuit", "disjoint", "stars"])
 def test_a_seed_fixes_the_samples_on_any_threads(method, monkeypatch):
-    monkeypatch.setattr("cnfcount._engines.sample.circuit._WORK_PER_THREAD", 1)
+    monkeypatch.setattr("cnfcount._options.Options.descent_per_thread", 1)
     formula = cc.Formula(random_clauses(2, 20, 20), 100)
     one, three, other = (
         cc.sample(formula, 3000, method=method, seed=seed, threads=threads)

@@ -2,8 +2,8 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
+from cluster_cases import EAGER
 
-from cnfcount._cluster import checkpoint, counting
 from cnfcount._options import Options
 from cnfcount._runtime.pools.pool import Pool
 
@@ -11,12 +11,8 @@ from cnfcount._runtime.pools.pool import Pool
 @pytest.fixture
 def eager(monkeypatch):
     """Small formulas are treated as long ones are: sent away, cut often, and saved after every task."""
-    monkeypatch.setattr(Options, "local_work", 0)
-    monkeypatch.setattr(Options, "task_work", 100_000)
-    monkeypatch.setattr(counting, "_OPENING_WORK", 300)
-    monkeypatch.setattr(checkpoint, "_LEAST_PAUSE", 0)
-    monkeypatch.setattr(checkpoint, "_PAUSE_PER_SECOND", 0)
-    monkeypatch.setattr("cnfcount._cluster.scout._FIRST_REVIEW", 1e9)  # the pieces alone must find the count
+    for name, value in EAGER.items():
+        monkeypatch.setattr(Options, name, value)
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from cluster_cases import COUNTS, PLAIN, WEIGHTED, assert_same_count
+from cluster_cases import COUNTS, EAGER, PLAIN, WEIGHTED, assert_same_count
 
 import cnfcount as cc
 from cnfcount._cli import main
@@ -80,11 +80,7 @@ def test_a_count_that_is_interrupted_again_and_again_ends_with_the_same_answer(
 KILLED_COMMAND = """
 import os, signal, sys
 from cnfcount import _cli
-from cnfcount._options import Options
-from cnfcount._cluster import checkpoint, counting
 
-Options.local_work, Options.task_work, counting._OPENING_WORK = 0, 100_000, 300
-checkpoint._LEAST_PAUSE = checkpoint._PAUSE_PER_SECOND = 0
 replace, writes = os.replace, []
 
 def die_within_the_fifth_write(*paths):
@@ -101,6 +97,7 @@ sys.exit(_cli.main())
 def test_a_killed_command_resumes_to_the_same_count(path, tmp_path, capsys):
     PLAIN.write(tmp_path / "plain.cnf")
     line = ["count", str(tmp_path / "plain.cnf"), "--method=components", "--checkpoint", str(path), "--json"]
+    line += [f"--set={name}={value}" for name, value in EAGER.items()]
     killed = subprocess.run([sys.executable, "-c", KILLED_COMMAND, *line], capture_output=True, check=False)
     assert killed.returncode not in (0, 1, 2) and not killed.stdout
     assert checkpoint.read(str(path), Run())[1].share_left < 1
@@ -145,7 +142,6 @@ def test_the_format_is_the_one_in_the_manual(path, changes):
         (cc.Formula([[1, 2]], 4, weights={1: "1/4"}), {}, "its weights$"),
         (cc.Formula([[1, 2]], 4), {}, "its weights and arithmetic$"),
         (cc.Formula([[1, 2]], 4, weights={1: "1/3"}), {"arithmetic": "rational"}, "its arithmetic$"),
-        (cc.Formula([[1, 2]], 4, weights={1: "1/3"}), {"method": "packed"}, "components, not packed"),
     ],
 )
 def test_the_checkpoint_of_another_count_is_refused_and_kept(path, formula, options, cause):
@@ -154,6 +150,12 @@ def test_the_checkpoint_of_another_count_is_refused_and_kept(path, formula, opti
     with pytest.raises(ValueError, match=cause):
         cc.count(formula, checkpoint=path, **options)
     assert path.read_bytes() == before
+
+
+def test_the_checkpoint_of_another_method_is_refused(path):
+    cc.count(SMALL, method="components", checkpoint=path)
+    with pytest.raises(ValueError, match="components, not packed"):
+        cc.count(SMALL, method="packed", checkpoint=path)
 
 
 def test_names_and_the_order_of_assumptions_do_not_matter(path):
@@ -269,9 +271,19 @@ def test_a_file_that_takes_the_name_meanwhile_is_kept_and_the_count_goes_on(eage
     assert (value, path.read_text(), len(caught)) == (cc.count(WEIGHTED).value, "notes", 1)
 
 
-def test_a_finished_count_is_kept_whichever_method_found_it(path, monkeypatch):
-    monkeypatch.setattr("cnfcount._plan.exact.count", lambda *_: (8, "enumerate"))
-    cc.count(SMALL, checkpoint=path)
+def test_a_finished_count_is_kept_whichever_method_found_it(path):
+    cc.count(
+        SMALL,
+        checkpoint=path,
+        options={
+            "puzzle_size": 0,
+            "puzzle_density": 0,
+            "puzzle_work": 1000,
+            "least_trial": 0,
+            "trial_overhead": 0,
+            "exact_patience": 0.5,
+        },
+    )
     again = cc.count(SMALL, checkpoint=path)
     assert (again.value, again.method, again.stats["resumed_cubes"]) == (8, "enumerate", 0)
 

@@ -52,9 +52,9 @@ def test_each_worker_is_sent_the_formula_once_and_in_any_number_of_chunks(eager,
     def watch_arrivals():
         from unittest import mock
 
-        from cnfcount._runtime.pools import pickling as parcel
+        from cnfcount._runtime.pools import pickling
 
-        parcel.unwrap = mock.Mock(wraps=parcel.unwrap)
+        pickling.unwrap = mock.Mock(wraps=pickling.unwrap)
 
     def arrivals():
         return sys.modules["cnfcount._runtime.pools.pickling"].unwrap.call_count
@@ -90,7 +90,7 @@ def test_an_interruption_frees_a_worker_from_a_long_task(eager, client, monkeypa
     collect = pool.Pool.collect
 
     def is_counting():
-        return any(stay.running for stay in sys.modules["cnfcount._runtime.pools.worker"]._stays.values())
+        return any(job.running for job in sys.modules["cnfcount._runtime.pools.worker"]._residents.values())
 
     def interrupt_once_started(self, *seconds):
         if isinstance(self, dask_pool.DaskPool) and any(client.run(is_counting, on_error="ignore").values()):

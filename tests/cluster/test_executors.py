@@ -26,13 +26,15 @@ from oracle import formulas, true_count
 from shapes import NO_PREPROCESSING
 
 import cnfcount as cc
-from cnfcount._cluster import counting, pieces
+from cnfcount._cluster import handlers, piece_count
 from cnfcount._cluster.backlog import Backlog
-from cnfcount._cluster.ledger import Ledger, plain_recipe
-from cnfcount._engines.exact.components import Campaign
-from cnfcount._engines.exact.recipe import Recipe
+from cnfcount._cluster.ledger import Ledger
+from cnfcount._cluster.search_setup import SearchSetup
+from cnfcount._engines.exact.components import Components
+from cnfcount._engines.exact.kernels import KERNELS
 from cnfcount._model.problem import Problem, prepare
 from cnfcount._options import Options
+from cnfcount._plan import distributed
 from cnfcount._runtime import progress as _progress
 from cnfcount._runtime import run as _run
 from cnfcount._runtime.pools import pool, worker
@@ -80,44 +82,44 @@ def test_a_circuit_samples_under_assumptions_as_it_does_locally(eager, executor,
     assert (circuit.sample(3000, [46, -2], seed=1, executor=executor) == expected).all()
 
 
-@pytest.mark.parametrize("method", pieces.KERNELS)
+@pytest.mark.parametrize("method", KERNELS)
 @settings(max_examples=30)
 @given(formula=formulas(max_vars=8, xors=True), allowance=st.sampled_from([1, 100]))
 def test_cutting_to_the_bottom_keeps_the_count_within_its_bounds(method, formula, allowance):
     expected = true_count(formula)
-    with pytest.MonkeyPatch.context() as patch, Run(threads=1) as run:
-        patch.setattr(pieces, "_PEELING_WORK", 0)
+    with Run(threads=1, options={"peeling_work": 0}) as run:
         clauses = prepare(formula, run)[1].clauses
         ledger = Ledger.opened(
-            method, plain_recipe(Problem(clauses=clauses, num_vars=clauses.num_vars), 1), run
+            method, SearchSetup(Problem(clauses=clauses, num_vars=clauses.num_vars), 1), run
         )
-        hand = pieces.open_hand(method, ledger.recipe, [], run, 1)
+        handler = handlers.open_handler(method, ledger.setup, [], run, 1)
         for step in itertools.count():
             assert ledger.bounds()[0] <= expected <= ledger.bounds()[1]
             if not ledger.parts:
                 break
             taken = [next(iter(ledger.parts[0].pieces))]
-            ledger = ledger.after(0, taken, *hand(0, taken, allowance if step < 30 else 1 << 60))
-    assert ledger.recipe.factor == expected
+            ledger = ledger.after(0, taken, *handler(0, taken, allowance if step < 30 else 1 << 60))
+    assert ledger.setup.factor == expected
 
 
 @settings(max_examples=40)
 @given(formula=formulas(max_vars=9, max_width=2, projection=True, weights=True, negative=True))
 def test_the_parts_of_a_formula_multiply_to_its_count(formula):
     with Run(threads=1, options=NO_PREPROCESSING) as run:
-        campaign = Campaign(prepare(formula, run, rational=True)[1], run)
-        next(campaign.steps())
-        ledger = Ledger.opened("components", campaign.recipe(), run)
-        hand = pieces.open_hand(
-            "components", ledger.recipe, [part.variables for part in ledger.parts], run, 1
+        components = Components(prepare(formula, run, rational=True)[1], run)
+        while not components.rounds.guided.is_started:
+            components.advance(1)
+        ledger = Ledger.opened("components", distributed._setup_of(components), run)
+        handler = handlers.open_handler(
+            "components", ledger.setup, [part.variables for part in ledger.parts], run, 1
         )
         backlog = Backlog(ledger)
         while ledger.parts:
             part, taken = backlog.take()
-            value, rest, work = hand(part, taken, 1)
+            value, rest, work = handler(part, taken, 1)
             ledger = ledger.after(part, taken, value, rest, work)
             backlog.put(part, rest, 2)
-    assert ledger.recipe.factor == true_count(formula)
+    assert ledger.setup.factor == true_count(formula)
 
 
 def test_easy_work_never_reaches_the_executor(threads):
@@ -169,12 +171,14 @@ def test_a_worker_that_cannot_see_the_file_is_sent_the_formula_once(eager, threa
 
 def test_a_file_with_other_contents_is_not_unpickled(tmp_path):
     (tmp_path / "job").write_bytes(b"not the job")
-    ticket = worker.Ticket(key="key", seed=0, seconds=None, memory=None, file=str(tmp_path / "job"))
-    assert isinstance(worker._answer(ticket, (), (), worker.Host()), worker.Absent)
+    header = worker.Header(
+        key="key", seed=0, seconds=None, memory=None, options={}, file=str(tmp_path / "job")
+    )
+    assert isinstance(worker._answer(header, (), (), worker.Host()), worker.Absent)
 
 
 def test_a_stop_gives_true_bounds_from_the_finished_cubes(eager, threads, after_tasks, monkeypatch):
-    monkeypatch.setattr("cnfcount._verbs.bounding.note_last_bounds", lambda *_: None)
+    monkeypatch.setattr("cnfcount._verbs.counting.note_last_bounds", lambda *_: None)
     formula, options = COUNTS["packed"]
 
     def stop():
@@ -226,46 +230,47 @@ def test_progress_is_the_share_of_finished_cubes(eager, threads, after_tasks, mo
 
 
 def never_finish(*_):
-    def hand(part, cubes, allowance):
+    def handler(part, cubes, allowance):
         return 0, list(cubes), 1
 
-    return hand
+    return handler
 
 
 def test_the_caller_still_counts_a_formula_on_which_the_pieces_get_nowhere(eager, threads, monkeypatch):
-    monkeypatch.setattr("cnfcount._cluster.scout._FIRST_REVIEW", 0.01)
-    monkeypatch.setattr(counting, "open_hand", never_finish)
+    monkeypatch.setattr("cnfcount._options.Options.first_review", 0.01)
+    monkeypatch.setattr(piece_count, "open_handler", never_finish)
     assert cc.count(PROJECTED, executor=threads).value == cc.count(PROJECTED).value
 
 
 def test_the_caller_also_enumerates_unless_a_method_is_named(eager, threads, monkeypatch):
     expected = cc.count(PROJECTED).value
-    monkeypatch.setattr("cnfcount._cluster.scout._FIRST_REVIEW", 0.01)
-    monkeypatch.setattr("cnfcount._engines.exact.components._QUICK_SEARCH", 0)
-    monkeypatch.setattr("cnfcount._plan.enumeration._FIRST_TURN", 1 << 40)
+    monkeypatch.setattr("cnfcount._options.Options.first_review", 0.01)
+    monkeypatch.setattr("cnfcount._options.Options.quick_search", 0)
+    monkeypatch.setattr("cnfcount._options.Options.enumerate_first_turn", 1 << 40)
     monkeypatch.setattr(Options, "task_work", 1 << 40)
-    monkeypatch.setattr(counting, "open_hand", never_finish)
+    monkeypatch.setattr(piece_count, "open_handler", never_finish)
     for asked, method in (("auto", "enumerate"), ("components", "components")):
         result = cc.count(PROJECTED, method=asked, executor=threads)
         assert (result.value, result.method) == (expected, method)
 
 
-def test_stalled_pieces_give_way_to_a_better_recipe(eager, threads, monkeypatch):
-    recipes, real = [], pieces.open_hand
+def test_stalled_pieces_give_way_to_a_better_setup(eager, threads, monkeypatch):
+    setups, real = [], handlers.open_handler
 
-    def stall_on_the_first(method, recipe, *rest):
-        recipes.append(recipe)
-        return (never_finish if recipe is recipes[0] else real)(method, recipe, *rest)
+    def stall_on_the_first(method, setup, *rest):
+        setups.append(setup)
+        return (never_finish if setup is setups[0] else real)(method, setup, *rest)
 
     def is_better(new, old):
-        monkeypatch.setattr(counting.Scout, "attend", lambda *_: None)
-        return old is recipes[0]
+        monkeypatch.setattr(Options, "least_headway", -1)  # nothing counts as a stall from now on
+        return old is setups[0]
 
-    monkeypatch.setattr("cnfcount._cluster.scout._FIRST_REVIEW", 0.01)
-    monkeypatch.setattr(counting, "open_hand", stall_on_the_first)
-    monkeypatch.setattr(counting, "_is_better", is_better)
+    for name, value in {"first_review": 0.001, "slice": 1000, "leaf_vars": 0, "tables": False}.items():
+        monkeypatch.setattr(Options, name, value)
+    monkeypatch.setattr(piece_count, "open_handler", stall_on_the_first)
+    monkeypatch.setattr(SearchSetup, "is_better_than", is_better)
     assert cc.count(WEIGHTED, executor=threads).value == cc.count(WEIGHTED).value
-    assert isinstance(recipes[-1], Recipe) and recipes[-1] is not recipes[0]
+    assert isinstance(setups[-1], SearchSetup) and setups[-1] is not setups[0]
 
 
 def test_a_failed_executor_is_an_error_with_its_cause(eager, processes, monkeypatch):
@@ -274,7 +279,7 @@ def test_a_failed_executor_is_an_error_with_its_cause(eager, processes, monkeypa
     with pytest.raises(cc.Error, match="the executor failed: RuntimeError: cannot schedule") as caught:
         cc.count(WEIGHTED, executor=closed)
     assert isinstance(caught.value.__cause__, RuntimeError)
-    monkeypatch.setattr(pool, "__version__", "0")
+    monkeypatch.setattr("cnfcount._runtime.pools.executors.__version__", "0")
     with pytest.raises(cc.Error, match="and the caller has 0"):
         cc.count(WEIGHTED, executor=processes)
 

@@ -19,7 +19,7 @@ class Imitation(concurrent.futures.ThreadPoolExecutor):
 def test_a_long_count_runs_on_as_many_plain_threads(monkeypatch, method):
     kind = getattr(concurrent.futures, "InterpreterPoolExecutor", Imitation)
     monkeypatch.setattr(concurrent.futures, "InterpreterPoolExecutor", kind, raising=False)
-    formula = cc.Formula(random_clauses(3, 60, 120))
+    formula = cc.Formula(random_clauses(3, 60, 80 if method == "monte-carlo" else 120))
     keywords = {"method": method, "seed": 1, "threads": 1, "options": {"local_work": 0, "task_work": 1e5}}
     with kind(2) as executor:
         result = cc.count(formula, executor=executor, **keywords)

@@ -1,5 +1,6 @@
 """A floating-point count rounds to the exact one, whichever way its sums were ordered."""
 
+import math
 import random
 from fractions import Fraction
 
@@ -7,14 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import random_clauses
-from shapes import SHAPES, random_techniques
+from shapes import SHAPES, bottom_up, by_components, instance_of, random_options
 
 import cnfcount as cc
-from cnfcount._engines.exact.bottom_up import plan_tables
-from cnfcount._engines.exact.components import Campaign
-from cnfcount._engines.exact.recipe import rounded
-from cnfcount._engines.exact.version import Techniques, Version
-from cnfcount._model.problem import prepare
+from cnfcount._base.rounding import rounded
 from cnfcount._runtime.run import Run
 
 
@@ -51,17 +48,14 @@ def test_techniques_and_threads_do_not_show(threads):
         rng = random.Random(seed)
         shape = SHAPES[seed % len(SHAPES)](rng)
         formula = weighted(shape.clauses, shape.num_vars, rng, least=0, spread=rng.choice((0, 60)))
-        with Run() as run:
-            problem = prepare(formula, run, rational=False)[1]
-            value = Campaign(problem, run, threads=threads, techniques=random_techniques(rng)).finish().value
+        value, _ = by_components(formula, random_options(rng), threads, rational=False)
         assert rounded(value) == rounded(exact_count(formula)), seed
 
 
 def test_negative_weights_cancel_to_far_more_than_53_bits():
     for seed in range(40):
         formula = weighted(random_clauses(3, 14, 20), 14, random.Random(seed), least=-99)
-        with Run() as run:
-            value = Campaign(prepare(formula, run, rational=False)[1], run).finish().value
+        value, _ = by_components(formula, rational=False)
         assert abs(value - exact_count(formula)) <= abs(value) / 2**80, seed
 
 
@@ -77,12 +71,9 @@ def test_tables_give_the_count_however_they_are_sliced(most_bytes, threads):
             for _ in range(rng.randint(1, 2 * size))
         ]
         formula = weighted(clauses + [[]] * (seed == 0), size, rng)
-        with Run() as run:
-            problem = prepare(formula, run, rational=False)[1]
-            version = Version(problem, 1, run, Techniques(cache_bytes=most_bytes, slice=100))
-            version.decompose(seed, 10**7)
-            if ending := plan_tables(version, run, 10**8, threads).ending:
+        with Run(options={"cache_bytes": most_bytes, "slice": 100}) as run:
+            tables = bottom_up(instance_of(formula, run, seed, rational=False), run, 2 * 10**7, threads)
+            if tables.forecast() < math.inf:
                 finished += 1
-                value, _ = ending.finish(run, threads)
-                assert rounded(Fraction(value)) == rounded(exact_count(formula)), seed
+                assert rounded(Fraction(tables.result())) == rounded(exact_count(formula)), seed
     assert finished >= 15

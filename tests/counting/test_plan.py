@@ -1,14 +1,13 @@
 """`auto` gives a formula to the method that suits it, and the count is the same."""
 
 import itertools
-import random
 
 import pytest
 from oracle import random_clauses
 
 import cnfcount as cc
+from cnfcount._engines.exact.enumeration import Enumeration
 from cnfcount._model.problem import prepare
-from cnfcount._plan.enumeration import Enumeration
 from cnfcount._runtime.run import Run
 
 
@@ -39,13 +38,14 @@ def test_a_puzzle_with_many_models_is_not():
 @pytest.mark.parametrize("projection", [None, range(1, 25)])
 def test_enumeration_in_turns_scales_its_count_and_its_bounds(projection):
     formula = cc.Formula(random_clauses(3, 50, 140), num_vars=50, projection=projection)
-    expected, rng = 3 * cc.count(formula, method="components").value, random.Random(1)
+    expected, turns = 3 * cc.count(formula, method="components").value, 0
     with Run() as run:
-        problem = prepare(formula, run)[1]
-        with run.aside():
-            enumeration, rival_work, turns = Enumeration(problem, 3, run, 0), 0, 0
-            while (value := enumeration.take_turn(rival_work, rng.randrange(1000), 600_000)) is None:
-                assert run.bounds.lower <= expected <= run.bounds.upper
-                rival_work, turns = rival_work + 10**7, turns + 1
-    assert value == expected
-    assert turns > 0
+        enumeration = Enumeration(prepare(formula, run)[1], run)
+        enumeration.restart(enumeration.problem, 3)
+        while enumeration.forecast():
+            enumeration.advance(100_000)
+            lower, upper = enumeration.bounds()
+            assert lower <= expected <= upper
+            turns += 1
+        assert enumeration.result() == expected
+    assert turns > 1

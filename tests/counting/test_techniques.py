@@ -1,6 +1,6 @@
 """The component counter gives one count, whichever of its techniques are on."""
 
-import functools
+import dataclasses
 import random
 from fractions import Fraction
 
@@ -9,56 +9,50 @@ from oracle import random_clauses
 from shapes import (
     NO_PREPROCESSING,
     SHAPES,
+    bottom_up,
     bridged,
+    by_components,
     comparisons,
+    instance_of,
     large_clusters,
-    random_passes,
-    random_techniques,
+    random_options,
     reference_count,
 )
 
 import cnfcount as cc
-from cnfcount._core.decompose.ordering import Ordering
+from cnfcount._core.decompose.ordering import Ordering, restore_ordering
 from cnfcount._core.topdown.counter import Counter
-from cnfcount._engines.exact import components
-from cnfcount._engines.exact.bottom_up import hide_in_diagrams
-from cnfcount._engines.exact.recipe import Recipe
-from cnfcount._engines.exact.team import Team
-from cnfcount._engines.exact.version import Version
+from cnfcount._core.topdown.queue import CubeQueue
 from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
 
 
-def count_with(formula, techniques, threads=1, options=NO_PREPROCESSING):
-    with Run(options=options) as run:
-        problem = prepare(formula, run, rational=True)[1]
-        return components.Campaign(
-            problem, run, threads=threads, techniques=techniques
-        ).finish().value, run.stats
+def count_with(formula, threads=1, **options):
+    value, run = by_components(formula, NO_PREPROCESSING | options, threads)
+    return value, run.stats
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.__name__)
-def test_count_ignores_the_techniques(shape):
+def test_count_ignores_the_options(shape):
     for seed in range(150):
         rng = random.Random(seed)
         formula = shape(rng)
-        assert count_with(formula, random_techniques(rng), 1, random_passes(rng))[0] == reference_count(
-            formula
-        ), seed
+        assert by_components(formula, random_options(rng))[0] == reference_count(formula), seed
 
 
 def test_a_sibling_without_models_leaves_nothing_in_the_cache():
-    techniques = components.Techniques(leaf_vars=0, diagrams=False)
     for seed in range(100):
         formula = large_clusters(random.Random(seed))
         method = "enumerate" if formula.task == "pmc" else "packed"
-        assert count_with(formula, techniques)[0] == cc.count(formula, method=method).value, seed
+        assert (
+            count_with(formula, leaf_vars=0, diagrams=False)[0] == cc.count(formula, method=method).value
+        ), seed
 
 
 def test_a_full_cache_evicts_and_the_count_stays_right():
     rng = random.Random(1)
     clauses = [[v * rng.choice((-1, 1)) for v in rng.sample(range(1, 41), 3)] for _ in range(70)]
-    value, stats = count_with(cc.Formula(clauses), components.Techniques(leaf_vars=0, cache_bytes=40_000))
+    value, stats = count_with(cc.Formula(clauses), leaf_vars=0, cache_bytes=40_000)
     assert stats["evictions"] > 0
     assert value == cc.count(clauses, method="packed").value
 
@@ -72,19 +66,16 @@ def test_diagrams_count_what_the_search_cannot_split():
         for x, y in ((-a, b), (-a, before), (b, before)):
             clauses += [[-x, -y, after], [x, y, -after]]
     formula = cc.Formula(clauses, projection=range(1, 2 * bits + 1))
-    techniques = components.Techniques(quick_search=False)
-    value, stats = count_with(formula, techniques)
+    value, stats = count_with(formula, quick_search=0)
     assert (value, stats["engine"]) == (2**bits * (2**bits - 1) // 2, "diagrams")
 
 
 @pytest.mark.parametrize(("bits", "others"), [(5, 30), (8, 10), (24, 3)])
 @pytest.mark.parametrize("along_path", [False, True])
 def test_diagrams_that_share_a_number_are_counted(bits, others, along_path):
-    with Run() as run:
-        problem = prepare(comparisons(bits, others), run)[1]
-        version = Version(problem, 1, run, components.Techniques(first_collection=256, slice=100))
-        attempt = hide_in_diagrams(version, run, 10**9, 10**8, 1, along_path=along_path)
-        values = {attempt.ending.finish(run, threads)[0] for threads in (1, 3)}
+    with Run(options={"first_collection": 256, "slice": 100, "sure_efforts": 0.1}) as run:
+        instance = instance_of(comparisons(bits, others), run)
+        values = {bottom_up(instance, run, 10**9, threads, 1, along_path).result() for threads in (1, 3)}
     top = 2**bits
     expected = (top * (top - 1) // 2) ** 2 if others == 3 else sum(larger**others for larger in range(top))
     assert values == {expected}
@@ -95,72 +86,73 @@ def test_diagrams_keep_the_count_through_collection_sifting_and_conditioning(sha
     for seed in range(60):
         rng = random.Random(seed)
         formula = shape(rng)
-        with Run() as run:
-            problem = prepare(formula, run, rational=True)[1]
-            techniques = components.Techniques(first_collection=rng.choice((4, 16, 64)), slice=10)
-            version = Version(problem, 1, run, techniques)
-            sure_work = rng.choice((0, 3000, 10**6))
-            attempt = hide_in_diagrams(version, run, 10**8, sure_work, seed, along_path=seed % 2 == 0)
-            assert attempt.ending.finish(run, 1 + seed % 3)[0] == reference_count(formula), seed
+        options = {"first_collection": rng.choice((4, 16, 64)), "sure_efforts": rng.choice((0, 3e-5, 0.01))}
+        with Run(options=options | {"slice": 10}) as run:
+            instance = instance_of(formula, run)
+            if instance.problem.projection is None:  # diagrams are tried only under a projection
+                instance.problem = dataclasses.replace(instance.problem, projection=instance.problem.counted)
+            diagrams = bottom_up(instance, run, 10**8, 1 + seed % 3, seed, along_path=seed % 2 == 0)
+            assert diagrams.result() == reference_count(formula), seed
+
+
+def queue_in_drawn_turns(formula, run, rng, seed):
+    """Three members, run a slice at a time by threads that are drawn. Yields the queue after each slice."""
+    instance = instance_of(formula, run, seed)
+    queue = CubeQueue(
+        run.budget, lambda: instance.counter(instance.ordering, seed % 2 == 0, 1 << 20, run), 3, 1 << 20
+    )
+    while not queue.is_done:
+        queue.grant(rng.choice((100, 400, 2000)), 3)
+        queue.serve(rng.randrange(3))
+        yield queue
+
+
+def finished_total(queue):
+    return sum(counter.value for counter in queue.concluded_counters())
 
 
 def test_counters_that_trade_cubes_entries_and_clauses_lose_no_model():
-    """The turns are drawn, not left to threads, and the formulas often have a sibling without models."""
+    """The formulas often have a sibling without models."""
     divided = 0
     for seed in range(80):
         rng = random.Random(seed)
         formula = large_clusters(rng)
-        with Run() as run:
-            techniques = components.Techniques(
-                leaf_vars=rng.choice((0, 4)),
-                patience=rng.choice((0, 2, 16)),
-                cache_bytes=rng.choice((None, 30_000)),
-            )
-            version = Version(prepare(formula, run)[1], 1, run, techniques)
-            version.decompose(seed, 10**6)
-            recruit = functools.partial(version.counter, version.ordering, seed % 2 == 0, 1 << 20)
-            team = Team(recruit, 3, rng.choice((4000, 20_000)), 1 << 20, len(version.problem.counted))
-            expected = cc.count(formula, method="enumerate" if formula.task == "pmc" else "packed").value
-            while not team.is_done:
-                team.take_slice(10**6, rng.randrange(3), 3)
-                lower, upper = team.bounds()
-                assert lower <= expected <= upper, seed
-        assert team.total == expected, seed
-        divided += team.stats["cubes"] > 3
+        expected = cc.count(formula, method="enumerate" if formula.task == "pmc" else "packed").value
+        options = {"leaf_vars": rng.choice((0, 4)), "conflict_streak": rng.choice((0, 2, 16))}
+        with Run(options=options | {"cache_bytes": rng.choice((0, 30_000)), "slice": 10_000}) as run:
+            for queue in queue_in_drawn_turns(formula, run, rng, seed):
+                parts = queue.open_bounds(len(formula.variables))
+                assert sum(lower for lower, _ in parts) <= expected - finished_total(queue), seed
+                assert sum(upper for _, upper in parts) >= expected - finished_total(queue), seed
+        divided += queue.finished_cubes > 3
     assert divided > 10
 
 
 def test_an_entry_in_doubt_is_not_sent():
-    """The case is rare. Without the second solver's check, the count for seed 2075 is wrong."""
+    """The case is rare, so these are seeds for which the count is wrong without the second solver's check."""
     for seed in range(2060, 2090):
         rng = random.Random(seed)
         formula = bridged(rng)
-        with Run() as run:
-            techniques = components.Techniques(leaf_vars=0, patience=10**6)
-            version = Version(prepare(formula, run)[1], 1, run, techniques)
-            version.decompose(seed, 10**6)
-            recruit = functools.partial(version.counter, version.ordering, seed % 2 == 0, 1 << 20)
-            team = Team(recruit, 3, 2000, 1 << 20, None)
-            while not team.is_done:
-                team.take_slice(10**6, rng.randrange(3), 3)
-        assert team.total == cc.count(formula, method="packed").value, seed
+        with Run(options={"leaf_vars": 0, "conflict_streak": 10**6, "slice": 2000}) as run:
+            *_, queue = queue_in_drawn_turns(formula, run, rng, seed)
+        assert finished_total(queue) == cc.count(formula, method="packed").value, seed
 
 
-def test_a_recipe_is_checked_against_its_formula():
+def test_a_stored_decomposition_is_checked_against_its_formula():
     formula = cc.Formula(random_clauses(3, 40, 90))
     with Run() as run:
-        techniques = components.Techniques(quick_search=False)
-        recipe = components.Campaign(prepare(formula, run)[1], run, techniques=techniques).finish(1).recipe()
-        counter, scale = recipe.search(run, 1 << 20)
+        instance = instance_of(formula, run)
+        clauses, (order, depths) = instance.problem.clauses, instance.ordering.as_tuples()
+        counter = instance.counter(
+            restore_ordering(run.budget, clauses, order, depths, 20), True, 1 << 20, run
+        )
         assert counter.advance(10**12)
-        assert counter.value * scale == cc.count(formula).value
-        for first in (0, 41, recipe.order[1]):
+        assert counter.value == cc.count(formula).value
+        for first in (0, 41, order[1]):
             with pytest.raises(ValueError, match="decomposition"):
-                Recipe(**vars(recipe) | {"order": (first, *recipe.order[1:])}).search(run, 1 << 20)
+                restore_ordering(run.budget, clauses, (first, *order[1:]), depths, 20)
         with pytest.raises(ValueError, match="leaves out"):
-            Recipe(**vars(recipe) | {"order": recipe.order[1:], "depths": recipe.depths[1:]}).search(
-                run, 1 << 20
-            )
+            restore_ordering(run.budget, clauses, order[1:], depths[1:], 20)
 
 
 def test_a_cube_means_the_same_to_a_counter_with_another_ordering():
@@ -180,23 +172,14 @@ def test_a_cube_means_the_same_to_a_counter_with_another_ordering():
     assert counters[0].value + counters[1].value == cc.count(formula).value
 
 
-def test_a_thread_without_conflicts_takes_only_so_many_clauses_from_the_others():
-    formula = cc.Formula(random_clauses(3, 100, 390))
-    with Run() as run:
-        problem = prepare(formula, run)[1]
-        ordering = Ordering(run.budget, problem.clauses, 10**6, seed=1)
-        teacher, pupil = (Counter(run.budget, problem.roles(), ordering, "integers", None) for _ in "ab")
-        for counter in (teacher, pupil):
-            counter.start(problem.clauses, ordering)
-            counter.join_team(False)
-        assert not teacher.advance(100_000) and teacher.stats["conflicts"] > 20
-        parcel, left = teacher.share(), [run.budget.memory_left]
-        for _ in range(2):
-            for _ in range(5000):
-                pupil.receive(parcel)
-            left.append(run.budget.memory_left)
-        assert left[0] > left[1] == left[2]
-        assert pupil.advance(10**12) and pupil.value == cc.count(formula).value
+def test_a_thread_takes_only_so_many_clauses_from_the_others():
+    formula, received = cc.Formula(random_clauses(3, 90, 360)), []
+    for most in (5, 10**6):
+        with Run(options={"share_clauses": most, "slice": 10_000, "leaf_vars": 0}) as run:
+            *_, queue = queue_in_drawn_turns(formula, run, random.Random(1), 1)
+        assert finished_total(queue) == cc.count(formula).value
+        received.append(max(counter.stats["clauses_received"] for counter in queue.counters))
+    assert received[0] == 5 < received[1]
 
 
 def test_equal_and_zero_weights_are_factored_out():
@@ -206,12 +189,12 @@ def test_equal_and_zero_weights_are_factored_out():
 
 @pytest.mark.parametrize("threads", [2, 5])
 def test_threads_share_a_search_without_losing_or_repeating_a_model(threads):
-    techniques = components.Techniques(leaf_vars=0, quick_search=False, slice=200, diagrams=False)
+    options = {"leaf_vars": 0, "slice": 200, "diagrams": False}
     cubes = 0
     for seed in range(30):
         rng = random.Random(seed)
         formula = SHAPES[seed % len(SHAPES)](rng)
-        value, stats = count_with(formula, techniques, threads)
+        value, stats = count_with(formula, threads, quick_search=seed % 2 * 10**6, **options)
         assert value == reference_count(formula), seed
         cubes += stats.get("cubes", 1) - 1
     assert cubes > 0

@@ -10,16 +10,16 @@ from oracle import formulas, random_clauses, true_count
 
 import cnfcount as cc
 from cnfcount._cli import main
+from cnfcount._engines.exact.bounds import CheapBounds
 from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
-from cnfcount._verbs.bounding import note_cheap_bounds
 
 EVERYTHING = {"projection": True, "weights": True, "negative": True, "xors": True}
 
 
 def cheap_bounds(formula, work):
     with Run() as run:
-        note_cheap_bounds(prepare(formula, run)[1], run, work)
+        CheapBounds(prepare(formula, run)[1], run).advance(work)
     return run.bounds
 
 

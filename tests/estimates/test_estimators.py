@@ -17,8 +17,9 @@ import cnfcount as cc
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.lanes import AVAILABLE
 from cnfcount._core.montecarlo.stopping import gamma_variate, hits_needed
+from cnfcount._engines.engine import Tolerance
 from cnfcount._model.problem import prepare
-from cnfcount._plan import estimates
+from cnfcount._plan import estimates, methods
 from cnfcount._runtime.run import Run
 
 SAMPLERS = ("monte-carlo", "thurley", "schmitt-wanka", "relaxation")
@@ -109,7 +110,7 @@ def test_auto_samples_what_cannot_be_counted_and_says_so_beforehand(shape, metho
     result = cc.count(clauses, epsilon=0.3, seed=1)
     assert (result.method, result.exact, result.seed) == (method, False, 1)
     with Run(seed=1) as run:
-        assert estimates.describe(prepare(clauses, run)[1], run, 0.3, 0.05)[0] == method
+        assert estimates.describe(prepare(clauses, run)[1], run, Tolerance(0.3, 0.05))[0] == method
 
 
 def test_auto_hashes_a_projection_that_cannot_be_counted():
@@ -210,7 +211,7 @@ def test_a_stop_anywhere_is_a_limit_with_true_bounds(method, fault):
             with Run(seed=1, threads=1) as run:
                 problem = prepare(DENSE, run)[1]
                 run.budget.inject_fault(**{fault: turn})
-                estimates.estimate(problem, run, method, 0.3, 0.2)
+                methods.finish(methods.find("estimate", method).start(problem, run, Tolerance(0.3, 0.2)), run)
         except cc.LimitReached as stop:
             assert stop.bounds.lower <= count <= stop.bounds.upper
             stops += 1
@@ -220,7 +221,7 @@ def test_a_stop_anywhere_is_a_limit_with_true_bounds(method, fault):
 @pytest.mark.parametrize("method", ["monte-carlo", "auto", "components"])
 def test_a_stopped_count_still_reports_useful_bounds(method, monkeypatch):
     monkeypatch.setattr(
-        "cnfcount._verbs.bounding._GRACE_SECONDS", 60
+        "cnfcount._options.Options.grace_seconds", 60
     )  # a busy machine must not fail the test
 
     def prepare_to_stop(source, run, *more, **keywords):

@@ -15,7 +15,7 @@ from fuzz.scratch import AS_IT_STANDS, BYTE_ITEMS, WORD_ITEMS, content_of, file_
 from oracle import random_clauses
 
 import cnfcount as cc
-import cnfcount._cluster.counting
+import cnfcount._plan.distributed
 from cnfcount._cluster import checkpoint
 from cnfcount._cluster.checkpoint_format import ENVELOPE, PARTS, decode, encode, identity_of
 from cnfcount._model.problem import prepare
@@ -102,12 +102,12 @@ def check(data):
     identity, ledger = contents
     image = encode(identity, ledger)
     assert encode(*decode(image, Run())) == image
-    if ledger.recipe.problem.num_vars <= RESUMED_UP_TO:
+    if ledger.setup.problem.num_vars <= RESUMED_UP_TO:
         formula, keywords, identity = owner(identity["arithmetic"])
         path = file_with(encode(identity, ledger))
         found = cc.count(formula, method=ledger.method, checkpoint=path, threads=1, **keywords).value
-        values = [value_of_part(part, ledger.recipe.problem) for part in ledger.parts]
-        expected = ledger.recipe.factor * math.prod(values)
+        values = [value_of_part(part, ledger.setup.problem) for part in ledger.parts]
+        expected = ledger.setup.factor * math.prod(values)
         tolerance = Fraction(1, 10**12) if identity["arithmetic"] == "float" else 0
         assert abs(found - expected) <= tolerance * abs(expected)
     return True

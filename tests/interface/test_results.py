@@ -12,9 +12,9 @@ from oracle import random_clauses
 
 import cnfcount as cc
 from cnfcount._core.base.budget import Stopped
+from cnfcount._engines.exact.bounds import CheapBounds
 from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
-from cnfcount._verbs.bounding import note_cheap_bounds
 
 CLAUSES = [[1, 2], [-1, 3]]
 
@@ -131,7 +131,7 @@ def test_an_integer_beyond_floats_is_no_overflow():
 def test_long_clauses_have_a_lower_bound_before_any_model_is_found():
     formula = cc.Formula(random_clauses(12, 2000, 3072), num_vars=2000)
     with Run() as run:
-        note_cheap_bounds(prepare(formula, run)[1], run, 0)
+        CheapBounds(prepare(formula, run)[1], run).advance(0)
     assert math.log2(run.bounds.lower) == 1998
 
 
@@ -144,8 +144,8 @@ def test_the_last_bounds_of_a_stopped_count_include_the_multiplier(monkeypatch):
     def stop(*_):
         raise Stopped("time")
 
-    monkeypatch.setattr("cnfcount._plan.exact.count_by", stop)
-    monkeypatch.setattr("cnfcount._verbs.bounding._GRACE_SECONDS", None)
+    monkeypatch.setattr("cnfcount._plan.methods.finish", stop)
+    monkeypatch.setattr("cnfcount._options.Options.grace_seconds", 100)
     with pytest.raises(cc.LimitReached) as caught:
         cc.count(cc.Formula([[1, 2], [3, 4]], multiplier=2))
     assert 16 <= caught.value.bounds.lower <= caught.value.bounds.upper == 18

@@ -12,27 +12,23 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from typing import NamedTuple
-from unittest import mock
 
 from oracle import all_models, random_clauses
-from shapes import NO_PREPROCESSING
+from shapes import NO_PREPROCESSING, by_components
 
 import cnfcount as cc
-from cnfcount._engines.exact.components import Campaign, Techniques
-from cnfcount._model.problem import prepare
-from cnfcount._options import Options
-from cnfcount._runtime.run import Run
 
 # These skip the first round's search, which would finish any small formula, and cut the search into slices.
-LATER_ROUNDS = {"quick_search": False, "first_effort": 2000, "slice": 200, "leaf_vars": 0, "tables": False}
+LATER_ROUNDS = {"quick_search": 0, "first_effort": 2000, "slice": 200, "leaf_vars": 0, "tables": False}
 TECHNIQUES = {
-    "deep simplification": Techniques(**LATER_ROUNDS | {"first_effort": 100_000}),
-    "later rounds": Techniques(**LATER_ROUNDS),
-    "a full cache": Techniques(**LATER_ROUNDS, diagrams=False, cache_bytes=1, patience=0),
+    "deep simplification": LATER_ROUNDS | {"first_effort": 100_000},
+    "later rounds": LATER_ROUNDS | {"eliminate": False, "support": False},
+    "a full cache": LATER_ROUNDS
+    | NO_PREPROCESSING
+    | {"diagrams": False, "cache_bytes": 1, "conflict_streak": 0},
 }
-PASSES = {"deep simplification": {}, "later rounds": {"eliminate": False, "support": False}}
-TABLES = Techniques(**LATER_ROUNDS | {"first_effort": 100_000, "tables": True})
-SIFTING = Techniques(**LATER_ROUNDS | {"first_effort": 100_000}, first_collection=8)
+TABLES = LATER_ROUNDS | NO_PREPROCESSING | {"first_effort": 100_000, "tables": True}
+SIFTING = LATER_ROUNDS | NO_PREPROCESSING | {"first_effort": 100_000, "first_collection": 8}
 
 
 class Case(NamedTuple):
@@ -92,30 +88,25 @@ def solve(formula, **options):
     return cc.solve(formula, seed=1, threads=1, **options)
 
 
-def campaign(formula, techniques, threads=1, tracing=False, rational=None, passes=NO_PREPROCESSING):
-    with Run(seed=1, threads=threads, options=passes) as run:
-        problem = prepare(formula, run, rational=rational)[1]
-        return Campaign(problem, run, threads=threads, tracing=tracing, techniques=techniques).finish().value
+def components(formula, options, threads=1, tracing=False, rational=None):
+    return by_components(formula, options, threads, tracing=tracing, rational=rational)[0]
 
 
 def on_an_executor(verb, formula, **options):
-    with mock.patch.object(Options, "local_work", 0), ThreadPoolExecutor(1) as executor:
-        return verb(formula, executor=executor, **options)
+    with ThreadPoolExecutor(1) as executor:
+        return verb(formula, executor=executor, options={"local_work": 0}, **options)
 
 
 def with_checkpoint(formula, path):
-    with mock.patch.object(Options, "local_work", 0):
-        return count(formula, method="packed", checkpoint=path)
+    return count(formula, method="packed", checkpoint=path, options={"local_work": 0})
 
 
 def by_method(verb, methods):
     return {f"{verb.__name__} {name}": functools.partial(verb, method=name) for name in methods.split()}
 
 
-def in_rounds(name, **options):
-    return functools.partial(
-        campaign, techniques=TECHNIQUES[name], passes=PASSES.get(name, NO_PREPROCESSING), **options
-    )
+def in_rounds(name, **settings):
+    return functools.partial(components, options=TECHNIQUES[name], **settings)
 
 
 EVERY_KIND = {
@@ -149,14 +140,14 @@ CALLS = {
     "projected": {
         **EVERY_KIND,
         **by_method(count, "enumerate"),
-        "sifting": functools.partial(campaign, techniques=SIFTING),
+        "sifting": functools.partial(components, options=SIFTING),
         **{name: in_rounds(name) for name in TECHNIQUES},
         "a trace of later rounds": in_rounds("later rounds", tracing=True),
     },
     "weighted": {
         **EVERY_KIND,
         **by_method(estimate, "relaxation"),
-        "tables": functools.partial(campaign, techniques=TABLES),
+        "tables": functools.partial(components, options=TABLES),
         "later rounds": in_rounds("later rounds"),
         "rational later rounds": in_rounds("later rounds", rational=True),
     },
@@ -223,7 +214,7 @@ def cases(size, folder):
 
 
 def cases_in_pieces(size, folder):
-    """These send small work away by a change to Run itself, so they cannot run side by side."""
+    """These send even small work to an executor, or cut it into pieces."""
     plain, path = make_formulas(size)["plain"], folder / "checkpoint"
     found = {
         f"{verb.__name__} {method}, executor": Case(

@@ -11,8 +11,7 @@ from limits.faults import FAULTS, fail_everywhere
 import cnfcount as cc
 from cnfcount._core.base.budget import Budget
 from cnfcount._model import formula as _formula
-from cnfcount._plan import exact, samples, searches, thresholds
-from cnfcount._verbs import counting as _counting
+from cnfcount._plan.methods import TABLE
 
 SIZE = 6
 NAMES = list(all_cases(SIZE, Path()))
@@ -28,15 +27,9 @@ def test_a_stop_is_clean_wherever_it_comes(tmp_path, name, fault):
 
 
 def test_no_method_is_left_out():
-    methods = {
-        "count": exact.METHODS,
-        "estimate": _counting.ESTIMATORS,
-        "sample": samples.METHODS,
-        "solve": set(searches.METHODS) - {"auto"},
-        "at_least": thresholds.METHODS,
-    }
-    tried = {name.partition(",")[0] for name in NAMES}
-    assert {f"{verb} {method}" for verb in methods for method in methods[verb]} <= tried
+    verbs = {"threshold": "at_least"}
+    wanted = {f"{verbs.get(method.question, method.question)} {method.name}" for method in TABLE}
+    assert wanted - {"solve auto"} <= {name.partition(",")[0] for name in NAMES}
 
 
 def test_making_a_formula_without_memory_is_a_memory_error():

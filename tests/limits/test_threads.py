@@ -1,21 +1,16 @@
 """Each kernel that threads share, on an input that makes it start them. `make races` watches these tests."""
 
-import functools
 import itertools
 import threading
 from fractions import Fraction
 
 import pytest
-from limits.calls import campaign
 from oracle import random_clauses
-from shapes import comparisons
+from shapes import NO_PREPROCESSING, bottom_up, by_components, comparisons, instance_of
 
 import cnfcount as cc
-from cnfcount._engines.estimate import hash_space
-from cnfcount._engines.exact.bottom_up import hide_in_diagrams, plan_tables
-from cnfcount._engines.exact.recipe import rounded
-from cnfcount._engines.exact.version import Techniques, Version
-from cnfcount._model.problem import prepare
+from cnfcount._base.rounding import rounded
+from cnfcount._options import Options
 from cnfcount._runtime.run import Run
 
 SPARSE = cc.Formula(random_clauses(3, 36, 70))
@@ -23,7 +18,7 @@ WEIGHTED = SPARSE.replace(weights={variable: Fraction(variable, 40) for variable
 PROJECTED = cc.Formula(random_clauses(3, 34, 76), projection=range(1, 21))
 LOOSE = cc.Formula(random_clauses(4, 200, 300), projection=range(1, 90))
 TIGHT = random_clauses(3, 90, 375, seed=2)
-SHARED_SEARCH = {"quick_search": False, "first_effort": 20_000, "slice": 2000, "leaf_vars": 0}
+SHARED_SEARCH = {"quick_search": 0, "first_effort": 20_000, "slice": 2000, "leaf_vars": 0}
 
 
 def count(formula, method, **options):
@@ -35,25 +30,19 @@ def sample(formula, method, n):
 
 
 def components(formula, rational=None, **switches):
-    return functools.partial(campaign, formula, Techniques(**SHARED_SEARCH | switches), rational=rational)
+    options = NO_PREPROCESSING | SHARED_SEARCH | switches
+    return lambda threads: by_components(formula, options, threads, rational=rational)[0]
 
 
-def by_elimination(attempt, formula, rational=None):
+def by_elimination(formula, rational=None, along_path=None):
     def call(threads):
-        with Run(threads=threads) as run:
-            version = Version(prepare(formula, run, rational=rational)[1], 1, run, Techniques(slice=10))
-            version.decompose(1, 10**6)
-            return rounded(Fraction(attempt(version, run, threads).ending.finish(run, threads)[0]))
+        with Run(threads=threads, options={"slice": 10, "sure_efforts": 0.5}) as run:
+            engine = bottom_up(
+                instance_of(formula, run, rational=rational), run, 10**9, threads, 1, along_path
+            )
+            return rounded(Fraction(engine.result()))
 
     return call
-
-
-def tables(version, run, threads):
-    return plan_tables(version, run, 10**9, threads)
-
-
-def diagrams(version, run, threads):
-    return hide_in_diagrams(version, run, 10**9, 10**8, 1, along_path=True)
 
 
 CALLS = {
@@ -64,8 +53,8 @@ CALLS = {
     "components with a full cache": components(SPARSE, cache_bytes=30_000),
     "components with weights": components(WEIGHTED, rational=True),
     "components with a projection": components(PROJECTED, diagrams=False),
-    "tables": by_elimination(tables, WEIGHTED, rational=False),
-    "diagrams": by_elimination(diagrams, comparisons(5, 30)),
+    "tables": by_elimination(WEIGHTED, rational=False),
+    "diagrams": by_elimination(comparisons(5, 30), along_path=True),
     "monte-carlo": count(random_clauses(4, 40, 120), "monte-carlo", epsilon=0.05),
     "relaxation": count(random_clauses(3, 50, 120), "relaxation", epsilon=0.05),
     "hashing by points": count(LOOSE, "auto", epsilon=0.2),
@@ -89,7 +78,7 @@ def teams(monkeypatch):
         in_parallel(run, worker, count)
 
     monkeypatch.setattr(Run, "in_parallel", noting)
-    monkeypatch.setattr(hash_space, "_WORK_BEFORE_THREADS", 0)
+    monkeypatch.setattr(Options, "hashing_before_threads", 0)
     return sizes
 
 

@@ -1,14 +1,19 @@
 import collections
 import itertools
+import math
 
 import pytest
 from oracle import random_clauses
 
 import cnfcount as cc
 from cnfcount._core.hashing.cells import Cells
-from cnfcount._engines.estimate import approxmc, completion, hashing, hits
+from cnfcount._engines.engine import Approximate, Tolerance
+from cnfcount._engines.estimate import approxmc, completion, draws
 from cnfcount._engines.estimate.hash_space import Space
+from cnfcount._engines.estimate.hashing import Hashing
+from cnfcount._engines.sample import unigen
 from cnfcount._model.problem import prepare
+from cnfcount._plan import methods
 from cnfcount._runtime.run import Run
 from cnfcount._verbs.solving import models
 
@@ -32,14 +37,14 @@ def size_of(formula):
 
 def estimate(formula, tolerance=LOOSE, shortcuts=False, **options):
     with Run(**{"threads": 1, "seed": 0, **options}) as run:
-        attempt = hashing.prepared(prepare(formula, run)[1], run, *tolerance, shortcuts=shortcuts)
-        return *attempt.finish(), run.stats
+        result = Hashing(prepare(formula, run)[1], run, Tolerance(*tolerance), shortcuts=shortcuts).result()
+    return (result.value, False, run.stats) if isinstance(result, Approximate) else (result, True, run.stats)
 
 
 def sample(formula, n, **options):
     with Run(**{"threads": 1, "seed": 0, **options}) as run:
         problem = prepare(formula, run)[1]
-        rows = hashing.sample(problem, run, n)
+        rows = unigen.sample(problem, run, n)
     return [tuple(v if true else -v for v, true in zip(problem.counted, row, strict=True)) for row in rows]
 
 
@@ -50,11 +55,11 @@ def cells_of(formula):
 
 
 def test_the_constants_are_the_papers():
-    loose, tight = approxmc.Tolerance(0.8, 0.2), approxmc.Tolerance(0.1, 0.05)
+    loose, tight = approxmc.Constants(0.8, 0.2), approxmc.Constants(0.1, 0.05)
     assert (loose.threshold, loose.rounds, round(loose.floor)) == (72, 3, 35)
     assert (tight.threshold, tight.rounds) == (1299, 11)
-    assert approxmc.Tolerance(0.8, 0.001).rounds == 19
-    assert approxmc.Tolerance(1e300, 0.999).rounds == 1
+    assert approxmc.Constants(0.8, 0.001).rounds == 19
+    assert approxmc.Constants(1e300, 0.999).rounds == 1
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -115,7 +120,7 @@ def test_enumeration_replaces_rounds_that_would_cost_more():
 
 @pytest.mark.parametrize(("formula", "shortcuts"), [(sparse_formula(), False), (dense_formula(), True)])
 def test_a_seed_fixes_the_estimate_on_any_threads(formula, shortcuts, monkeypatch):
-    monkeypatch.setattr("cnfcount._engines.estimate.hash_space._WORK_BEFORE_THREADS", 0)
+    monkeypatch.setattr("cnfcount._options.Options.hashing_before_threads", 0)
     answers = [estimate(formula, (0.4, 0.05), shortcuts, threads=threads) for threads in (1, 2, 5)]
     assert answers[0] == answers[1] == answers[2]
 
@@ -134,10 +139,10 @@ def test_refining_keeps_the_count_and_the_samples(projection):
         space = Space(problem, run)
         for work in (1, 10**4, 10**6, 10**8):
             space.refine(work)
-            cells = space.open()
+            cells = space.source().open(run)
             assert cells.count(0, 0, 10**6) << len(cells.unused) == len(truth)
         space.restore_counted()
-        cells = space.open(problem.counted)
+        cells = space.source(problem.counted).open(run)
         listed = cells.models(0, 0, 10**6)
     assert set(listed) <= truth
     assert len(set(listed)) << len(cells.unused) == len(truth)
@@ -146,19 +151,21 @@ def test_refining_keeps_the_count_and_the_samples(projection):
 def test_a_pilot_that_runs_out_of_work_gives_no_answer():
     with Run(seed=0) as run:
         problem = prepare(sparse_formula(), run)[1]
-        attempt = hashing.Attempt(problem, run, *LOOSE)
-        assert not attempt.prepare(100)
-        assert attempt.prepare(10**8) and attempt.finish()[0] > 0
+        engine = Hashing(problem, run, Tolerance(*LOOSE), shortcuts=True)
+        engine.advance(100)
+        assert engine.forecast() == math.inf
+        engine.advance(10**8)
+        assert engine.forecast() < math.inf and engine.result()
 
 
 def test_single_points_keep_the_margin_of_the_sampling_methods():
     with Run(seed=0) as run:
         for tolerance in (LOOSE, (0.1, 0.05)):
-            wanted = completion.hits_for(run, approxmc.Tolerance(*tolerance))
+            wanted = completion.hits_for(run, approxmc.Constants(*tolerance))
             assert (
-                hits.hits_for(run, *tolerance, slack=0)
+                draws.hits_for(run, *tolerance, slack=0)
                 <= wanted
-                <= hits.hits_for(run, *tolerance, slack=0.05)
+                <= draws.hits_for(run, *tolerance, slack=0.05)
             )
 
 
@@ -171,7 +178,7 @@ def test_a_stop_anywhere_leaves_true_bounds(fault, step):
             with Run(seed=0, threads=1) as run:
                 problem = prepare(formula, run)[1]
                 run.budget.inject_fault(**{fault: moment})
-                hashing.estimate(problem, run, *LOOSE)
+                methods.finish(Hashing(problem, run, Tolerance(*LOOSE)), run)
             break
         except cc.LimitReached as stop:
             assert stop.bounds.lower <= truth <= stop.bounds.upper
@@ -179,12 +186,12 @@ def test_a_stop_anywhere_leaves_true_bounds(fault, step):
 
 
 def test_weights_are_refused():
-    with pytest.raises(ValueError, match="hashing cannot honour weights"):
-        estimate(cc.Formula([[1]], weights={1: 0.5, -1: 0.5}))
+    with pytest.raises(ValueError, match="hashing method cannot honour weights"):
+        cc.count(cc.Formula([[1]], weights={1: 0.5, -1: 0.5}), method="hashing")
 
 
 def test_samples_from_cells_are_nearly_uniform(monkeypatch):
-    monkeypatch.setattr("cnfcount._engines.sample.unigen._LISTED_BYTES", 0)
+    monkeypatch.setattr("cnfcount._options.Options.listed_bytes", 0)
     formula = cc.Formula(random_clauses(3, 12, 20, 4), num_vars=13, projection=[*range(1, 9), 13])
     truth = set(map(tuple, models(formula)))
     seen = collections.Counter(sample(formula, 16 * len(truth)))

@@ -7,15 +7,11 @@ from hypothesis import strategies as st
 from oracle import all_models, formulas, random_clauses
 
 import cnfcount as cc
-from cnfcount._engines.exact import enumeration
+from cnfcount._engines.exact.enumeration import Enumeration
 from cnfcount._model.problem import prepare
+from cnfcount._plan import methods
 from cnfcount._runtime.run import Run
 from cnfcount._verbs.solving import models, solve
-
-
-def count_up_to(formula, limit):
-    with Run() as run:
-        return enumeration.count_up_to(prepare(formula, run)[1], run, limit)
 
 
 def pigeonhole(holes):
@@ -45,7 +41,7 @@ def test_solve_gives_a_whole_model_exactly_when_there_is_one(formula):
 @given(formulas(projection=True, xors=True), st.integers(0, 40))
 def test_count_up_to_is_exact_up_to_its_limit(formula, limit):
     truth = len(all_models(formula))
-    assert count_up_to(formula, limit) == (truth if truth <= limit else None)
+    assert cc.count_up_to(formula, limit) == (truth if truth <= limit else None)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -62,7 +58,7 @@ def test_giving_up_the_path_loses_and_repeats_no_model(patience):
         projection = range(3, 15) if seed % 2 else None
         formula = cc.Formula(random_clauses(3, 18, 40 + seed, seed), num_vars=19, projection=projection)
         with Run() as run:
-            search = enumeration.start(prepare(formula, run)[1], run)
+            search = Enumeration(prepare(formula, run)[1], run).search
             search.fix_patience(patience)
             assert sorted(iter(search.next_model, None)) == sorted(models(formula))
 
@@ -71,13 +67,13 @@ def test_bounds_enclose_the_count_at_every_pause():
     formula = cc.Formula(random_clauses(3, 13, 24, 1), num_vars=13, projection=range(2, 13))
     truth = len(all_models(formula))
     with Run() as run:
-        search = enumeration.start(prepare(formula, run)[1], run)
-        pauses = 0
-        while enumeration.advance(search, run, work=50) is None:
-            assert run.bounds.lower <= truth <= run.bounds.upper
+        engine, pauses = Enumeration(prepare(formula, run)[1], run), 0
+        while engine.forecast():
+            engine.advance(50)
+            assert engine.bounds()[0] <= truth <= engine.bounds()[1]
             pauses += 1
     assert pauses > 20
-    assert run.bounds.lower == truth == run.bounds.upper
+    assert engine.bounds() == (truth, truth)
 
 
 @pytest.mark.parametrize("fault", ["allocation", "poll"])
@@ -89,7 +85,7 @@ def test_a_stop_anywhere_leaves_true_bounds(fault):
             with Run() as run:
                 problem = prepare(formula, run)[1]
                 run.budget.inject_fault(**{fault: moment})
-                assert enumeration.count(problem, run) == truth
+                assert methods.finish(Enumeration(problem, run), run)[0] == truth
             break
         except cc.LimitReached as stop:
             assert stop.bounds.lower <= truth <= stop.bounds.upper
@@ -98,8 +94,8 @@ def test_a_stop_anywhere_leaves_true_bounds(fault):
 
 def test_free_variables_are_counted_without_being_visited():
     formula = cc.Formula([range(1, 201)], num_vars=300)
-    assert count_up_to(formula, 2**300) == (2**200 - 1) * 2**100
-    assert count_up_to(formula, 2**299) is None
+    assert cc.count_up_to(formula, 2**300) == (2**200 - 1) * 2**100
+    assert cc.count_up_to(formula, 2**299) is None
 
 
 def test_dense_xors_are_solved_by_elimination():
@@ -118,8 +114,8 @@ def test_models_is_lazy_and_its_memory_stays_flat():
 def test_local_search_finds_a_model_where_learning_is_slow():
     clauses = random_clauses(3, 1000, 3900)
     with Run() as run:
-        search = enumeration.start(prepare(clauses, run)[1], run)
-        enumeration.advance(search, run, limit=0, work=10**8)
+        search = Enumeration(prepare(clauses, run)[1], run).search
+        search.count(0, 10**8)
     assert search.found
     assert not any(map(set(solve(clauses)).isdisjoint, clauses))
 
@@ -149,4 +145,4 @@ def test_bad_arguments_are_refused_at_the_call():
     with pytest.raises(ValueError, match="time_limit"):
         models([[1]], time_limit=0)
     with pytest.raises(ValueError, match="weights"):
-        count_up_to(cc.Formula([[1]], weights={1: 0.5, -1: 0.5}), 5)
+        cc.count_up_to(cc.Formula([[1]], weights={1: 0.5, -1: 0.5}), 5)

@@ -87,9 +87,9 @@ cdef class Budget:
         """Make every thread that draws on this budget stop at its next poll."""
         atomic_replace(&self.limits.stop, RUNNING, CANCELLED)
 
-    def resume(self):
-        """Take `cancel` back, once every thread has stopped."""
-        atomic_replace(&self.limits.stop, CANCELLED, RUNNING)
+    def limit_memory(self, memory_limit):
+        """Change the limit, while no other thread draws on this budget."""
+        self.limits.memory_limit = min(memory_limit, INT64_MAX)
 
     def check(self):
         """Raise Stopped if the call must stop: the poll for loops written in Python."""

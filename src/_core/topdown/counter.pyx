@@ -5,7 +5,7 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 
 from cnfcount._core.algebra.semiring cimport is_recording
 from cnfcount._core.base.bits cimport set_bit, words_for
-from cnfcount._core.base.budget cimport allocate_zeros, memory_left, release
+from cnfcount._core.base.budget cimport allocate_zeros, release
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
 from cnfcount._core.decompose.evaluator cimport Evaluator
 from cnfcount._core.decompose.ordering cimport Ordering
@@ -13,27 +13,19 @@ from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, make_literal,
 from cnfcount._core.formula.roles cimport COUNTED, HIDDEN
 from cnfcount._core.lanes.packed cimport MAX_PACKED_VARIABLES
 from cnfcount._core.sat.solver cimport add_cnf, new_solver
-from cnfcount._core.topdown.cache cimport adopt, open_cache, settle
+from cnfcount._core.topdown.cache cimport open_cache
 from cnfcount._core.topdown.keys cimport Component, HEADER_WORDS
 from cnfcount._core.topdown.search cimport (
     CHECKING, FIRST_BRANCH, Frame, SECOND_BRANCH, Search, advance, open_search, split_off, start_search
 )
-from cnfcount._core.topdown.sharing cimport Parcel, Witness, cache_is_right, take_lessons
 from cnfcount._core.topdown.splitting cimport open_splitter
 
 cdef enum:
     BOUNDED_DEPTH = 256  # deeper frames hardly tighten the bounds
-    SHARED_HIT_RATE = 16  # a cache with fewer hits than one for so many entries is not worth sharing
-    LONGEST_LESSON = 40
 
 
 cdef class Counter(Evaluator):
     """One search of one formula. Construct it as an Evaluator, then `start` it."""
-
-    cdef Search search
-    cdef Witness witness
-    cdef Ints cube  # the literals that this count assumes
-    cdef double given_share  # of the search tree
 
     def start(self, Clauses clauses not None, Ordering ordering not None, *, double depth_weight=0,
               double activity_weight=1, bint top_bag_only=False, int64_t patience=16, int32_t leaf_vars=0,
@@ -57,7 +49,7 @@ cdef class Counter(Evaluator):
             search.solver = new_solver(&self.arena, self.num_vars)
             search.solver.decay = 0.98
             add_cnf(search.solver, cnf)
-            self.witness.cnf = cnf
+            self.sharing.cnf = cnf
             open_splitter(&search.splitter, &self.arena, cnf)
             open_cache(&search.cache, &self.arena, cache_bytes)
             start_search(search, NULL, 0)
@@ -67,48 +59,35 @@ cdef class Counter(Evaluator):
         cdef int32_t variable
         signs = {abs(literal): literal < 0 for literal in cube}
         self.cube.size = 0
-        self.given_share = 0
         for variable in range(1, self.num_vars + 1):
             if self.names.data[variable] in signs:
                 push_int(&self.arena, &self.cube, make_literal(variable, signs[self.names.data[variable]]))
         with nogil:
-            start_search(&self.search, self.cube.data, self.cube.size)
+            self.enter_cube()
+
+    cdef int enter_cube(self) except -1 nogil:
+        self.given_share = 0
+        return start_search(&self.search, self.cube.data, self.cube.size)
 
     def give_away(self, bint eagerly=False, bint last_parts_only=False):
         """A cube with a large part of what is left, which this count will now leave out; or None."""
-        cdef Ints path = Ints(NULL, 0, 0)
         cdef int64_t index
-        cube = None
-        if split_off(&self.search, &path, eagerly, last_parts_only):
-            cube = [self.named(self.cube.data[index]) for index in range(self.cube.size)]
-            cube += [self.named(path.data[index]) for index in range(path.size)]
-            self.given_share += ldexp(1, -len(cube))
-        release(&self.arena, path.data)
-        return cube
+        if not self.split_cube(eagerly, last_parts_only):
+            return None
+        return [self.named(self.given.data[index]) for index in range(self.given.size)]
 
-    def join_team(self, bint contrary):
-        """From now on it notes what it learns, and `share` must be called now and then."""
-        self.search.longest_lesson = LONGEST_LESSON
-        self.search.is_contrary = contrary
-
-    def share(self):
-        """What it has counted and learnt since the last call, for other counters started alike; or None."""
-        cdef Parcel parcel = Parcel(self.budget)
-        cdef Search* search = &self.search
+    cdef int split_cube(self, bint eagerly, bint last_parts_only) except -1 nogil:
+        """Whether there is such a cube. It is then in `given`."""
+        cdef Ints cube = Ints(NULL, 0, 0)
         cdef int64_t index
-        with nogil:
-            for index in range(search.lessons.size):
-                push_int(&parcel.arena, &parcel.lessons, search.lessons.data[index])
-            search.lessons.size = 0
-            if search.cache.hits * SHARED_HIT_RATE >= search.cache.num_entries and cache_is_right(
-                    &self.witness, search, &self.cube):
-                settle(&search.cache, &parcel.arena, &parcel.entries, memory_left(&self.arena) // 256)
-        return parcel if parcel.size else None
-
-    def receive(self, Parcel parcel not None):
-        with nogil:
-            adopt(&self.search.cache, &parcel.entries)
-            take_lessons(&self.witness, self.search.solver, &parcel.lessons)
+        for index in range(self.cube.size):
+            push_int(&self.arena, &cube, self.cube.data[index])
+        cdef bint is_split = split_off(&self.search, &cube, eagerly, last_parts_only)
+        if is_split:
+            self.given, cube = cube, self.given
+            self.given_share += ldexp(1, -<int>self.given.size)
+        release(&self.arena, cube.data)
+        return is_split
 
     cdef int32_t named(self, Literal literal) noexcept:
         return to_dimacs(make_literal(self.names.data[literal >> 1], literal & 1))
@@ -142,7 +121,8 @@ cdef class Counter(Evaluator):
     def stats(self):
         return {"decisions": self.search.decisions, "conflicts": self.search.solver.conflicts,
                 "cache_hits": self.search.cache.hits, "cache_entries": self.search.cache.num_entries,
-                "evictions": self.search.cache.evictions, "leaves": self.search.leaves.counted}
+                "evictions": self.search.cache.evictions, "leaves": self.search.leaves.counted,
+                "clauses_received": self.sharing.clauses_received}
 
     cdef int64_t size_of(self, int64_t offset) noexcept:
         return (<Component*>(self.search.splitter.stack.data + offset)).num_vars
@@ -177,7 +157,7 @@ cdef class Counter(Evaluator):
             unused += self.algebra.roles[variable] != HIDDEN
         return lower << unused, upper << unused
 
-    def progress(self):
+    cdef double finished_share(self) noexcept nogil:
         """The share of the whole search tree that this count has done, taking branches as equal."""
         cdef double done = 0, share = ldexp(1, -<int>self.cube.size)
         cdef int64_t depth

@@ -24,7 +24,7 @@ Subject: TypeAlias = "Formula | cnfcount.Circuit"
 class Job:
     """`args` holds the parsed flags, and `file` the one file that this job is about."""
 
-    def __init__(self, args: argparse.Namespace, file: str, executor: "ExecutorLike | None" = None) -> None:
+    def __init__(self, args: argparse.Namespace, file: str, executor: "ExecutorLike" = None) -> None:
         self.args = args
         self.file = file
         self.is_one_of_several = len(args.files) > 1

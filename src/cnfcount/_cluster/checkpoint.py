@@ -20,8 +20,6 @@ from cnfcount._runtime.run import Run
 
 SIZE_LIMIT = 1 << 33
 
-_LEAST_PAUSE = 1.0  # seconds between two writes
-_PAUSE_PER_SECOND = 50  # of writing
 _COPIES = 3  # of the file, while it is read
 
 
@@ -91,8 +89,8 @@ class Checkpoint:
             if not self._has_warned:
                 self._has_warned = True
                 warnings.warn(f"the count goes on, but its checkpoint was not written: {error}", stacklevel=2)
-        ended = time.monotonic()
-        self._next_write = ended + max(_LEAST_PAUSE, _PAUSE_PER_SECOND * (ended - began))
+        ended, options = time.monotonic(), self._run.options
+        self._next_write = ended + max(options.checkpoint_pause, options.checkpoint_ratio * (ended - began))
 
     def _take_stamp(self) -> tuple[int, ...] | None:
         try:

@@ -15,11 +15,11 @@ from fractions import Fraction
 from typing import Any
 
 from cnfcount._cluster.ledger import MOST_PARTS, Ledger, Part, Piece
+from cnfcount._cluster.search_setup import SearchSetup
 from cnfcount._core.formula.bulk import from_array, pack
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
 from cnfcount._core.lanes import packed
 from cnfcount._core.topdown.cubes import components_of
-from cnfcount._engines.exact.recipe import Recipe
 from cnfcount._io.envelope import Broken, Envelope
 from cnfcount._model.formula import Formula
 from cnfcount._model.problem import Problem
@@ -49,14 +49,14 @@ def identity_of(formula: Formula, assumed: Iterable[int], problem: Problem) -> d
 
 
 def encode(identity: Mapping[str, str], ledger: Ledger) -> bytes:
-    recipe, problem = ledger.recipe, ledger.recipe.problem
+    setup, problem = ledger.setup, ledger.setup.problem
     fields = {
         "identity": identity,
         "method": ledger.method,
         "num_vars": problem.clauses.num_vars,
         "projection": problem.projection,
         "weights": _weight_rows(problem.weights),
-        "factor": _to_text(recipe.factor),
+        "factor": _to_text(setup.factor),
         "parts": [
             {
                 "variables": part.variables,
@@ -66,10 +66,10 @@ def encode(identity: Mapping[str, str], ledger: Ledger) -> bytes:
             for part in ledger.parts
         ],
         "work": min(ledger.work, _MOST_WORK),
-        "order": recipe.order,
-        "depths": recipe.depths,
-        "width": recipe.width,
-        "guided": recipe.guided,
+        "order": setup.order,
+        "depths": setup.depths,
+        "width": setup.width,
+        "guided": setup.guided,
     }
     return ENVELOPE.seal(_json(fields), pack(problem.clauses))
 
@@ -138,7 +138,7 @@ def _ledger(fields: Any, body: bytes, arithmetic: str, run: Run) -> Ledger:
     is_finished = fields["parts"] == []  # it may then be the work of any method, even of a later release
     _require(method in _METHODS or (is_finished and _NAME.fullmatch(method)), "method")
     problem, occurring = _problem(fields, body, arithmetic, run)
-    recipe = Recipe(
+    setup = SearchSetup(
         problem=problem,
         factor=_number(fields["factor"], "factor", arithmetic),
         order=_wholes(fields["order"], "order", 1, problem.num_vars, run),
@@ -146,10 +146,10 @@ def _ledger(fields: Any, body: bytes, arithmetic: str, run: Run) -> Ledger:
         width=_whole(fields["width"], "width", 0, _LARGEST_WORD),
         guided=fields["guided"],
     )
-    _require(type(recipe.guided) is bool, "guided")
-    _require(len(recipe.depths) == len(recipe.order), "depths")
+    _require(type(setup.guided) is bool, "guided")
+    _require(len(setup.depths) == len(setup.order), "depths")
     if method == "components":
-        _require(sorted(recipe.order) == sorted(occurring), "order")
+        _require(sorted(setup.order) == sorted(occurring), "order")
     else:
         _require(problem.projection is None and problem.weights is None, "method")
         _require(method != "packed" or problem.num_vars <= packed.VARIABLE_LIMIT, "method")
@@ -158,9 +158,7 @@ def _ledger(fields: Any, body: bytes, arithmetic: str, run: Run) -> Ledger:
     choosable = occurring.intersection(problem.counted)
     parts = tuple(_part(row, method, problem, choosable, arithmetic, run) for row in rows)
     _check_partition(parts, problem, run)
-    return Ledger(
-        method=method, recipe=recipe, parts=parts, work=_whole(fields["work"], "work", 0, _MOST_WORK)
-    )
+    return Ledger(method=method, setup=setup, parts=parts, work=_whole(fields["work"], "work", 0, _MOST_WORK))
 
 
 def _part(row: Any, method: str, problem: Problem, choosable: set[int], arithmetic: str, run: Run) -> Part:

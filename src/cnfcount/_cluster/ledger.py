@@ -1,7 +1,7 @@
 """An exact count that is under way: what is counted, and the pieces that are still open.
 
-The recipe's problem falls into *parts* that share no clause. A part's count is its total so far plus its open
-pieces, and the answer is the recipe's factor times the product of those counts. A task trades some pieces of
+The setup's problem falls into *parts* that share no clause. A part's count is its total so far plus its open
+pieces, and the answer is the setup's factor times the product of those counts. A task trades some pieces of
 a part for a value and smaller pieces with the same sum, so it does not matter who counts what, or when.
 """
 
@@ -15,10 +15,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
+from cnfcount._cluster.search_setup import SearchSetup
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.topdown.cubes import components_of
-from cnfcount._engines.exact.recipe import Recipe
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
@@ -61,22 +61,22 @@ class Ledger:
     """It never changes, so an interruption cannot find it half updated. A finished one has no part."""
 
     method: str
-    recipe: Recipe
+    setup: SearchSetup
     parts: tuple[Part, ...]
     work: int
 
     @staticmethod
-    def opened(method: str, recipe: Recipe, run: Run, work: int = 0) -> Ledger:
-        problem = recipe.problem
+    def opened(method: str, setup: SearchSetup, run: Run, work: int = 0) -> Ledger:
+        problem = setup.problem
         groups = _group(problem, run) if method == "components" else [range(1, problem.num_vars + 1)]
         whole = collections.Counter([Piece()])
         parts = tuple(Part(variables=tuple(sorted(group)), total=0, pieces=whole) for group in groups)
-        return Ledger(method=method, recipe=recipe, parts=parts, work=work)
+        return Ledger(method=method, setup=setup, parts=parts, work=work)
 
     @staticmethod
     def settled(value: int | Fraction, method: str) -> Ledger:
-        nothing = plain_recipe(Problem(clauses=Clauses(Budget()), num_vars=0), value)
-        return Ledger(method=method, recipe=nothing, parts=(), work=0)
+        nothing = SearchSetup(Problem(clauses=Clauses(Budget()), num_vars=0), value)
+        return Ledger(method=method, setup=nothing, parts=(), work=0)
 
     def after(
         self, index: int, done: Iterable[Piece], value: int | Fraction, rest: Iterable[Piece], work: int
@@ -93,8 +93,8 @@ class Ledger:
         if not (new.pieces or new.total):
             return Ledger.settled(0, self.method)
         if not any(part.pieces for part in parts):
-            return Ledger.settled(math.prod(part.total for part in parts) * self.recipe.factor, self.method)
-        return Ledger(method=self.method, recipe=self.recipe, parts=parts, work=self.work + work)
+            return Ledger.settled(math.prod(part.total for part in parts) * self.setup.factor, self.method)
+        return Ledger(method=self.method, setup=self.setup, parts=parts, work=self.work + work)
 
     @property
     def num_pieces(self) -> int:
@@ -103,21 +103,16 @@ class Ledger:
     @functools.cached_property
     def share_left(self) -> float:
         left = sum(part.share_left * len(part.variables) for part in self.parts)
-        return left / max(self.recipe.problem.num_vars, 1)
+        return left / max(self.setup.problem.num_vars, 1)
 
     def bounds(self) -> tuple[int | Fraction, int | Fraction]:
         """On a count without weights."""
-        counted = set(self.recipe.problem.counted)
-        lower = upper = self.recipe.factor
+        counted = set(self.setup.problem.counted)
+        lower = upper = self.setup.factor
         for part in self.parts:
             least, most = part.bounds(len(counted.intersection(part.variables)))
             lower, upper = lower * least, upper * most
         return lower, upper
-
-
-def plain_recipe(problem: Problem, factor: int | Fraction) -> Recipe:
-    """For the methods that follow no decomposition."""
-    return Recipe(problem=problem, factor=factor, order=(), depths=(), width=0, guided=False)
 
 
 def _group(problem: Problem, run: Run) -> Sequence[Iterable[int]]:

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 OptionValues: TypeAlias = Mapping[str, float] | None
-ExecutorLike: TypeAlias = "Executor | DaskClient"
+ExecutorLike: TypeAlias = "Executor | DaskClient | None"
 
 LOGGER = logging.getLogger("cnfcount")
 
@@ -55,7 +55,7 @@ class Run:
         *,
         seed: int | None = None,
         threads: int | None = None,
-        executor: ExecutorLike | None = None,
+        executor: ExecutorLike = None,
     ) -> None:
         self.options = DEFAULTS if options is None else Options(options)
         self.seed = int.from_bytes(os.urandom(4)) if seed is None else whole_number("seed", seed)
@@ -108,10 +108,10 @@ class Run:
         least = self.options.local_work + self.options.work_per_byte * bytes_back
         return self.executor is not None and work > least
 
-    def report(self, phase: str, figures: Callable[[], Mapping[str, object]] = dict) -> None:
+    def report(self, phase: str, figures: Callable[[], Mapping[str, object]]) -> None:
         """Log a line about a phase. Its figures are computed only if someone listens."""
-        if LOGGER.isEnabledFor(logging.INFO):
-            text = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in figures().items())
+        if LOGGER.isEnabledFor(logging.INFO) and (known := figures()):
+            text = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in known.items())
             LOGGER.info("%.3f s %s: %s", time.monotonic() - self._started, phase, text)
 
     def begin(self, phase: str, fraction: Callable[[], float] | None = None) -> None:
@@ -151,6 +151,9 @@ class Run:
 
     def in_parallel(self, worker: Callable[[int], object], count: int | None = None) -> None:
         """Call worker(0) here, and worker(1), worker(2), ... on a thread each. Any error stops them all."""
+        if (count or self.threads) == 1:
+            worker(0)
+            return
         errors: list[BaseException] = []
 
         def guarded(action: Callable[[int], object], index: int) -> None:
@@ -181,6 +184,9 @@ class Run:
         for thread in others:
             thread.join()
         if errors:
+            errors.sort(
+                key=lambda error: error.args == ("cancelled",)
+            )  # those only follow from another error
             del errors[1:]
             raise errors.pop()
 

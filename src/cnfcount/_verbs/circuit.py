@@ -7,7 +7,6 @@ import functools
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from cnfcount._base.arguments import wants_rational, whole_number
 from cnfcount._base.results import Count
@@ -19,18 +18,13 @@ from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.formula.folding import fold_long_clauses
 from cnfcount._engines.sample import circuit
+from cnfcount._engines.sample.rows import Rows
 from cnfcount._io import circuit_binary, circuit_file
 from cnfcount._model.formula import Formula, FormulaLike, to_literals
 from cnfcount._model.marginals import Marginals
 from cnfcount._model.problem import Problem, paced_literals, prepare
 from cnfcount._runtime.run import ExecutorLike, OptionValues, Run
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-
-_LONGEST_CLAUSE = 4096  # a circuit grows with the square of a clause's length, unless that is folded
 _FEW_ASSUMPTIONS = 256  # pacing so few would only slow a quick question
 
 
@@ -62,9 +56,9 @@ def compile(
 
 def _with_short_clauses(problem: Problem, run: Run) -> Problem:
     """The fresh variables are counted, so the circuit keeps them as helpers, after the formula's own."""
-    if max(width_counts(problem.clauses), default=0) <= _LONGEST_CLAUSE:
+    if max(width_counts(problem.clauses), default=0) <= run.options.longest_clause:
         return problem
-    clauses = fold_long_clauses(run.budget, problem.clauses, problem.roles(), _LONGEST_CLAUSE)
+    clauses = fold_long_clauses(run.budget, problem.clauses, problem.roles(), run.options.longest_clause)
     helpers = range(problem.clauses.num_vars + 1, clauses.num_vars + 1)
     projection = None if problem.projection is None else (*problem.projection, *helpers)
     return Problem(clauses=clauses, num_vars=problem.num_vars, projection=projection)
@@ -207,9 +201,9 @@ class Circuit:
         time_limit: float | None = None,
         memory_limit: float | None = None,
         progress: bool = False,
-        executor: ExecutorLike | None = None,
+        executor: ExecutorLike = None,
         options: OptionValues = None,
-    ) -> NDArray[np.bool_]:
+    ) -> Rows:
         """`n` independent models, as `cnfcount.sample` gives them."""
         n = whole_number("n", n)
         with Run(

@@ -1,27 +1,24 @@
 """The verbs that count."""
 
-from __future__ import annotations
-
-import importlib
 import math
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from cnfcount._base.arguments import chance, large_number, one_of, positive_number, wants_rational
 from cnfcount._base.results import Count
+from cnfcount._base.rounding import rounded
 from cnfcount._core.base.budget import Stopped
+from cnfcount._engines.engine import UNLIMITED, Approximate, Tolerance
+from cnfcount._engines.exact.auto import Auto
+from cnfcount._engines.exact.enumeration import Enumeration
 from cnfcount._model.formula import FormulaLike, as_formula
 from cnfcount._model.problem import Problem, paced_literals, prepare
-from cnfcount._plan import exact
-from cnfcount._plan.placement import count_exactly
+from cnfcount._plan import counts, methods
+from cnfcount._plan.bounds import note_last_bounds
 from cnfcount._runtime.run import ExecutorLike, OptionValues, Run
 
-if TYPE_CHECKING:
-    from cnfcount._cluster.checkpoint import Checkpoint
-
-ESTIMATORS = ("monte-carlo", "thurley", "schmitt-wanka", "relaxation", "hashing")
 DEFAULT_EPSILON = 0.1
 DEFAULT_DELTA = 0.05
 
@@ -40,7 +37,7 @@ def count(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
-    executor: ExecutorLike | None = None,
+    executor: ExecutorLike = None,
     checkpoint: str | os.PathLike[str] | None = None,
     options: OptionValues = None,
 ) -> Count:
@@ -53,32 +50,39 @@ def count(
     `executor`, a concurrent.futures.Executor or a Dask Client, takes over a long count; the answer stays the
     same. `checkpoint` names a file that keeps what an exact count has finished, and from which it resumes.
     """
-    one_of("method", method, ("auto", *exact.METHODS, *ESTIMATORS))
+    one_of("method", method, methods.names("count", "estimate"))
     rational = wants_rational(arithmetic)
     if one_of("oracle", oracle, ("cdcl", "ppsz")) != "cdcl" and method != "thurley":
         raise ValueError('oracle applies only to method="thurley"')
-    estimating = method in ESTIMATORS or (method == "auto" and (epsilon, delta) != (None, None))
-    epsilon, delta = checked_tolerance(epsilon, delta)
+    estimating = method not in methods.names("count") or (
+        method == "auto" and (epsilon, delta) != (None, None)
+    )
+    tolerance = checked_tolerance(epsilon, delta)
     if checkpoint is not None:
         _check_checkpoint(checkpoint, estimating)
     with Run(
         time_limit, memory_limit, progress, options, seed=seed, threads=threads, executor=executor
     ) as run:
-        if checkpoint is None:
-            problem, kept = prepare(formula, run, assume, rational=rational)[1], None
-        else:
-            problem, kept = _prepare_with_checkpoint(formula, run, assume, rational, checkpoint)
+        kept = None
+        if checkpoint is not None:
+            run.begin("reading")
+            formula = as_formula(formula, run.budget)
+            assume = paced_literals(assume, formula, run)  # which may give its items only once
+            kept = counts.Kept(checkpoint, formula, assume)
+        _, problem = prepare(formula, run, assume, rational=rational)
         try:
-            if not estimating:
-                return _exact_result(problem, run, *count_exactly(method, problem, run, kept))
-            estimates = importlib.import_module("cnfcount._plan.estimates")
-            value, is_exact, method = estimates.estimate(problem, run, method, epsilon, delta, oracle=oracle)
+            if estimating:
+                settings = {"oracle": oracle} if method == "thurley" else {}
+                estimator = methods.find("estimate", method)
+                value, method = methods.finish(estimator.start(problem, run, tolerance, **settings), run)
+            else:
+                value, method = methods.finish(counts.start(method, problem, run, kept), run)
         except Stopped:
-            importlib.import_module("cnfcount._verbs.bounding").note_last_bounds(problem, run)
+            note_last_bounds(problem, run)
             raise
-        if is_exact:
-            return _exact_result(problem, run, value, method)
-        return _estimated_result(problem, run, value, method, epsilon, delta)
+        if isinstance(value, Approximate):
+            return _estimated_result(problem, run, value.value, method, *tolerance)
+        return _exact_result(problem, run, value, method)
 
 
 def count_up_to(
@@ -95,12 +99,20 @@ def count_up_to(
     limit = large_number("limit", limit)
     with Run(time_limit, memory_limit, progress, options, threads=1) as run:
         _, problem = prepare(formula, run, assume)
-        problem.require_plain("count_up_to", projection=True)
-        cut = importlib.import_module("cnfcount._engines.exact.enumeration")
+        methods.require("count_up_to", problem, "projection xors")
         if run.multiplier < 0:
             raise ValueError("count_up_to cannot honour a negative multiplier")
-        value: int | None = cut.count_up_to(problem, run, limit // run.multiplier) if run.multiplier else 0
-        return None if value is None else value * run.multiplier
+        if not run.multiplier:
+            return 0 * run.multiplier
+        enumeration = Enumeration(problem, run)
+        enumeration.limit = limit // run.multiplier
+        try:
+            enumeration.advance(UNLIMITED)
+        finally:
+            if bounds := enumeration.bounds():
+                run.note_bounds(*bounds)
+        found = enumeration.search.found
+        return None if enumeration.forecast() or found > enumeration.limit else found * run.multiplier
 
 
 def _check_checkpoint(path: object, estimating: bool) -> None:
@@ -114,28 +126,11 @@ def _check_checkpoint(path: object, estimating: bool) -> None:
         raise ValueError("a checkpoint keeps an exact count, not an estimate")
 
 
-def _prepare_with_checkpoint(
-    source: FormulaLike,
-    run: Run,
-    assume: Iterable[int | str],
-    rational: bool | None,
-    path: str | os.PathLike[str],
-) -> tuple[Problem, Checkpoint]:
-    from cnfcount._cluster.checkpoint import Checkpoint
-    from cnfcount._cluster.checkpoint_format import identity_of
-
-    run.begin("reading")
-    formula = as_formula(source, run.budget)
-    assumed = paced_literals(assume, formula, run)  # `assume` may give its items only once
-    _, problem = prepare(formula, run, assumed, rational=rational)
-    return problem, Checkpoint(path, identity_of(formula, assumed, problem), run)
-
-
-def checked_tolerance(epsilon: float | None, delta: float | None) -> tuple[float, float]:
+def checked_tolerance(epsilon: float | None, delta: float | None) -> Tolerance:
     epsilon = DEFAULT_EPSILON if epsilon is None else positive_number("epsilon", epsilon)
     if epsilon == math.inf:
         raise ValueError("epsilon must be finite")
-    return epsilon, DEFAULT_DELTA if delta is None else chance("delta", delta)
+    return Tolerance(epsilon, DEFAULT_DELTA if delta is None else chance("delta", delta))
 
 
 def _final_stats(problem: Problem, run: Run) -> dict[str, int | float | str]:
@@ -151,11 +146,10 @@ def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str
     if problem.weights is not None:
         value = Fraction(value)
         if not problem.rational:
-            value = importlib.import_module("cnfcount._engines.exact.recipe").rounded(value)
+            value = rounded(value)
         if not satisfiable and any(weight <= 0 for weight in problem.weights.values()):
             with run.aside():
-                any_model = Problem(clauses=problem.clauses, num_vars=problem.num_vars, projection=())
-                satisfiable = exact.count_by("components", any_model, run)[0] != 0
+                satisfiable = Auto(replace(problem, projection=(), weights=None), run).result() != 0
     return Count(
         value=value,
         exact=True,

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
-from cnfcount._base.arguments import one_of, whole_number
+from cnfcount._base.arguments import whole_number
+from cnfcount._engines.sample.rows import Rows
 from cnfcount._model.formula import FormulaLike
 from cnfcount._model.problem import prepare
-from cnfcount._plan import samples
+from cnfcount._plan import methods
 from cnfcount._runtime.run import ExecutorLike, OptionValues, Run
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
 
 
 def sample(
@@ -27,9 +23,9 @@ def sample(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: bool = False,
-    executor: ExecutorLike | None = None,
+    executor: ExecutorLike = None,
     options: OptionValues = None,
-) -> NDArray[np.bool_]:
+) -> Rows:
     """`n` independent models: a row for each, and a column for each counted variable in ascending order.
 
     They are exactly uniform over the models, or over their projection, and in proportion to the weights if
@@ -37,9 +33,10 @@ def sample(
     An `executor` takes over the drawing where that is slow, and the samples stay the same.
     """
     n = whole_number("n", n)
-    one_of("method", method, samples.METHODS)
+    sampler = methods.find("sample", method)
     with Run(
         time_limit, memory_limit, progress, options, seed=seed, threads=threads, executor=executor
     ) as run:
         _, problem = prepare(formula, run, assume)
-        return samples.sample(problem, run, n, method)
+        rows: Rows = methods.finish(sampler.start(problem, run, n), run)[0]
+        return rows

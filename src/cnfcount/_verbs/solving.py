@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from cnfcount._base.arguments import one_of
 from cnfcount._core.sat.enumeration import Enumerator
-from cnfcount._engines.exact import enumeration
+from cnfcount._engines.exact.enumeration import Enumeration
 from cnfcount._model.formula import FormulaLike
 from cnfcount._model.problem import Problem, prepare
-from cnfcount._plan import searches
+from cnfcount._plan import methods
 from cnfcount._runtime.run import OptionValues, Run
 
 
@@ -29,11 +28,11 @@ def solve(
 
     A projection or weights do not change which assignments are models, so the answer covers every variable.
     """
-    one_of("method", method, searches.METHODS)
+    search = methods.find("solve", method)
     with Run(time_limit, memory_limit, progress, options, seed=seed, threads=threads) as run:
         _, problem = prepare(formula, run, assume)
         with run.aside():
-            model = searches.solve(Problem(clauses=problem.clauses, num_vars=problem.num_vars), run, method)
+            model, _ = methods.finish(search.start(Problem(problem.clauses, problem.num_vars), run), run)
         return None if model is None else model[: problem.num_vars]
 
 
@@ -52,7 +51,7 @@ def models(
     """
     with Run(time_limit, memory_limit, False, options) as run:
         _, problem = prepare(formula, run, assume)
-        return _walk(enumeration.start(problem, run), run)
+        return _walk(Enumeration(problem, run).search, run)
 
 
 def _walk(search: Enumerator, run: Run) -> Iterator[list[int]]:

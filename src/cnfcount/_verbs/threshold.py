@@ -10,15 +10,17 @@ from fractions import Fraction
 from cnfcount._base.arguments import one_of, whole_number
 from cnfcount._base.digits import to_short_text
 from cnfcount._base.weights import to_fraction
+from cnfcount._core.base.arithmetic import Arithmetic, dyadic
+from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.formula.residual import restrict
-from cnfcount._engines.threshold.evidence import Evidence, Question, dyadic, scaled
+from cnfcount._engines.threshold.evidence import Evidence, Question
 from cnfcount._engines.threshold.two_level import Outcome, TwoLevelSearch
 from cnfcount._model.formula import Formula, FormulaLike
 from cnfcount._model.problem import Problem, paced_literals, prepare
 from cnfcount._model.verdict import Verdict
-from cnfcount._plan import thresholds
+from cnfcount._plan import methods, thresholds
 from cnfcount._runtime.run import OptionValues, Run
 
 Threshold = Fraction | Decimal | int | float | str
@@ -42,10 +44,10 @@ def at_least(
     With a projection the assignments are those to it, and with weights each counts by its weight.
     """
     question = Question(threshold=to_threshold("threshold", threshold), strict=bool(strict))
-    one_of("method", method, thresholds.METHODS)
+    one_of("method", method, methods.names("threshold"))
     with Run(time_limit, memory_limit, progress, options, seed=0, threads=threads) as run:
         given, problem = prepare(formula, run, assume, rational=True)
-        thresholds.check(problem, question, method)
+        thresholds.check(problem, question, method, run)
         with _gathering(problem, run) as evidence:
             method = thresholds.settle(problem, evidence, question, run, method)
     run.stats["memory_peak"] = run.budget.memory_peak
@@ -75,14 +77,16 @@ def leading_bits(
 ) -> int:
     """The fraction of all assignments that are models, times 2^bits, rounded down."""
     bits = whole_number("bits", bits)
-    one_of("method", method, thresholds.METHODS)
+    one_of("method", method, methods.names("threshold"))
     with Run(time_limit, memory_limit, progress, options, seed=0, threads=threads) as run:
         _, problem = prepare(formula, run, assume, rational=True)
-        thresholds.check(problem, None, method)
+        thresholds.check(problem, None, method, run)
         run.budget.charge(bits)  # a few integers of that many bits
         with _gathering(problem, run) as evidence:
             # Corollary 5.7 asks one question a bit. Each answer's interval settles further bits for free.
-            while (low := scaled(evidence.lower, bits)) != (high := scaled(evidence.upper, bits)):
+            while (low := run.arithmetic.floor(evidence.lower, bits)) != (
+                high := run.arithmetic.floor(evidence.upper, bits)
+            ):
                 first_unknown = (low ^ high).bit_length() - 1
                 question = Question(threshold=dyadic(high >> first_unknown, bits - first_unknown))
                 thresholds.settle(problem, evidence, question, run, method)
@@ -185,8 +189,9 @@ def _gathering(problem: Problem, run: Run) -> Iterator[Evidence]:
         yield evidence
     except Exception:
         if thresholds.is_plain(problem):
+            floor = Arithmetic(Budget()).floor  # the run's own budget has stopped
             run.note_bounds(
-                -scaled(-evidence.lower, problem.num_vars), scaled(evidence.upper, problem.num_vars)
+                -floor(-evidence.lower, problem.num_vars), floor(evidence.upper, problem.num_vars)
             )
         raise
 
@@ -202,7 +207,7 @@ def _prepare_levels(
     verb: str, formula: FormulaLike, outer: Iterable[int | str], assume: Iterable[int | str], run: Run
 ) -> tuple[Formula, Problem, list[int]]:
     given, problem = prepare(formula, run, assume)
-    thresholds.require_plain(problem, verb)
+    methods.require(verb, problem, "")
     variables = sorted(set(paced_literals(outer, given, run)))
     if variables and variables[0] < 0:
         raise ValueError(f"{verb} takes variables, not negated literals such as {variables[0]}")

@@ -15,7 +15,8 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from cnfcount._core.hashing.cells import Cells
-from cnfcount._engines.estimate.hash_space import Blueprint, threads_for
+from cnfcount._engines.estimate.hash_space import CellSource, threads_for
+from cnfcount._runtime.pools import open_pool
 from cnfcount._runtime.run import Run
 
 _LARGEST_EPSILON = 2.999  # the paper's constants end below 3, and a tighter promise serves as well
@@ -23,7 +24,7 @@ _CHANCE_TOO_HIGH = 0.169
 _MOST_MODELS = 1 << 62  # in a cell: more than can ever be visited
 
 
-class Tolerance:
+class Constants:
     """The paper's constants. A cell is small at up to `threshold` models, and counts as at least `floor`."""
 
     def __init__(self, epsilon: float, delta: float) -> None:
@@ -94,7 +95,7 @@ def first_small_cell(cells: Cells, key: int, threshold: int, start: int) -> tupl
 
 
 def median_of_rounds(
-    first: Cells, blueprint: Blueprint, run: Run, tolerance: Tolerance, rough: int, work: float
+    first: Cells, source: CellSource, run: Run, constants: Constants, rough: int, work: float
 ) -> tuple[Fraction, bool]:
     """The estimate over the hashed variables, and whether it is exact.
 
@@ -104,38 +105,36 @@ def median_of_rounds(
     settled = exact = False
 
     def arguments(task: int) -> tuple[int, int, int]:
-        start = (2 * int(values[-1] if values else rough) // tolerance.threshold).bit_length()
-        return run.key("round", task), tolerance.threshold, start
+        start = (2 * int(values[-1] if values else rough) // constants.threshold).bit_length()
+        return run.key("round", task), constants.threshold, start
 
     def note(rows: int, size: int) -> None:
         nonlocal settled, exact
-        value = Fraction(max(size, tolerance.floor) * 2**rows if rows else size)
+        value = Fraction(max(size, constants.floor) * 2**rows if rows else size)
         values.append(value)
         exact = rows == 0  # then the whole space is a small cell, and every round finds the same
         # A value that most rounds gave is the median, whatever the others would give.
-        if exact or values.count(value) > tolerance.rounds // 2:
+        if exact or values.count(value) > constants.rounds // 2:
             settled = True
 
     def serve(thread: int) -> None:
-        cells = blueprint.open(run) if thread else first
-        while not settled and (task := next(tasks)) < tolerance.rounds:
+        cells = source.open(run) if thread else first
+        while not settled and (task := next(tasks)) < constants.rounds:
             note(*first_small_cell(cells, *arguments(task)))
 
-    run.begin("hashing", lambda: len(values) / tolerance.rounds)
+    run.begin("hashing", lambda: len(values) / constants.rounds)
     if run.should_send(work):
-        from cnfcount._runtime.pools.pool import open_pool
-
-        with open_pool(run, functools.partial(_open_rounds, blueprint)) as pool:
-            for _, cell in pool.in_order(map(arguments, range(tolerance.rounds))):
+        with open_pool(run, functools.partial(_open_rounds, source)) as pool:
+            for _, cell in pool.in_order(map(arguments, range(constants.rounds))):
                 note(*cell)
                 if settled:
                     break
     else:
         tasks = itertools.count()
-        run.in_parallel(serve, min(threads_for(run, work), tolerance.rounds))
-    run.stats.update(rounds=tolerance.rounds, threshold=tolerance.threshold)
+        run.in_parallel(serve, min(threads_for(run, work), constants.rounds))
+    run.stats.update(rounds=constants.rounds, threshold=constants.threshold)
     return sorted(values)[len(values) // 2], exact
 
 
-def _open_rounds(blueprint: Blueprint, run: Run, seats: int) -> Callable[..., tuple[int, int]]:
-    return functools.partial(first_small_cell, blueprint.open(run))
+def _open_rounds(source: CellSource, run: Run, seats: int) -> Callable[..., tuple[int, int]]:
+    return functools.partial(first_small_cell, source.open(run))

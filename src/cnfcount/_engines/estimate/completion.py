@@ -15,27 +15,28 @@ from fractions import Fraction
 
 from cnfcount._core.hashing.cells import Cells
 from cnfcount._core.montecarlo.stopping import gamma_variate
-from cnfcount._engines.estimate import hits
-from cnfcount._engines.estimate.approxmc import Tolerance
-from cnfcount._engines.estimate.hash_space import Blueprint, threads_for
+from cnfcount._engines.estimate import draws
+from cnfcount._engines.estimate.approxmc import Constants
+from cnfcount._engines.estimate.hash_space import CellSource, threads_for
+from cnfcount._runtime.pools import open_pool
 from cnfcount._runtime.run import Run
 
 
-def hits_for(run: Run, tolerance: Tolerance) -> int:
+def hits_for(run: Run, constants: Constants) -> int:
     """The hits needed, with room to round an estimate that is above the threshold."""
-    epsilon = Fraction(tolerance.epsilon)
-    slack = (1 + epsilon) ** 2 / (2 * tolerance.threshold * epsilon)
-    return hits.hits_for(run, tolerance.epsilon, tolerance.delta, float(slack))
+    epsilon = Fraction(constants.epsilon)
+    slack = (1 + epsilon) ** 2 / (2 * constants.threshold * epsilon)
+    return draws.hits_for(run, constants.epsilon, constants.delta, float(slack))
 
 
-def estimate(cells: Cells, blueprint: Blueprint, run: Run, wanted: int, batch: int, work: float) -> Fraction:
+def estimate(cells: Cells, source: CellSource, run: Run, wanted: int, batch: int, work: float) -> Fraction:
     """The count over the hashed variables. There must be a model. `work` is a guess at the cost."""
     key = run.key("completions")
     firsts = itertools.count(0, batch)
     found: list[int] = []
 
     def serve(thread: int) -> None:
-        own = blueprint.open(run) if thread else cells
+        own = source.open(run) if thread else cells
         while len(found) < wanted:  # every batch that is taken gets finished, so those done leave no gap
             found.extend(own.draw(key, next(firsts), batch))
 
@@ -43,7 +44,7 @@ def estimate(cells: Cells, blueprint: Blueprint, run: Run, wanted: int, batch: i
     if run.should_send(work):
         before = cells.work
         found.extend(cells.draw(key, 0, batch))
-        _draw_elsewhere(blueprint, run, key, found, wanted, batch, (cells.work - before) / batch)
+        _draw_elsewhere(source, run, key, found, wanted, batch, (cells.work - before) / batch)
     else:
         run.in_parallel(serve, threads_for(run, work))
     draws = sorted(found)[wanted - 1] + 1
@@ -53,10 +54,9 @@ def estimate(cells: Cells, blueprint: Blueprint, run: Run, wanted: int, batch: i
 
 
 def _draw_elsewhere(
-    blueprint: Blueprint, run: Run, key: int, found: list[int], wanted: int, done: int, draw_work: float
+    source: CellSource, run: Run, key: int, found: list[int], wanted: int, done: int, draw_work: float
 ) -> None:
     """Add to `found`, which holds the hits among the first `done` draws, until it has enough."""
-    from cnfcount._runtime.pools.pool import open_pool
 
     def ranges() -> Iterator[tuple[int, int, int]]:
         first = done
@@ -66,7 +66,7 @@ def _draw_elsewhere(
             yield key, first, count
             first += count
 
-    with open_pool(run, functools.partial(_open_draws, blueprint)) as pool:
+    with open_pool(run, functools.partial(_open_draws, source)) as pool:
         for (_, first, count), more in pool.in_order(ranges()):
             found.extend(more)
             done = first + count
@@ -74,5 +74,5 @@ def _draw_elsewhere(
                 break
 
 
-def _open_draws(blueprint: Blueprint, run: Run, seats: int) -> Callable[..., list[int]]:
-    return blueprint.open(run).draw
+def _open_draws(source: CellSource, run: Run, seats: int) -> Callable[..., list[int]]:
+    return source.open(run).draw

@@ -7,23 +7,18 @@ everything else as hidden, and may remove it: the models over the support stay t
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.hashing.cells import Cells
 from cnfcount._core.preprocess.support import find_defined, try_support
+from cnfcount._engines.engine import UNLIMITED
 from cnfcount._engines.preprocess import Preprocessor
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
-UNLIMITED = 1 << 62
-_SIMPLIFYING_WORK = 600  # for each literal: with less in hand, simplifying would not repay its fixed costs
-_MOST_SIMPLIFYING_WORK = 20_000  # likewise: more finds little more
-_WORK_BEFORE_THREADS = 3_000_000
 
-
-@dataclass(frozen=True, kw_only=True)
-class Blueprint:
+class CellSource(NamedTuple):
     """All that cells are made from, so that each thread or worker can have a solver of its own."""
 
     clauses: Clauses
@@ -59,9 +54,14 @@ class Space:
             )
         changed = not self.effort or len(self._support) < before
         literals = problem.clauses.num_literals
-        if work >= _SIMPLIFYING_WORK * literals and (changed or not self._is_simplest):
-            self._simplify(self._support, min(work // 2, _MOST_SIMPLIFYING_WORK * literals))
-            self._is_simplest, changed = work // 2 >= _MOST_SIMPLIFYING_WORK * literals, True
+        if work >= self._run.options.cell_preprocessing * literals and (changed or not self._is_simplest):
+            self._simplify(
+                self._support, min(work // 2, self._run.options.most_cell_preprocessing * literals)
+            )
+            self._is_simplest, changed = (
+                work // 2 >= self._run.options.most_cell_preprocessing * literals,
+                True,
+            )
         elif not self.effort and problem.projection is None:
             self._defined = range(1, problem.clauses.num_vars + 1)
         elif not self.effort:
@@ -86,21 +86,13 @@ class Space:
         """Bring back the counted variables that simplifying may have removed, for cells that show them."""
         problem = self._problem
         if self._clauses is not problem.clauses and len(self._support) < len(problem.counted):
-            self._simplify(problem.counted, _SIMPLIFYING_WORK * problem.clauses.num_literals)
+            self._simplify(
+                problem.counted, self._run.options.cell_preprocessing * problem.clauses.num_literals
+            )
 
-    def blueprint(self, shown: Sequence[int] = ()) -> Blueprint:
-        num_vars = self._problem.num_vars
-        return Blueprint(
-            clauses=self._clauses,
-            num_vars=num_vars,
-            support=self._support,
-            defined=self._defined,
-            shown=shown,
-        )
-
-    def open(self, shown: Sequence[int] = ()) -> Cells:
-        return self.blueprint(shown).open(self._run)
+    def source(self, shown: Sequence[int] = ()) -> CellSource:
+        return CellSource(self._clauses, self._problem.num_vars, self._support, self._defined, shown)
 
 
 def threads_for(run: Run, work: float) -> int:
-    return run.threads if work > _WORK_BEFORE_THREADS else 1
+    return run.threads if work > run.options.hashing_before_threads else 1

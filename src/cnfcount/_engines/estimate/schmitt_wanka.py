@@ -8,6 +8,7 @@ Thurley's scheme: the cut branches on whole structs, and draws come from the str
 from __future__ import annotations
 
 import math
+from typing import cast
 
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
@@ -16,9 +17,11 @@ from cnfcount._core.montecarlo.proposal import Proposal
 from cnfcount._core.montecarlo.selection import Selection
 from cnfcount._core.montecarlo.structs import Structs
 from cnfcount._core.searches.oracle_cut import Cut
-from cnfcount._engines.estimate.thurley import cut_or_sample, in_slices
+from cnfcount._engines.engine import Approximate, Number, Tolerance
+from cnfcount._engines.estimate.monte_carlo import MonteCarlo
+from cnfcount._engines.estimate.thurley import CutOrSample, OracleCut
+from cnfcount._engines.exact.components import Components
 from cnfcount._model.problem import Problem
-from cnfcount._plan.placement import count_exactly
 from cnfcount._runtime.run import Run
 
 BASES = {2: 1.2377, 3: 1.51426, 4: 1.60816}
@@ -36,28 +39,28 @@ def base(width: int) -> float:
     return math.pow(2, 1 / (1 + mu * shift))
 
 
-def estimate(problem: Problem, run: Run, epsilon: float, delta: float) -> tuple[int, bool]:
-    problem.require_plain("schmitt-wanka")
-    return _count(problem.clauses, run, epsilon, delta)
+def estimate(problem: Problem, run: Run, tolerance: Tolerance) -> Number | Approximate:
+    return _count(problem.clauses, run, tolerance)
 
 
-def _count(clauses: Clauses, run: Run, epsilon: float, delta: float, *path: int) -> tuple[int, bool]:
+def _count(clauses: Clauses, run: Run, tolerance: Tolerance, *path: int) -> Number | Approximate:
+    """`path` names the sub-formula, so that each has random streams of its own."""
     problem = Problem(clauses=clauses, num_vars=clauses.num_vars)
     if max(width_counts(clauses), default=0) <= 2:
-        value = int(count_exactly("components", problem, run)[0])
         run.stats["branch"] = "2-cnf"
-        return value, True
+        return cast(Number, Components(problem, run).result())
     structs = Structs(run.budget, clauses)
     run.stats["structs"] = sum(structs.shapes.values())
     log_branches = sum(number * math.log(shape[2]) for shape, number in structs.shapes.items())
-    if _should_recurse(structs, log_branches) and math.log(delta) - log_branches > _LEAST_LOG_DELTA:
-        return _add_up(clauses, structs, run, epsilon, delta / math.exp(log_branches), *path)
+    if _should_recurse(structs, log_branches) and math.log(tolerance.delta) - log_branches > _LEAST_LOG_DELTA:
+        share = tolerance._replace(delta=tolerance.delta / math.exp(log_branches))
+        return _add_up(clauses, structs, run, share, *path)
     selection = Selection(run.budget, clauses)
     selection.keep_all(structs.clauses, _WIDEST_TABLE)
+    sampler = MonteCarlo(problem, run, tolerance, *path)
+    sampler.proposal = Proposal(run.budget, selection)
     cut = Cut(run.budget, clauses, first=structs.variables, whole_clauses=True)
-    return cut_or_sample(
-        problem, run, in_slices(cut, problem, run), Proposal(run.budget, selection), epsilon, delta, *path
-    )
+    return CutOrSample(OracleCut(cut, problem, run), sampler, run).result()
 
 
 def _should_recurse(structs: Structs, log_branches: float) -> bool:
@@ -67,18 +70,18 @@ def _should_recurse(structs: Structs, log_branches: float) -> bool:
 
 
 def _add_up(
-    clauses: Clauses, structs: Structs, run: Run, epsilon: float, share: float, *path: int
-) -> tuple[int, bool]:
-    """If every term is within the factor, so is the sum. Each may miss with probability `share`."""
-    total, all_exact = 0, True
+    clauses: Clauses, structs: Structs, run: Run, share: Tolerance, *path: int
+) -> Number | Approximate:
+    """If every term is within the factor, so is the sum. Each may miss with its share of delta."""
+    total: Number = 0
+    all_exact = True
     run.stats.update(branch="recursion", subformulas=0)
     for index, literals in enumerate(structs):
         with run.aside():
-            rest = assign_literals(run.budget, clauses, literals)
-            value, exact = _count(rest, run, epsilon, share, *path, index)
-        total += value
-        all_exact &= exact
+            term = _count(assign_literals(run.budget, clauses, literals), run, share, *path, index)
+        total += term.value if isinstance(term, Approximate) else term
+        all_exact &= not isinstance(term, Approximate)
         run.stats["subformulas"] = index + 1
         if all_exact:
             run.note_bounds(total, 1 << clauses.num_vars)
-    return total, all_exact
+    return total if all_exact else Approximate(total)

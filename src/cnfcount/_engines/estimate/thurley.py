@@ -5,75 +5,65 @@ the time, so here the two costs are measured on the formula at hand: the cut goe
 long as a pilot says that sampling would.
 """
 
-from __future__ import annotations
+import math
+from collections.abc import Iterator
 
-from collections.abc import Callable
-
-from cnfcount._core.montecarlo.proposal import Proposal
-from cnfcount._core.montecarlo.selection import Selection
 from cnfcount._core.searches.oracle_cut import Cut, find_model
-from cnfcount._engines.estimate import hits
-from cnfcount._engines.exact import enumeration
+from cnfcount._engines.engine import UNLIMITED, Approximate, Engine, Interval, Number, Tolerance, efforts
+from cnfcount._engines.estimate.monte_carlo import MonteCarlo
+from cnfcount._engines.exact.enumeration import Enumeration
+from cnfcount._engines.portfolio import Portfolio, Turn
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
-FIRST_SLICE = 30_000
 
-# Goes on with a cut for so much work. Once it has finished, returns its count and whether that is certain.
-Advance = Callable[[int], tuple[int, bool] | None]
+class OracleCut(Engine[Number | Approximate]):
+    """The cut as the papers state it. An oracle that may overlook a model can leave its count uncertain."""
 
+    name = "cut"
 
-def estimate(
-    problem: Problem, run: Run, epsilon: float, delta: float, oracle: str = "cdcl"
-) -> tuple[int, bool]:
-    problem.require_plain("thurley")
-    if oracle == "ppsz":
-        delta /= 2  # the other half is the oracle's
-        advance = in_slices(
-            Cut(run.budget, problem.clauses, error=delta, key=run.key("oracle")), problem, run
-        )
-    else:
-        advance = _enumerating(problem, run)
-    proposal = Proposal(run.budget, Selection(run.budget, problem.clauses))
-    return cut_or_sample(problem, run, advance, proposal, epsilon, delta)
+    def __init__(self, cut: Cut, problem: Problem, run: Run) -> None:
+        self._cut, self._problem, self._run = cut, problem, run
+        self._is_refuted = False
 
-
-def _enumerating(problem: Problem, run: Run) -> Advance:
-    search = enumeration.start(problem, run)
-
-    def advance(work: int) -> tuple[int, bool] | None:
-        count = enumeration.advance(search, run, work=work)
-        return None if count is None else (count, True)
-
-    return advance
-
-
-def in_slices(cut: Cut, problem: Problem, run: Run) -> Advance:
-    def advance(work: int) -> tuple[int, bool] | None:
-        cut.advance(work)
-        found = cut.found
-        run.note_bounds(found, 1 << problem.num_vars)
+    def advance(self, work: int) -> None:
+        self._run.begin("enumerating")
+        self._cut.advance(work)
+        self.work += work
         # PPSZ takes exponentially long to give up on a formula that has no model, and is unsure even then.
-        if not found and find_model(run.budget, problem.clauses, work) == (True, None):
-            return 0, True
-        return (found, cut.certain) if cut.finished else None
+        if not self._cut.found:
+            self._is_refuted = find_model(self._run.budget, self._problem.clauses, work) == (True, None)
 
-    return advance
+    def forecast(self) -> float:
+        return 0 if self._is_refuted or self._cut.finished else math.inf
+
+    def bounds(self) -> Interval:
+        return self._cut.found, 1 << self._problem.num_vars
+
+    def result(self) -> Number | Approximate:
+        while self.forecast():
+            self.advance(UNLIMITED)
+        return self._cut.found if self._is_refuted or self._cut.certain else Approximate(self._cut.found)
 
 
-def cut_or_sample(
-    problem: Problem, run: Run, advance: Advance, proposal: Proposal, epsilon: float, delta: float, *name: int
-) -> tuple[int, bool]:
-    """The cut's count if it finishes in time, and otherwise an estimate from the proposal."""
-    run.begin("enumerating")
-    work = FIRST_SLICE
-    pilot = hits.Pilot(proposal, run, "cut", *name)
-    wanted = hits.rough_hits_for(run, epsilon, delta)
-    while (answer := advance(work)) is None:
-        pilot.advance(work // 4)
-        if pilot.forecast(wanted) <= 2 * work:
-            run.stats["branch"] = "sampling"
-            return int(hits.estimate(problem, run, proposal, epsilon, delta, *name)), False
-        work *= 2
-    run.stats["branch"] = "cut"
-    return answer
+class CutOrSample(Portfolio[Number | Approximate]):
+    name = "thurley"
+
+    def __init__(self, cut: Engine[Number | Approximate], sampler: MonteCarlo, run: Run) -> None:
+        def schedule() -> Iterator[Turn]:
+            for work in efforts(run.options.first_cut, 2):
+                yield from (Turn(cut, work), Turn(sampler, work / 4))
+
+        super().__init__(run, [cut, sampler], schedule(), patience=1)
+
+    def result(self) -> Number | Approximate:
+        self._run.stats["branch"] = "sampling" if isinstance(self.choose(), MonteCarlo) else "cut"
+        return super().result()
+
+
+def start(problem: Problem, run: Run, tolerance: Tolerance, oracle: str = "cdcl") -> CutOrSample:
+    if oracle == "cdcl":
+        return CutOrSample(Enumeration(problem, run), MonteCarlo(problem, run, tolerance), run)
+    tolerance = tolerance._replace(delta=tolerance.delta / 2)  # the other half is the oracle's
+    cut = Cut(run.budget, problem.clauses, error=tolerance.delta, key=run.key("oracle"))
+    return CutOrSample(OracleCut(cut, problem, run), MonteCarlo(problem, run, tolerance), run)

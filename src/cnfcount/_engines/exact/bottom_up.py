@@ -1,108 +1,122 @@
-"""Attempts to count a narrow formula by eliminating its variables, which run beside the search."""
+"""Counting a narrow formula by eliminating its variables, in dense tables or in decision diagrams.
 
-from __future__ import annotations
+An attempt either fails, or gets so far that only a sum over the assignments to a few variables is left. The
+work of that sum is known, and threads can share it.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Callable, Iterator, Mapping
 
-from cnfcount._core.algebra.trace import Trace
+from cnfcount._core.bottomup.diagrams import VARIABLE_LIMIT, Conditioner, Eliminator
+from cnfcount._core.bottomup.tables import Contractor
 from cnfcount._core.decompose.evaluator import Evaluator
-from cnfcount._engines.exact.version import Version
+from cnfcount._core.decompose.layout import linear_order
+from cnfcount._engines.engine import UNLIMITED, Engine
+from cnfcount._engines.exact.instance import Instance, Value
 from cnfcount._runtime.run import Run
 
-_MOST_TABLE_BYTES = 1 << 30
-_PARTS_PER_THREAD = 4  # since equal ranges do not take equal times
 
+class _BottomUp(Engine[Value]):
+    """Each call of `advance` is a new attempt, on the formula that `source` gives at that time."""
 
-@dataclass(frozen=True, kw_only=True)
-class Ending:
-    """What is left of an attempt that is sure to succeed: a sum over the assignments to a few variables."""
+    def __init__(self, source: Callable[[], Instance], run: Run) -> None:
+        self.threads = 1
+        self._source, self._run = source, run
+        self._work_left = math.inf
+        self._instance: Instance
+        self._assignments = 0
+        self._add_up: Callable[[int, int], Evaluator]  # over a range of the assignments, on any thread
 
-    engine: str
-    version: Version
-    work: int
-    assignments: int
-    add_up: Callable[[int, int], Evaluator]  # over a range of them; any thread may call it
+    def forecast(self) -> float:
+        return self._work_left
 
-    def finish(self, run: Run, threads: int) -> tuple[int | Fraction, Trace | None]:
-        """The count, which means nothing beside a trace."""
-        if self.version.tracing:
-            return 0, self.add_up(0, self.assignments).trace
-        worthwhile = self.work // self.version.techniques.slice + 1
-        parts = 1 if threads == 1 else min(_PARTS_PER_THREAD * threads, self.assignments, worthwhile)
+    def figures(self) -> Mapping[str, object]:
+        return {"work": self.work, "forecast": f"{self._work_left:.3g}"} if self.work else {}
+
+    def _most_work_left(self, work: int) -> int:
+        return min(int(self._run.options.sure_efforts * work), UNLIMITED)
+
+    def result(self) -> Value:
+        run, options, total = self._run, self._run.options, self._assignments
+        run.stats["engine"] = self.name
+        run.begin(f"adding up the {self.name}")
+        if self._instance.tracing:
+            return self._add_up(0, total).trace
+        worthwhile = int(self._work_left) // options.slice + 1
+        parts = 1 if self.threads == 1 else min(options.parts_per_thread * self.threads, total, worthwhile)
         waiting, values = iter(range(parts)), []
 
         def serve(_: int) -> None:
             for part in waiting:
-                first, end = (self.assignments * place // parts for place in (part, part + 1))
-                values.append(self.add_up(first, end).value)
+                finished = self._add_up(total * part // parts, total * (part + 1) // parts)
+                values.append(self._instance.total([finished], run))
 
-        run.in_parallel(serve, min(threads, parts))
-        return sum(values) * self.version.scale, None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Attempt:
-    work: int
-    ending: Ending | None = None
+        run.in_parallel(serve, min(self.threads, parts))
+        return run.arithmetic.sum(*values)
 
 
-def plan_tables(version: Version, run: Run, work: int, threads: int) -> Attempt:
-    """For floating-point weights and no projection. It succeeds if the tables take at most that work."""
-    from cnfcount._core.bottomup.tables import Contractor
+class Tables(_BottomUp):
+    """For floating-point weights and no projection."""
 
-    room = min(run.budget.memory_left // 4 // threads, _MOST_TABLE_BYTES)
-    most_bytes = version.techniques.cache_bytes or room
+    name = "tables"
 
-    def planned() -> tuple[Contractor, float]:
-        contractor = version.evaluator(Contractor, version.ordering)
-        return contractor, contractor.plan(version.problem.clauses, most_bytes, threads)
+    def advance(self, work: int) -> None:
+        instance, run, threads = self._source(), self._run, self.threads
+        problem, most = instance.problem, self._most_work_left(work)
+        is_floating = problem.weights is not None and not problem.rational
+        if not is_floating or problem.projection is not None or 1 << instance.ordering.width >= most:
+            return
+        room = run.options.cache_bytes or min(run.budget.memory_left // 4 // threads, run.options.table_bytes)
 
-    def add_up(first: int, end: int) -> Contractor:
-        contractor, _ = planned()
-        contractor.run(first, end)
-        return contractor
+        def planned() -> tuple[Contractor, float]:
+            contractor = instance.evaluator(Contractor, instance.ordering, run)
+            return contractor, contractor.plan(problem.clauses, room, threads)
 
-    plan, left = planned()
-    if left > work:
-        return Attempt(work=plan.work)
-    run.begin("filling tables")
-    slices = 1 << plan.num_sliced
-    ending = Ending(engine="tables", version=version, work=int(left), assignments=slices, add_up=add_up)
-    return Attempt(work=plan.work, ending=ending)
+        def add_up(first: int, end: int) -> Contractor:
+            contractor, _ = planned()
+            contractor.run(first, end)
+            return contractor
+
+        plan, left = planned()
+        self.work += plan.work
+        if left <= most:
+            self._instance, self._assignments, self._add_up = instance, 1 << plan.num_sliced, add_up
+            self._work_left = left
 
 
-def hide_in_diagrams(
-    version: Version, run: Run, work: int, sure_work: int, seed: int, *, along_path: bool
-) -> Attempt:
-    """The diagrams start with their variables along a path, or else along a decomposition."""
-    from cnfcount._core.bottomup.diagrams import VARIABLE_LIMIT, Conditioner, Eliminator
-    from cnfcount._core.decompose.layout import linear_order
+class Diagrams(_BottomUp):
+    """They quantify the hidden variables away. Their levels start along a path, or along a decomposition."""
 
-    clauses, budget = version.problem.clauses, run.budget
-    if clauses.num_vars > VARIABLE_LIMIT:
-        return Attempt(work=0)
-    run.begin("hiding variables")
-    buckets = version.decomposition(seed, work // 2, hidden_first=True)
-    layout = (
-        linear_order(budget, clauses, seed, work // 4)
-        if along_path
-        else version.decomposition(seed, work // 4)
-    )
-    eliminator = version.evaluator(Eliminator, buckets)
-    first_collection = version.techniques.first_collection
-    left = eliminator.run(clauses, layout, work, sure_work, budget.memory_left // 2, first_collection)
-    spent = buckets.work + layout.work + eliminator.work
-    if left == math.inf:
-        return Attempt(work=spent)
+    name = "diagrams"
 
-    def add_up(first: int, end: int) -> Conditioner:
-        conditioner = version.evaluator(Conditioner, buckets)
-        conditioner.run(eliminator, first, end)
-        return conditioner
+    def __init__(self, source: Callable[[], Instance], run: Run, scope: Run, seeds: Iterator[int]) -> None:
+        super().__init__(source, run)
+        self.along_path = True
+        self.share = 1.0  # of a turn, that building the diagrams may take
+        self._scope, self._seeds = scope, seeds
 
-    shared = 1 << eliminator.num_shared
-    ending = Ending(engine="diagrams", version=version, work=int(left), assignments=shared, add_up=add_up)
-    return Attempt(work=spent, ending=ending)
+    def advance(self, work: int) -> None:
+        instance, run, scope = self._source(), self._run, self._scope
+        clauses = instance.problem.clauses
+        if instance.problem.projection is None or clauses.num_vars > VARIABLE_LIMIT:
+            return
+        run.begin("building diagrams")
+        seed, most, work = next(self._seeds), self._most_work_left(work), int(work * self.share)
+        buckets = instance.decomposition(scope, seed, work // 2, hidden_first=True)
+        if self.along_path:
+            levels = linear_order(scope.budget, clauses, seed, work // 4)
+        else:
+            levels = instance.decomposition(scope, seed, work // 4)
+        eliminator = instance.evaluator(Eliminator, buckets, scope)
+        room = run.budget.memory_left // 2
+        left = eliminator.run(clauses, levels, work, most, room, run.options.first_collection)
+        self.work += buckets.work + levels.work + eliminator.work
+
+        def add_up(first: int, end: int) -> Conditioner:
+            conditioner = instance.evaluator(Conditioner, buckets, run)
+            conditioner.run(eliminator, first, end)
+            return conditioner
+
+        if left < math.inf:
+            self._instance, self._assignments, self._add_up = instance, 1 << eliminator.num_shared, add_up
+            self._work_left = left

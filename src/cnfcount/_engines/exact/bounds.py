@@ -10,31 +10,46 @@ outside it.
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 
+from cnfcount._base.digits import to_short_text
+from cnfcount._base.weights import has_negative
+from cnfcount._core.base.arithmetic import dyadic
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._core.formula.disjoint import disjoint_bound
+from cnfcount._core.formula.disjoint import disjoint_bound, width_counts
 from cnfcount._core.formula.residual import assign_literals, clauses_within
 from cnfcount._core.montecarlo.selection import Selection
 from cnfcount._core.montecarlo.tables import count_bounds
 from cnfcount._core.searches.oracle_cut import find_model
-from cnfcount._engines.estimate import hits
-from cnfcount._engines.estimate.relaxation import price_for
+from cnfcount._engines.engine import Task
+from cnfcount._engines.estimate import draws
+from cnfcount._engines.estimate.relaxation import entries_for
 from cnfcount._engines.exact import monotone
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
-_SETUP_WORK = 30  # for each literal: about what one pass of each kind takes
+
+def union_bound(clauses: Clauses) -> Fraction:
+    """A lower bound on the fraction of models: a clause of width w excludes at most 2^-w of them all."""
+    widths = width_counts(clauses)
+    widest = max(widths, default=0)
+    excluded = sum(number << (widest - width) for width, number in widths.items())
+    return dyadic(max(0, (1 << widest) - excluded), widest)
 
 
-class Squeeze:
-    """Each call of `tighten` goes on from the last, and notes what it proves on the run."""
+class CheapBounds(Task):
+    """Each turn goes on from the last. What it proves is noted on the run at once, in case a limit comes."""
+
+    name = "bounding"
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem = problem
         self._run = run
         self._weights = problem.weights
         self._widest = problem.widest_bounds(run)[1]
+        if problem.projection is None and problem.weights is None:
+            self._note(lower=run.arithmetic.floor(union_bound(problem.clauses), problem.clauses.num_vars))
         self._model: list[int] | None = None  # over the variables of `_inner`
         self._outer: Selection | None = None
         self._inner: Selection | None = None
@@ -51,33 +66,41 @@ class Squeeze:
         if problem.weights is None:
             self._note(upper=disjoint_bound(run.budget, self._clauses))
 
-    def tighten(self, work: int) -> None:
+    def advance(self, work: int) -> None:
+        self.work += work
         problem, run = self._problem, self._run
         run.begin("bounding")
-        if hits.has_negative_weight(problem):  # fewer models may then weigh more
+        if has_negative(problem.weights):  # fewer models may then weigh more
             return
-        if work < _SETUP_WORK * problem.clauses.num_literals:
+        if work < run.options.setup_work * problem.clauses.num_literals:
             return
         if self._outer is None:
             self._outer = self._select(self._clauses)
-        price = price_for(run, work // 2)
-        self._outer.improve(price, work // 4, work)
+        entries = entries_for(run, work // 2)
+        self._outer.improve(entries, work // 4, work)
         self._note(upper=count_bounds(self._outer)[1])
         if self._model is None:
             self._look_for_model(self._outer, work)
         if self._inner is not None and self._model is not None:
             if self._inner is not self._outer:
-                self._inner.improve(price, work // 4, work)
-            self._note(lower=count_bounds(self._inner.strengthen(self._model, price))[0])
+                self._inner.improve(entries, work // 4, work)
+            self._note(lower=count_bounds(self._inner.strengthen(self._model, entries))[0])
         if problem.projection is None and problem.weights is None:
             monotone.bonferroni(problem, run, work // 2)
+
+    def figures(self) -> Mapping[str, object]:
+        return (
+            {side: to_short_text(end) for side, end in vars(self._run.bounds).items()}
+            if self._run.bounds
+            else {}
+        )
 
     def _select(self, clauses: Clauses) -> Selection:
         return Selection(self._run.budget, clauses, self._weights)
 
     def _look_for_model(self, outer: Selection, work: int) -> None:
         problem, run = self._problem, self._run
-        decided, model = find_model(run.budget, hits.weighty_clauses(problem, run), work)
+        decided, model = find_model(run.budget, draws.weighty_clauses(problem, run), work)
         if model is None:
             if decided:
                 self._note(upper=0)

@@ -3,38 +3,60 @@
 The time follows the number of models, not the number of variables, so it suits formulas with few.
 """
 
-from __future__ import annotations
+import math
+from collections.abc import Mapping
 
 from cnfcount._core.sat.enumeration import Enumerator
+from cnfcount._engines.engine import UNLIMITED, Engine, Interval, Number
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
 
-def start(problem: Problem, run: Run) -> Enumerator:
-    """A search that has not yet moved. `advance` moves it, as often as need be."""
-    return Enumerator(run.budget, problem.clauses, problem.counted, problem.num_vars)
+class Enumeration(Engine[Number]):
+    """For a problem without weights. `advance` also stops once it has found more than `limit` models."""
 
+    name = "enumerate"
 
-def advance(search: Enumerator, run: Run, limit: int | None = None, work: int | None = None) -> int | None:
-    """Search on. Returns the count, or None if more than `limit` models were found or the work ran out."""
-    try:
-        search.count(limit, work)
-    finally:
-        run.stats["leaves"] = search.leaves
-        run.note_bounds(search.found, search.found + search.unexplored)
-    return search.found if search.finished and (limit is None or search.found <= limit) else None
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.limit: int | None = None
+        self._run = run
+        self.restart(problem, 1)
 
+    def restart(self, problem: Problem, factor: Number) -> None:
+        """Turn to a formula whose count, times the factor, is the same."""
+        self.problem, self.factor = problem, factor
+        self._search: Enumerator | None = None
 
-def count(problem: Problem, run: Run) -> int:
-    problem.require_plain("the enumerate method", projection=True)
-    run.begin("enumerating")
-    search = start(problem, run)
-    advance(search, run)
-    return search.found
+    @property
+    def search(self) -> Enumerator:
+        if self._search is None:
+            problem = self.problem
+            self._search = Enumerator(self._run.budget, problem.clauses, problem.counted, problem.num_vars)
+            self.space = self._search.unexplored  # the assignments that propagation leaves open at the start
+        return self._search
 
+    def advance(self, work: int) -> None:
+        self._run.begin("enumerating")
+        search = self.search
+        before = search.work
+        search.count(self.limit, work)
+        self.work += search.work - before
 
-def count_up_to(problem: Problem, run: Run, limit: int) -> int | None:
-    """The count if it is at most `limit`. None is certain: there are more."""
-    problem.require_plain("counting up to a limit", projection=True)
-    run.begin("enumerating")
-    return advance(start(problem, run), run, limit)
+    def forecast(self) -> float:
+        return 0 if self._search is not None and self._search.finished else math.inf
+
+    def bounds(self) -> Interval | None:
+        if self._search is None:
+            return None
+        found = self._search.found
+        return found * self.factor, (found + self._search.unexplored) * self.factor
+
+    def figures(self) -> Mapping[str, object]:
+        return {"variables": self.problem.num_vars, "leaves": self.search.leaves, "work": self.work}
+
+    def result(self) -> Number:
+        self.limit = None
+        if self.forecast():
+            self.advance(UNLIMITED)
+        self._run.stats["leaves"] = self.search.leaves
+        return self._run.arithmetic.product(self.search.found, self.factor)

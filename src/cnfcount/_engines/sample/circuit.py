@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import bisect
 import functools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import cast
 
 from cnfcount._base.errors import Unsatisfiable
 from cnfcount._base.weights import has_negative
+from cnfcount._core.algebra.trace import Trace
 from cnfcount._core.circuit.descent import Descent
 from cnfcount._core.circuit.evaluation import Evaluation, Index
 from cnfcount._core.circuit.graph import Graph
-from cnfcount._engines.exact import components
+from cnfcount._engines.engine import Engine
+from cnfcount._engines.exact.components import Components
+from cnfcount._engines.exact.instance import Value
+from cnfcount._engines.sample.rows import Rows, empty_rows
 from cnfcount._model.problem import Problem, scale_to_integers
+from cnfcount._runtime.pools import open_pool
 from cnfcount._runtime.run import Run
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-_WORK_PER_THREAD = 2_000_000
-_WORK_PER_VALUE = 40  # at most about this, where no other sample of the batch passes the same nodes
 _BYTES_PER_ITEM = 4
 
 
@@ -95,24 +95,24 @@ class Compiled:
 
         return Descent(run.budget, evaluation, odds, key, slack)
 
-    def sample(self, run: Run, n: int, literals: Sequence[int] = (), slack: float = 0) -> NDArray[np.bool_]:
+    def sample(self, run: Run, n: int, literals: Sequence[int] = (), slack: float = 0) -> Rows:
         descent = self.descent(run, run.key("descent"), literals, slack)
         rows = empty_rows(run, n, len(self.counted))
         batches = -(-n // 64)
-        batch_work = min(self.graph.size, 64 * _WORK_PER_VALUE * self.graph.num_vars)
+        batch_work = min(self.graph.size, 64 * run.options.descent_per_value * self.graph.num_vars)
         if run.should_send(batches * batch_work, rows.size + _BYTES_PER_ITEM * self.graph.size):
             self._sample_elsewhere(run, rows, batch_work, literals, slack)
         elif rows.size:
-            threads = min(run.threads, batches, 1 + batches * self.graph.size // _WORK_PER_THREAD)
+            threads = min(
+                run.threads, batches, 1 + batches * self.graph.size // run.options.descent_per_thread
+            )
             run.begin("sampling", lambda: descent.batches / batches)
             run.in_parallel(lambda _: descent.fill(rows), threads)
         return rows
 
     def _sample_elsewhere(
-        self, run: Run, rows: NDArray[np.bool_], batch_work: int, literals: Sequence[int], slack: float
+        self, run: Run, rows: Rows, batch_work: int, literals: Sequence[int], slack: float
     ) -> None:
-        from cnfcount._runtime.pools.pool import open_pool
-
         batches, done = -(-len(rows) // 64), 0
         run.begin("sampling", lambda: done / batches)
         with open_pool(run, functools.partial(self._open_batches, literals, slack)) as pool:
@@ -121,8 +121,8 @@ class Compiled:
 
     def _open_batches(
         self, literals: Sequence[int], slack: float, run: Run, seats: int
-    ) -> Callable[..., NDArray[np.bool_]]:
-        def draw(first: int, end: int) -> NDArray[np.bool_]:
+    ) -> Callable[..., Rows]:
+        def draw(first: int, end: int) -> Rows:
             rows = empty_rows(run, 64 * (end - first), len(self.counted))
             self.descent(run, run.key("descent"), literals, slack).fill(rows, first)
             run.budget.charge(-rows.size)
@@ -143,27 +143,39 @@ def no_model(assuming: bool, weightless: bool = False) -> Unsatisfiable:
     )
 
 
-def empty_rows(run: Run, n: int, columns: int) -> NDArray[np.bool_]:
-    import numpy as np
-
-    run.budget.charge(n * columns)
-    return np.empty((n, columns), dtype=np.bool_)
+def compile(problem: Problem, run: Run) -> Compiled:
+    return _from_trace(Components(problem, run, tracing=True).result(), problem, run)
 
 
-def compile_within(problem: Problem, run: Run, work: int | None) -> Compiled | None:
-    """None if the search takes more than so much work."""
-    trace = components.trace(problem, run, work)
-    if trace is None:
-        return None
-    graph = Graph(run.budget, trace, problem.clauses.num_vars, problem.projection)
+def _from_trace(trace: Value, problem: Problem, run: Run) -> Compiled:
+    graph = Graph(run.budget, cast(Trace, trace), problem.clauses.num_vars, problem.projection)
     return Compiled(graph, problem.counted, problem.weights)
 
 
-def compile(problem: Problem, run: Run) -> Compiled:
-    compiled = compile_within(problem, run, None)
-    assert compiled is not None
-    return compiled
+class CircuitSampler(Engine[Rows]):
+    """Its turns compile. Drawing from the circuit costs too little to count in a forecast."""
 
+    name = "circuit"
+    is_sliced = True
 
-def sample(problem: Problem, run: Run, n: int) -> NDArray[np.bool_]:
-    return compile(problem, run).sample(run, n)
+    def __init__(self, problem: Problem, run: Run, n: int) -> None:
+        self._problem, self._run, self._n = problem, run, n
+        self._state: Components | Compiled = Components(problem, run, tracing=True)
+
+    def advance(self, work: int) -> None:
+        if isinstance(counter := self._state, Components):
+            counter.advance(work)
+            self.work = counter.work
+            if counter.forecast() < math.inf:  # finished now, while running out of memory is not the end
+                self._compiled()
+
+    def _compiled(self) -> Compiled:
+        if isinstance(self._state, Components):
+            self._state = _from_trace(self._state.result(), self._problem, self._run)
+        return self._state
+
+    def forecast(self) -> float:
+        return math.inf if isinstance(self._state, Components) else 0
+
+    def result(self) -> Rows:
+        return self._compiled().sample(self._run, self._n)

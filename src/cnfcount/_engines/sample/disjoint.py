@@ -7,20 +7,15 @@ steps.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from cnfcount._core.formula.disjoint import disjoint_clauses
 from cnfcount._core.montecarlo.cases import variables_of
 from cnfcount._engines.sample import two_cnf as two_branches
+from cnfcount._engines.sample.rows import Rows
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
 
-
-def sample(problem: Problem, run: Run, n: int, branch: str | None = None) -> NDArray[np.bool_]:
+def sample(problem: Problem, run: Run, n: int, branch: str | None = None) -> Rows:
     """`branch` may be "rejection" or "counting", to run that one alone."""
     units, rest = two_branches.propagated(problem, run, "disjoint")
     family = disjoint_clauses(run.budget, rest)

@@ -10,16 +10,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from cnfcount._core.montecarlo.stars import TOP_LEVEL, Families
 from cnfcount._engines.sample import two_cnf as two_branches
+from cnfcount._engines.sample.rows import Rows
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
 
 COUNTER_BASE = 1.2377  # Wahlstroem counts a 2-CNF on n variables in this to the power n
 
@@ -34,9 +30,7 @@ def counting_cost(level: int, stars: Sequence[int], triangles: int, mixed: int) 
     )
 
 
-def sample(
-    problem: Problem, run: Run, n: int, branch: str | None = None, level: int | None = None
-) -> NDArray[np.bool_]:
+def sample(problem: Problem, run: Run, n: int, branch: str | None = None, level: int | None = None) -> Rows:
     """`branch` may be "rejection" or "counting", to run that one alone. `level` overrides the cheapest."""
     units, rest = two_branches.propagated(problem, run, "stars")
     families = Families(run.budget, rest)

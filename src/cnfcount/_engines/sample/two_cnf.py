@@ -13,30 +13,25 @@ from __future__ import annotations
 import itertools
 import random
 from collections.abc import Generator, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import cast
 
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.montecarlo.cases import Cases, split_units
 from cnfcount._core.sat.two_sat import two_cnf_model
-from cnfcount._engines.exact import components
+from cnfcount._engines.engine import efforts
+from cnfcount._engines.exact.components import Components
 from cnfcount._engines.sample import circuit
+from cnfcount._engines.sample.rows import Rows, empty_rows
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-_TURN = 200_000  # work; also about what starting the counter costs
-_REMEMBERED_VARIABLES = 1 << 18
 _BYTES_PER_RANK = 200
 _BYTES_PER_WALK = 1 << 24  # more samples take more walks, so that no sort outlasts a limit
 
 
 def propagated(problem: Problem, run: Run, who: str) -> tuple[Clauses, Clauses]:
     """The forced literals of a satisfiable 2-CNF, and the clauses that they leave."""
-    problem.require_plain(who)
     if (width := max(width_counts(problem.clauses), default=0)) > 2:
         raise ValueError(f"{who} needs a 2-CNF, and this formula has a clause of {width} literals")
     if two_cnf_model(run.budget, problem.clauses) is None:
@@ -46,16 +41,16 @@ def propagated(problem: Problem, run: Run, who: str) -> tuple[Clauses, Clauses]:
 
 def sample(
     problem: Problem, run: Run, n: int, family: Sequence[Clauses], chosen: Sequence[int], branch: str | None
-) -> NDArray[np.bool_]:
+) -> Rows:
     """Reject from the models of `family` and count by the values of `chosen`, or run one named branch."""
-    rows = circuit.empty_rows(run, n, problem.clauses.num_vars)
+    rows = empty_rows(run, n, problem.clauses.num_vars)
     if not rows.size:
         return rows[:, : problem.num_vars]
     counting = _Counting(problem.clauses, run, chosen)
     pool = _compile(Clauses.join(run.budget, family), run)
     descent = pool.descent(run, run.key("rejection"))
     work_per_batch = 4 * pool.graph.size + len(problem.clauses)
-    turns = itertools.repeat(_TURN) if branch == "rejection" else counting.survey()
+    turns = itertools.repeat(run.options.branch_turn) if branch == "rejection" else counting.survey()
     filled = 0
     for work in turns:
         run.begin("sampling", lambda: filled / n)  # noqa: B023 (the latest value is wanted)
@@ -92,15 +87,15 @@ class _Counting:
         paid = 0
         while not cases.finished:
             if cases.work >= paid:
-                paid += _TURN
-                yield _TURN
+                paid += self._run.options.branch_turn
+                yield self._run.options.branch_turn
             if variables := cases.advance(paid - cases.work):
                 if variables not in self._counts:
                     self._remember(variables, (yield from self._count(cases.rest())))
                 cases.credit(self._counts[variables])
         self._total = cases.total
 
-    def draw(self, rows: NDArray[np.bool_]) -> None:
+    def draw(self, rows: Rows) -> None:
         generator = random.Random(self._run.key("ranks"))
         step = 1 + _BYTES_PER_WALK // (_BYTES_PER_RANK + 2 * rows.shape[1])
         for first in range(0, len(rows), step):
@@ -108,19 +103,19 @@ class _Counting:
             order = sorted(range(len(ranks)), key=ranks.__getitem__)
             rows[first : first + step][order] = self._find([ranks[place] for place in order], first)
 
-    def _find(self, ranks: list[int], walk: int) -> NDArray[np.bool_]:
+    def _find(self, ranks: list[int], walk: int) -> Rows:
         """For each of the ascending ranks, a uniform model of the case that holds it."""
         run = self._run
-        rows = circuit.empty_rows(run, len(ranks), self._clauses.num_vars)
+        rows = empty_rows(run, len(ranks), self._clauses.num_vars)
         cases = Cases(run.budget, self._clauses, self._chosen)
         cases.aim(ranks, rows, run.key("free variables", walk))
         while not cases.finished:
-            if variables := cases.advance(_TURN):
+            if variables := cases.advance(self._run.options.branch_turn):
                 self._complete(cases, variables, rows, walk)
         run.budget.charge(-rows.size)
         return rows
 
-    def _complete(self, cases: Cases, variables: tuple[int, ...], rows: NDArray[np.bool_], walk: int) -> None:
+    def _complete(self, cases: Cases, variables: tuple[int, ...], rows: Rows, walk: int) -> None:
         """Credit a case with clauses left, and draw their variables for the rows that fall in it."""
         run, compiled = self._run, None
         if variables not in self._counts:
@@ -128,26 +123,24 @@ class _Counting:
             self._remember(variables, int(compiled.evaluate(run, exact=True).value))
         if fallen := cases.credit(self._counts[variables]):
             compiled = compiled or _compile(cases.rest(), run)
-            values = circuit.empty_rows(run, len(fallen), len(variables))
+            values = empty_rows(run, len(fallen), len(variables))
             compiled.descent(run, run.key("rest", walk, fallen.start)).fill(values)
             rows[fallen.start : fallen.stop, [variable - 1 for variable in variables]] = values
             run.budget.charge(-values.size)
 
     def _count(self, rest: Clauses) -> Generator[int, None, int]:
-        """Count with the project's counter, in growing attempts so that rejection keeps its share."""
-        work = _TURN
-        while True:
+        """Count with the project's counter, in growing turns so that rejection keeps its share."""
+        counter = Components(Problem(clauses=rest, num_vars=rest.num_vars), self._run)
+        for work in efforts(self._run.options.branch_turn, self._run.options.growth):
             yield work
             with self._run.aside():
-                count = components.count_within(
-                    Problem(clauses=rest, num_vars=rest.num_vars), self._run, work
-                )
-            if count is not None:
-                return int(count)
-            work *= 4
+                if counter.can_finish_within(work):
+                    break
+        with self._run.aside():
+            return cast(int, counter.result())
 
     def _remember(self, variables: tuple[int, ...], count: int) -> None:
-        if self._remembered > _REMEMBERED_VARIABLES:
+        if self._remembered > self._run.options.remembered_variables:
             self._counts.clear()
             self._remembered = 0
         self._counts[variables] = count

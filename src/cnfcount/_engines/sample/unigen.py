@@ -18,19 +18,21 @@ import random
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cnfcount._base.errors import Unsatisfiable
 from cnfcount._core.hashing.cells import Cells
-from cnfcount._engines.estimate.hash_space import Blueprint
+from cnfcount._engines.engine import Approximate, Tolerance
+from cnfcount._engines.estimate.hash_space import CellSource
+from cnfcount._engines.estimate.hashing import Hashing
+from cnfcount._engines.sample.rows import Rows, empty_rows
 from cnfcount._model.problem import Problem
+from cnfcount._runtime.pools import open_pool
 from cnfcount._runtime.run import Run
 
 EPSILON = 0.6
 DELTA = 0.01
 SEATS = 32
 _MEAN_SIZE = 10  # at most, by the estimate: 16 / (1 + EPSILON)
-_LISTED_BYTES = 1 << 24
 
 
 class _Picker:
@@ -44,7 +46,7 @@ class _Picker:
         self._width = len(shown)
         self._unused = np.searchsorted(shown, cells.unused)
 
-    def fill(self, row: NDArray[np.bool_], number: int) -> None:
+    def fill(self, row: Rows, number: int) -> None:
         self._run.budget.check()
         stream = random.Random(self._run.key("sample", number))
         model = stream.choice(self._listed) if self._listed else _from_a_cell(self._cells, stream, self._rows)
@@ -52,30 +54,32 @@ class _Picker:
         if len(self._unused):
             row[self._unused] = np.frombuffer(stream.randbytes(len(self._unused)), dtype=np.uint8) & 1
 
-    def block(self, first: int, end: int) -> NDArray[np.bool_]:
+    def block(self, first: int, end: int) -> Rows:
         samples = np.empty((end - first, self._width), dtype=np.bool_)
         for number, row in enumerate(samples, first):
             self.fill(row, number)
         return samples
 
 
-def sample(problem: Problem, run: Run, n: int, count: int, blueprint: Blueprint) -> NDArray[np.bool_]:
-    """`count` must be within a factor 1 + EPSILON of the truth."""
+def sample(problem: Problem, run: Run, n: int) -> Rows:
+    estimator = Hashing(problem, run, Tolerance(EPSILON, DELTA), shortcuts=True)
+    estimate = estimator.result()
+    count = int(estimate.value if isinstance(estimate, Approximate) else estimate)
     if count == 0:
         raise Unsatisfiable("the formula has no model")
     counted = problem.counted
-    run.budget.charge(n * len(counted))
-    samples = np.empty((n, len(counted)), dtype=np.bool_)
+    estimator.space.restore_counted()
+    source, samples = estimator.space.source(counted), empty_rows(run, n, len(counted))
     if not samples.size:
         return samples
-    cells = blueprint.open(run)
+    cells = source.open(run)
     rows, listed = _choose_way(cells, run, n, max(count >> len(cells.unused), 1), len(counted))
     first = _Picker(cells, counted, run, rows, listed)
     done = 0
 
     def serve(thread: int) -> None:
         nonlocal done
-        picker = _Picker(blueprint.open(run), counted, run, rows, listed) if thread else first
+        picker = _Picker(source.open(run), counted, run, rows, listed) if thread else first
         while (number := next(numbers)) < n:
             picker.fill(samples[number], number)
             done = number
@@ -86,9 +90,7 @@ def sample(problem: Problem, run: Run, n: int, count: int, blueprint: Blueprint)
         first.fill(samples[0], 0)
         done, work = 1, cells.work - before
         if run.should_send(work * (n - 1), samples.size):
-            from cnfcount._runtime.pools.pool import open_pool
-
-            with open_pool(run, functools.partial(_open_picker, blueprint, rows)) as pool:
+            with open_pool(run, functools.partial(_open_picker, source, rows)) as pool:
                 for (start, end), block in pool.in_order(pool.ranges(1, n, work, len(counted))):
                     samples[start:end], done = block, end
             return samples
@@ -97,13 +99,13 @@ def sample(problem: Problem, run: Run, n: int, count: int, blueprint: Blueprint)
     return samples
 
 
-def _open_picker(blueprint: Blueprint, rows: int, run: Run, seats: int) -> Callable[..., NDArray[np.bool_]]:
-    return _Picker(blueprint.open(run), blueprint.shown, run, rows, []).block
+def _open_picker(source: CellSource, rows: int, run: Run, seats: int) -> Callable[..., Rows]:
+    return _Picker(source.open(run), source.shown, run, rows, []).block
 
 
 def _choose_way(cells: Cells, run: Run, n: int, count: int, width: int) -> tuple[int, list[bytes]]:
     """The XORs of a cell; or all models if they are few, since listing them is cheaper, and is uniform."""
-    few = max(min(SEATS * n, _LISTED_BYTES // (width + 64)), SEATS)
+    few = max(min(SEATS * n, run.options.listed_bytes // (width + 64)), SEATS)
     if count <= few:
         listed = cells.models(0, 0, 2 * few)
         if len(listed) < 2 * few:

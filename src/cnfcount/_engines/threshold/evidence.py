@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -48,23 +47,3 @@ class Evidence:
     def make_exact(self, fraction: Fraction) -> None:
         self.raise_lower(fraction, self.clauses)
         self.cut_upper(fraction, self.clauses)
-
-
-@numbers.Rational.register
-class _LowestTerms:
-    """Fraction copies another Rational as it is, and so skips a gcd that takes quadratic time."""
-
-    def __init__(self, numerator: int, denominator: int) -> None:
-        self.numerator, self.denominator = numerator, denominator
-
-
-def dyadic(numerator: int, exponent: int) -> Fraction:
-    """numerator / 2^exponent, in linear time."""
-    shift = min(exponent, (numerator & -numerator).bit_length() - 1) if numerator else exponent
-    return Fraction(_LowestTerms(numerator >> shift, 1 << (exponent - shift)))  # type: ignore[call-overload, no-any-return]
-
-
-def scaled(fraction: Fraction, bits: int) -> int:
-    """floor(fraction * 2^bits). Long division takes quadratic time, so a power of two is shifted out."""
-    top, bottom = fraction.numerator << bits, fraction.denominator
-    return top >> (bottom.bit_length() - 1) if bottom.bit_count() == 1 else top // bottom

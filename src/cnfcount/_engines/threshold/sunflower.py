@@ -13,19 +13,19 @@ import itertools
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from cnfcount._core.base.arithmetic import dyadic
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.formula.residual import restrict
 from cnfcount._core.sat.two_sat import two_cnf_model
 from cnfcount._core.threshold.sunflowers import Extraction
 from cnfcount._core.threshold.widening import widen
-from cnfcount._engines.threshold.evidence import Evidence, Question, dyadic
-from cnfcount._engines.threshold.fraction import disjoint_bound, narrowing, union_bound
+from cnfcount._engines.exact.bounds import union_bound
+from cnfcount._engines.search import cdcl
+from cnfcount._engines.threshold.evidence import Evidence, Question
+from cnfcount._engines.threshold.fraction import disjoint_bound, narrowing
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
-
-_SPARE_BITS = 3
-_GREEDY_TRIES = 3  # before a tie goes to a solver
 
 
 def settle(evidence: Evidence, question: Question, run: Run) -> None:
@@ -37,7 +37,7 @@ def rounds(evidence: Evidence, question: Question, run: Run) -> Iterator[Extract
     """Work until the question is settled. Each kernel is yielded before its count, which may be spared."""
     run.begin("extracting sunflowers")
     threshold, found = question.threshold, evidence.sunflowers
-    precision = _bits(threshold or Fraction(1)) + _SPARE_BITS if found is None else found.precision
+    precision = _bits(threshold or Fraction(1)) + run.options.spare_bits if found is None else found.precision
     while True:
         if found is None or found.precision < precision:
             found = evidence.sunflowers = Extraction(run.budget, evidence.clauses, precision, found)
@@ -59,7 +59,7 @@ def rounds(evidence: Evidence, question: Question, run: Run) -> Iterator[Extract
             if most < threshold < least + error:  # no count of this kernel could settle the question
                 break
         # The error must go below the gap, unless a finer kernel moves the gap: so do not leap all the way.
-        lacking = _bits(threshold - most) - _bits(error) + _SPARE_BITS
+        lacking = _bits(threshold - most) - _bits(error) + run.options.spare_bits
         precision += min(max(lacking, precision // 2), 3 * precision)
 
 
@@ -77,7 +77,7 @@ def break_tie(evidence: Evidence, fraction: Fraction, kernel: Clauses, cores: Cl
     clauses = evidence.clauses
     cubes = [[-literal for literal in core] for core in cores.to_lists()]
     models = (find_model(clauses, run, cube) for cube in cubes)
-    for literals in itertools.chain(cubes[:_GREEDY_TRIES], filter(None, models)):
+    for literals in itertools.chain(cubes[: run.options.greedy_tries], filter(None, models)):
         if (widened := widen(run.budget, clauses, kernel, literals)) is not None:
             evidence.raise_lower(fraction + dyadic(1, clauses.num_vars), widened)
             return
@@ -90,10 +90,8 @@ def find_model(clauses: Clauses, run: Run, literals: Sequence[int] = ()) -> list
     if max(width_counts(rest), default=0) <= 2:
         model = two_cnf_model(run.budget, rest)
     else:
-        from cnfcount._plan import searches
-
         with run.aside():
-            model = searches.solve(Problem(clauses=rest, num_vars=rest.num_vars), run)
+            model = cdcl.solve(Problem(clauses=rest, num_vars=rest.num_vars), run)
     return None if model is None else overwritten(model, literals)
 
 

@@ -13,10 +13,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from cnfcount._core.base.arithmetic import dyadic
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.residual import restrict
 from cnfcount._core.threshold.levels import Levels, Split
-from cnfcount._engines.threshold.evidence import Evidence, Question, dyadic
+from cnfcount._engines.threshold.evidence import Evidence, Question
 from cnfcount._engines.threshold.fraction import disjoint_bound, exact_fraction
 from cnfcount._engines.threshold.sunflower import find_model, overwritten
 from cnfcount._runtime.run import Run

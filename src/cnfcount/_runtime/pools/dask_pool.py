@@ -19,7 +19,7 @@ from typing import Any
 from cnfcount._runtime.machine import DEFAULT_MEMORY_SHARE
 from cnfcount._runtime.pools.pickling import wrap
 from cnfcount._runtime.pools.pool import POLL_SECONDS, Pool, blaming_executor
-from cnfcount._runtime.pools.worker import Absent, Host, Job, Result, Task, Ticket, perform
+from cnfcount._runtime.pools.worker import Absent, Header, Host, Job, Result, Task, perform
 from cnfcount._runtime.run import Run
 from cnfcount._version import __version__
 
@@ -33,13 +33,13 @@ class DaskPool(Pool[Result]):
         self._client = client
         self._census: Future[Any] | None = None
         self._key = os.urandom(16).hex()
-        parcel = wrap(job)
+        payload = wrap(job)
         with blaming_executor():
             self._check_open()
             self._take_census(client.nthreads())
-            self._parcel = [
-                client.submit(bytes, parcel[start : start + _CHUNK], key=f"cnfcount_job-{self._key}-{start}")
-                for start in range(0, len(parcel), _CHUNK)
+            self._payload = [
+                client.submit(bytes, payload[start : start + _CHUNK], key=f"cnfcount_job-{self._key}-{start}")
+                for start in range(0, len(payload), _CHUNK)
             ]
 
     def collect(self, seconds: float = POLL_SECONDS) -> tuple[int, Task, Result] | None:
@@ -65,23 +65,16 @@ class DaskPool(Pool[Result]):
         return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
 
     def _send(self, task: Task, absent: Absent | None) -> Future[Any]:
-        run = self._run
-        ticket = Ticket(
-            key=self._key,
-            seed=run.seed,
-            options=run.options.given,
-            seconds=run.seconds_left,
-            memory=run.memory_limit,
-        )
+        header = Header.of(self._run, self._key)
         place = {} if absent is None else {"workers": [absent.worker], "allow_other_workers": True}
-        parcel = () if absent is None else self._parcel
-        order = pickle.dumps((ticket, task))
-        future = self._client.submit(cnfcount_task, __version__, order, *parcel, pure=False, **place)
+        payload = () if absent is None else self._payload
+        order = pickle.dumps((header, task))
+        future = self._client.submit(cnfcount_task, __version__, order, *payload, pure=False, **place)
         return self._start(_outcome(future))
 
     def close(self) -> None:
         super().close()
-        self._parcel = []
+        self._payload = []
 
 
 async def _threads_of(client: Any) -> Any:
@@ -96,7 +89,7 @@ async def _outcome(future: Any) -> Any:
         future.release()
 
 
-def cnfcount_task(version: str, order: bytes, *parcel: bytes) -> bytes:
+def cnfcount_task(version: str, order: bytes, *payload: bytes) -> bytes:
     """Dask's dashboard shows this name."""
     worker = importlib.import_module("distributed").get_worker()
     state = worker.state.tasks.get(worker.get_current_task())
@@ -108,4 +101,4 @@ def cnfcount_task(version: str, order: bytes, *parcel: bytes) -> bytes:
         # Dask cannot stop a running task, but marks it when its client cancels it or goes away.
         is_cancelled=lambda: state is None or state.state == "cancelled",
     )
-    return perform(version, order, *parcel, host=host)
+    return perform(version, order, *payload, host=host)

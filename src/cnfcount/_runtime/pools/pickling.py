@@ -18,26 +18,30 @@ from cnfcount._core.montecarlo.proposal import Proposal
 from cnfcount._core.montecarlo.selection import Selection
 
 
+class _Pickler(pickle.Pickler):
+    def reducer_override(self, item: Any) -> Any:
+        if isinstance(item, Clauses):
+            return _clauses, (pack(item), item.num_vars)
+        if isinstance(item, Graph):
+            return _graph, (item.to_bytes(), item.num_vars)
+        if isinstance(item, Proposal):
+            return _proposal, item.makings()
+        return (dict, (dict(item),)) if isinstance(item, MappingProxyType) else NotImplemented
+
+
 def wrap(job: object) -> bytes:
     file = io.BytesIO()
-    pickler = pickle.Pickler(file)
-    pickler.dispatch_table = {
-        Clauses: lambda clauses: (_clauses, (pack(clauses), clauses.num_vars)),
-        Graph: lambda graph: (_graph, (graph.to_bytes(), graph.num_vars)),
-        Proposal: lambda proposal: (_proposal, proposal.makings()),
-        MappingProxyType: lambda mapping: (dict, (dict(mapping),)),
-    }
-    pickler.dump(job)
+    _Pickler(file).dump(job)
     return file.getvalue()
 
 
-def unwrap(parcel: bytes, budget: Budget) -> Any:
+def unwrap(payload: bytes, budget: Budget) -> Any:
     class Unpickler(pickle.Unpickler):
         def find_class(self, module: str, name: str) -> Any:
             found = super().find_class(module, name)
             return functools.partial(found, budget) if module == __name__ else found
 
-    return Unpickler(io.BytesIO(parcel)).load()
+    return Unpickler(io.BytesIO(payload)).load()
 
 
 def _clauses(budget: Budget, packed: bytes, num_vars: int) -> Clauses:

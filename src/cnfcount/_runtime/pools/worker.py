@@ -1,8 +1,9 @@
 """The worker's side: a job stays in the process between its tasks, and leaves soon after its call ends.
 
 A *job* holds the formula. Called with a run, and the number of threads that share the run's memory, it gives
-a *hand*: a function that answers tasks on one thread. A hand keeps its solver and cache from task to task,
-but an answer must be right whichever hand gives it, so the executor may run a task anywhere, or twice.
+a *handler*: a function that answers tasks on one thread. A handler keeps its solver and cache from task to
+task, but an answer must be right whichever handler gives it, so the executor may run a task anywhere, or
+twice.
 
 A task names its job only by a key. A worker that lacks the job answers `Absent`, and is sent it.
 """
@@ -15,31 +16,29 @@ import os
 import pickle
 import threading
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, Generic, TypeAlias, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from cnfcount._core.base.budget import Stopped
-from cnfcount._runtime.run import OptionValues, Run
+from cnfcount._runtime.pools.pickling import unwrap
+from cnfcount._runtime.run import Run
 from cnfcount._version import __version__
 
 Result = TypeVar("Result")
-Task: TypeAlias = tuple[Any, ...]  # the arguments of a hand
+Task: TypeAlias = tuple[Any, ...]  # the arguments of a handler
 Job: TypeAlias = Callable[[Run, int], Callable[..., Result]]
 
 _WATCH_SECONDS = 0.1
 _IDLE_SECONDS = 15.0  # a job without a task for so long has probably ended
 
 
-@dataclass(frozen=True, kw_only=True)
-class Absent:
+class Absent(NamedTuple):
     """The answer of a worker that does not have the job, or has dropped it."""
 
     worker: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Ticket:
+class Header(NamedTuple):
     """What a worker needs to take a job in.
 
     A worker that finds the job in `file` is on the caller's machine. It keeps to `local_memory`, and drops
@@ -50,14 +49,17 @@ class Ticket:
     seed: int
     seconds: float | None
     memory: int | None
-    options: OptionValues = None
+    options: Mapping[str, float]
     file: str | None = None
     digest: bytes = b""
     local_memory: int | None = None
 
+    @staticmethod
+    def of(run: Run, key: str) -> Header:
+        return Header(key, run.seed, run.seconds_left, run.memory_limit, run.options.given)
 
-@dataclass(frozen=True, kw_only=True)
-class Host:
+
+class Host(NamedTuple):
     """What an executor can tell a task about the worker that runs it."""
 
     name: str | None = None
@@ -66,8 +68,8 @@ class Host:
     is_cancelled: Callable[[], bool] = bool
 
 
-class Workshop(Generic[Result]):
-    """The hands of one job in one process."""
+class Handlers(Generic[Result]):
+    """The handlers of one job in one process."""
 
     def __init__(self, job: Job[Result], run: Run, seats: int) -> None:
         self._job, self.run, self._seats = job, run, seats
@@ -77,14 +79,14 @@ class Workshop(Generic[Result]):
         """A stop is an answer and not an exception, which an executor would log as a fault."""
         try:
             self.run.budget.check()
-            hand = self._take_hand()
-            result = hand(*task)
+            handler = self._take_handler()
+            result = handler(*task)
         except (Stopped, MemoryError) as stop:
             return Stopped(*stop.args) if isinstance(stop, Stopped) else Stopped("memory")
-        self._idle.append(hand)
+        self._idle.append(handler)
         return result
 
-    def _take_hand(self) -> Callable[..., Result]:
+    def _take_handler(self) -> Callable[..., Result]:
         try:
             return self._idle.pop()  # the last to finish, whose cache best fits the task that follows its own
         except IndexError:
@@ -96,14 +98,14 @@ class Workshop(Generic[Result]):
 
 
 _lock = threading.Lock()
-_stays: dict[str, _Stay] = {}
+_residents: dict[str, _Resident] = {}
 
 
-class _Stay:
-    """A workshop in a worker process, and the thread that closes it. `_lock` guards its fields."""
+class _Resident:
+    """A job in a worker process, and the thread that drops it. `_lock` guards its fields."""
 
-    def __init__(self, key: str, workshop: Workshop[Any], file: str | None) -> None:
-        self.workshop = workshop
+    def __init__(self, key: str, handlers: Handlers[Any], file: str | None) -> None:
+        self.handlers = handlers
         self.running: list[Host] = []
         self.last_used = time.monotonic()
         self._key, self._file = key, file
@@ -121,59 +123,57 @@ class _Stay:
             time.sleep(_WATCH_SECONDS)
             with _lock:
                 if self._is_over():
-                    del _stays[self._key]
+                    del _residents[self._key]
                     break
-        self.workshop.close()
+        self.handlers.close()
 
 
-def perform(version: str, order: bytes, *parcel: bytes, host: Host | None = None) -> bytes:
+def perform(version: str, order: bytes, *payload: bytes, host: Host | None = None) -> bytes:
     """What the executor calls. Orders and answers are bytes, so that it does not look into them."""
     if version != __version__:
         raise RuntimeError(f"a worker has cnfcount {__version__}, and the caller has {version}")
-    ticket, task = pickle.loads(order)
-    return pickle.dumps(_answer(ticket, task, parcel, host or Host()))
+    header, task = pickle.loads(order)
+    return pickle.dumps(_answer(header, task, payload, host or Host()))
 
 
-def _answer(ticket: Ticket, task: Task, parcel: Sequence[bytes], host: Host) -> object:
+def _answer(header: Header, task: Task, payload: Sequence[bytes], host: Host) -> object:
     with _lock:
         try:
-            stay = _stays.get(ticket.key) or _take_in(ticket, parcel, host)
+            resident = _residents.get(header.key) or _take_in(header, payload, host)
         except Stopped as stop:
             return stop
-        if stay is None:
+        if resident is None:
             return Absent(worker=host.name)
-        stay.running.append(host)
+        resident.running.append(host)
     try:
-        answer = stay.workshop.perform(task)
+        answer = resident.handlers.perform(task)
     finally:
         with _lock:
-            stay.running.remove(host)
-            stay.last_used = time.monotonic()
-    is_dropped = isinstance(answer, Stopped) and _stays.get(ticket.key) is not stay
+            resident.running.remove(host)
+            resident.last_used = time.monotonic()
+    is_dropped = isinstance(answer, Stopped) and _residents.get(header.key) is not resident
     return Absent(worker=host.name) if is_dropped else answer
 
 
-def _take_in(ticket: Ticket, parcel: Sequence[bytes], host: Host) -> _Stay | None:
-    from cnfcount._runtime.pools.pickling import unwrap
-
-    image = b"".join(parcel) if parcel else _read(ticket)
+def _take_in(header: Header, payload: Sequence[bytes], host: Host) -> _Resident | None:
+    image = b"".join(payload) if payload else _read(header)
     if image is None:
         return None
-    limits = (ticket.memory, host.memory) if parcel else (ticket.local_memory,)
+    limits = (header.memory, host.memory) if payload else (header.local_memory,)
     memory = min((limit for limit in limits if limit), default=None)
-    run = Run(ticket.seconds, memory, options=ticket.options, seed=ticket.seed, threads=1)
-    workshop = Workshop(unwrap(image, run.budget), run, host.seats)
-    _stays[ticket.key] = _Stay(ticket.key, workshop, None if parcel else ticket.file)
-    return _stays[ticket.key]
+    run = Run(header.seconds, memory, options=header.options, seed=header.seed, threads=1)
+    handlers = Handlers(unwrap(image, run.budget), run, host.seats)
+    _residents[header.key] = _Resident(header.key, handlers, None if payload else header.file)
+    return _residents[header.key]
 
 
-def _read(ticket: Ticket) -> bytes | None:
+def _read(header: Header) -> bytes | None:
     """On another machine the name may belong to anyone, so only the digest shows that this is the job."""
-    if ticket.file is None or not os.path.isfile(ticket.file):
+    if header.file is None or not os.path.isfile(header.file):
         return None
     try:
-        with open(ticket.file, "rb") as file:
+        with open(header.file, "rb") as file:
             image = file.read()
     except OSError:
         return None
-    return image if hashlib.sha256(image).digest() == ticket.digest else None
+    return image if hashlib.sha256(image).digest() == header.digest else None

@@ -1,5 +1,0 @@
-from cnfcount._core.base.budget import Workspace
-
-class Parcel(Workspace):
-    @property
-    def size(self) -> int: ...

@@ -1,0 +1,105 @@
+"""The exact count that `auto` runs, and that other methods use for their sub-formulas.
+
+`packed` and `monotone` can forecast their work, and `components` cannot. So `components` goes first, for a
+small share of the lowest forecast: enough to finish a formula whose structure makes it easy, and too little
+to matter otherwise. Its preprocessing may bring a formula within reach of `packed`, which is then asked
+again.
+
+Where models are few and components do not recur, as under many projections, `enumerate` wins. It cannot
+forecast either, but both have a certain lower bound. So `enumerate` gets a good share of the work for as long
+as it finds models faster and its end is in sight, and otherwise next to nothing.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import cast
+
+from cnfcount._engines.engine import Engine, Number
+from cnfcount._engines.exact.components import Components
+from cnfcount._engines.exact.enumeration import Enumeration
+from cnfcount._engines.exact.kernels import KERNELS, Kernel
+from cnfcount._engines.portfolio import Portfolio, Turn
+from cnfcount._model.problem import Problem
+from cnfcount._options import Options
+from cnfcount._runtime.run import Run
+
+
+class Auto(Portfolio[Number]):
+    """Like `Components`, it uses one thread until its result is asked for. It may be denied the `kernels`."""
+
+    def __init__(self, problem: Problem, run: Run, *, kernels: bool = True) -> None:
+        self.components = components = Components(problem, run)
+        self.kernels = [Kernel(name, problem, run) for name in KERNELS if kernels]
+        enumeration = Enumeration(problem, run)
+        engines = [cast(Engine[Number], components), enumeration, *self.kernels]
+        schedule = _schedule(components, enumeration, self.kernels, run.options)
+        super().__init__(run, engines, schedule, run.options.exact_patience)
+
+    def result(self) -> Number:
+        self.components.use_threads()
+        return super().result()
+
+
+def deserves_trial(problem: Problem, forecast: float, options: Options) -> bool:
+    """Whether the share of this forecast is more than `components` needs to set itself up."""
+    least = options.least_trial * problem.clauses.num_literals + options.trial_overhead
+    return forecast / options.exact_patience > least
+
+
+def _schedule(
+    components: Components, enumeration: Enumeration, kernels: list[Kernel], options: Options
+) -> Iterator[Turn]:
+    problem = enumeration.problem
+    yield from map(Turn, kernels)
+    if not deserves_trial(problem, min((kernel.forecast() for kernel in kernels), default=math.inf), options):
+        return
+    literals, may_enumerate = problem.clauses.num_literals, problem.weights is None
+    if may_enumerate and literals >= max(
+        options.puzzle_size, options.puzzle_density * problem.clauses.num_vars
+    ):
+        # Puzzles and plans often have few models or none, and finding them can be quicker than preprocessing.
+        enumeration.limit = options.few_leaves
+        yield Turn(enumeration, options.puzzle_work * literals)
+        enumeration.limit = None
+        enumeration.restart(problem, 1)
+    due, matched = float(options.enumerate_first_turn), 0
+    while components.forecast() == math.inf:
+        yield Turn(components)
+        smallest, factor = components.smallest
+        yield from (
+            Turn(kernel) for kernel in kernels if kernel.name == "packed" and kernel.show(smallest, factor)
+        )
+        if not (may_enumerate and components.rounds.number):
+            continue
+        work = components.work // components.rounds.guided.threads
+        if (
+            not matched
+            or smallest.clauses.num_vars < options.resize_shrink * enumeration.problem.clauses.num_vars
+        ):
+            enumeration.restart(smallest, factor)
+            due, matched = options.enumerate_first_turn, work + 1
+        due += _share(enumeration, components, work, options) * max(work - matched, 0)
+        matched = max(work, matched)
+        if due >= options.enumerate_least_turn:
+            before = enumeration.work
+            yield Turn(enumeration, due)
+            due -= enumeration.work - before
+
+
+def _share(enumeration: Enumeration, components: Components, work: int, options: Options) -> float:
+    """The work that `enumerate` gets for each unit that `components` has had, which is `work` in all."""
+    search = enumeration.search
+    # Without a projection, `components` itself enumerates nearly as fast.
+    is_projected = enumeration.problem.projection is not None
+    scale = options.enumerate_projected if is_projected else 1
+    if search.leaves < options.few_leaves:
+        return scale * options.enumerate_share
+    is_faster = search.found * enumeration.factor * work >= (components.bounds() or (0, 0))[0] * search.work
+    sight = options.enumerate_projected_sight if is_projected else options.enumerate_sight
+    if not is_faster:
+        return options.enumerate_least_share
+    if enumeration.space - search.unexplored << sight < enumeration.space:
+        return scale * options.enumerate_least_share
+    return scale * (
+        options.enumerate_lead_share if work > options.enumerate_head_start else options.enumerate_share
+    )

@@ -1,0 +1,80 @@
+"""A formula at one stage of its preprocessing, with its best decomposition, ready for the core to count."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias, TypeVar
+
+from cnfcount._core.algebra.trace import Trace
+from cnfcount._core.decompose.evaluator import Evaluator
+from cnfcount._core.decompose.ordering import Ordering
+from cnfcount._core.topdown.counter import Counter
+from cnfcount._engines.engine import Number
+from cnfcount._model.problem import Problem, scale_to_integers
+from cnfcount._runtime.run import Run
+
+Kind = TypeVar("Kind", bound=Evaluator)
+Value: TypeAlias = Number | Trace  # a count, or the record of a search when `tracing`
+
+
+class Instance:
+    """The count wanted is `factor` times that of `problem`."""
+
+    def __init__(self, problem: Problem, factor: Number, run: Run, tracing: bool = False) -> None:
+        self.problem, self.factor, self.tracing, self.roles = problem, factor, tracing, problem.roles()
+        self._options = run.options
+        self._weights: Mapping[int, Number] | None = problem.weights
+        self._divisor = 1
+        if problem.weights is not None and problem.rational:
+            self._weights, self._divisor = scale_to_integers(problem.weights, run)
+        self.ordering: Ordering  # the best so far, once `cost` is finite
+        self.cost = math.inf  # of that ordering: about the logarithm of the work of following it
+        self.idle_rounds = 0  # in a row, in which more tries at a decomposition gained little
+
+    def decomposition(self, run: Run, seed: int, work: int, *, hidden_first: bool = False) -> Ordering:
+        return Ordering(
+            run.budget,
+            self.problem.clauses,
+            work,
+            by_fill=True,
+            longest_clique=self._options.clique_size,
+            hidden_first=self.roles if hidden_first else None,
+            seed=seed,
+        )
+
+    def consider(self, ordering: Ordering) -> None:
+        if ordering.cost < self.cost or self.cost == math.inf:
+            self.ordering, self.cost = ordering, ordering.cost
+
+    def is_shapeless(self, ordering: Ordering) -> bool:
+        """Whether it is wide with most variables in one bag, so that following it would only mislead."""
+        return ordering.width > max(self._options.wide, len(ordering) // 2)
+
+    def evaluator(self, kind: type[Kind], ordering: Ordering, run: Run) -> Kind:
+        is_exact = self._weights is None or self.problem.rational
+        semiring = "trace" if self.tracing else "integers" if is_exact else "floats"
+        return kind(run.budget, self.roles, ordering, semiring, self._weights)
+
+    def counter(self, ordering: Ordering, guided: bool, cache_bytes: int, run: Run) -> Counter:
+        """A search that is `guided` follows the decomposition. Any other follows conflicts and clauses."""
+        options = self._options
+        guided = guided and options.follow_decomposition and not self.is_shapeless(ordering)
+        strict = guided and ordering.width <= options.wide
+        counter = self.evaluator(Counter, ordering, run)
+        counter.start(
+            self.problem.clauses,
+            ordering,
+            top_bag_only=strict,
+            depth_weight=options.depth_weight if guided else 0,
+            activity_weight=options.narrow_activity_weight if strict else options.activity_weight,
+            patience=options.conflict_streak,
+            leaf_vars=min(options.leaf_vars, options.narrow_leaf_vars) if strict else options.leaf_vars,
+            leaf_work=options.leaf_work,
+            cache_bytes=options.cache_bytes or cache_bytes,
+        )
+        return counter
+
+    def total(self, finished: Sequence[Evaluator], run: Run) -> Number:
+        """The count wanted, from evaluators whose values add up to that of the problem."""
+        arithmetic = run.arithmetic
+        total = arithmetic.product(arithmetic.sum(*(evaluator.value for evaluator in finished)), self.factor)
+        return total if self._divisor == 1 else arithmetic.quotient(total, self._divisor)

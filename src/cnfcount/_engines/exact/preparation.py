@@ -1,0 +1,84 @@
+"""The tasks that prepare a formula for the component counter: preprocessing it, and decomposing it."""
+
+import itertools
+import math
+from collections.abc import Mapping
+
+from cnfcount._engines.engine import Number, Task
+from cnfcount._engines.exact.instance import Instance
+from cnfcount._engines.preprocess import Preprocessor
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
+
+
+class Preprocessing(Task):
+    """The cheap passes, or the costly ones once `is_deep` is set. A turn leaves an instance in `latest`."""
+
+    name = "preprocessing"
+
+    def __init__(self, problem: Problem, run: Run, tracing: bool) -> None:
+        self.is_deep = False
+        self.latest: Instance
+        self.smallest: tuple[Problem, Number] = problem, 1  # by its variables, with its factor
+        self._problem, self._run, self._tracing = problem, run, tracing
+        self._preprocessor: Preprocessor | None = None  # made on the first turn, which may never come
+
+    def advance(self, work: int) -> None:
+        self._run.begin("preprocessing")
+        preprocessor = self._preprocessor or Preprocessor(self._problem, self._run, keep_models=self._tracing)
+        self._preprocessor = preprocessor
+        (preprocessor.deepen if self.is_deep else preprocessor.tidy)(work)
+        self.work = preprocessor.work
+        self.latest = self.instance()
+        if self.latest.problem.clauses.num_vars <= self.smallest[0].clauses.num_vars:
+            self.smallest = self.latest.problem, self.latest.factor
+
+    def instance(self, *, hide_defined: bool = False) -> Instance:
+        assert self._preprocessor is not None
+        return Instance(*self._preprocessor.reduced(hide_defined=hide_defined), self._run, self._tracing)
+
+    def figures(self) -> Mapping[str, object]:
+        clauses, support = self.latest.problem.clauses, self.instance(hide_defined=True).problem.counted
+        sizes = {"variables": clauses.num_vars, "clauses": len(clauses), "literals": clauses.num_literals}
+        return {**sizes, "support": len(support)}
+
+
+class Decomposing(Task):
+    """Randomised tries at a tree decomposition of `instance`, which keeps the best."""
+
+    name = "decomposing"
+
+    def __init__(self, run: Run) -> None:
+        self.instance: Instance
+        self.seeds = itertools.count()
+        self._run = run
+
+    def advance(self, work: int) -> None:
+        """One try may take all the work. Repeats get a part of it, and less after rounds of little gain."""
+        instance, options = self.instance, self._run.options
+        self._run.begin("decomposing")
+        if not self.work:
+            self._try(work)
+            return
+        before = instance.cost
+        share = max(
+            options.decompose_share / options.growth**instance.idle_rounds, options.least_decompose_share
+        )
+        if before < math.inf and (best := instance.ordering).complete:
+            is_hopeless = best.width > 2 * options.wide or instance.is_shapeless(best)
+            share = options.least_decompose_share if is_hopeless else share
+        until = self.work + share * work
+        while instance.cost == math.inf or (
+            self.work < until and instance.ordering.width > options.good_width
+        ):
+            self._try(work)
+        has_paid = instance.cost < before - 1 or instance.ordering.width <= options.very_narrow
+        instance.idle_rounds = 0 if has_paid else instance.idle_rounds + 1
+
+    def _try(self, work: int) -> None:
+        ordering = self.instance.decomposition(self._run, next(self.seeds), work)
+        self.instance.consider(ordering)
+        self.work += ordering.work + self._run.options.decompose_overhead
+
+    def figures(self) -> Mapping[str, object]:
+        return {"width": self.instance.ordering.width, "cost": f"{self.instance.cost:.1f}"}

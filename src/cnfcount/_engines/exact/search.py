@@ -1,0 +1,107 @@
+"""The top-down search for components, with clause learning and a cache, on any number of threads."""
+
+import functools
+import math
+from collections.abc import Mapping
+
+from cnfcount._core.decompose.ordering import Ordering
+from cnfcount._core.topdown.queue import CubeQueue
+from cnfcount._engines.engine import UNLIMITED, Engine, Interval
+from cnfcount._engines.exact.instance import Instance, Value
+from cnfcount._runtime.run import Run
+
+
+class Search(Engine[Value]):
+    """It is idle until `start`. With more `threads` the count is the same, but not the work that it takes."""
+
+    is_sliced = True
+
+    def __init__(self, run: Run, *, guided: bool, has_bounds: bool) -> None:
+        self.threads = 1
+        self.instance: Instance
+        self.ordering: Ordering  # the one that it began with, which the instance may have bettered since
+        self._run, self._guided, self._has_bounds = run, guided, has_bounds
+        self._queue: CubeQueue | None = None
+        self._earlier_work = 0  # of the searches that were given up
+        self._is_done = False
+        self._bounds: Interval | None = None
+
+    @property
+    def name(self) -> str:
+        return "guided search" if self._guided else "free search"
+
+    def stop(self) -> None:
+        """Give up what it has counted and learnt, and free its cache."""
+        self._queue, self._earlier_work = None, self.work
+
+    def start(self, instance: Instance) -> None:
+        run, self.instance, self.ordering = self._run, instance, instance.ordering
+        share = run.options.cache_share / (1 if self._guided else 2)
+        cache_bytes = int(run.budget.memory_left * share) // self.threads
+        make = functools.partial(instance.counter, self.ordering, self._guided, cache_bytes, run)
+        self._queue = CubeQueue(run.budget, make, run.threads, cache_bytes // 8)
+
+    @property
+    def is_started(self) -> bool:
+        return self._queue is not None
+
+    def should_end_within(self, work: float) -> bool:
+        """Judging by its progress so far, which is a fair measure only if it seldom hits its cache."""
+        return self._queue is not None and self._queue.work < work * self._queue.progress()
+
+    def advance(self, work: int) -> None:
+        if self._queue is not None:
+            options = self._run.options
+            step = options.slice * (1 if self.threads == 1 else options.slices_per_step * self.threads)
+            self._run.begin("counting", self._queue.progress)
+            self._queue.grant(min(work, step), self.threads)
+            self._serve(self._queue, range(self.threads))
+
+    def resume(self) -> None:
+        if self._queue is not None:
+            self._queue.grant(UNLIMITED, self.threads - 1)
+
+    def work_until_paused(self) -> None:
+        if self._queue is not None:
+            self._serve(self._queue, range(1, self.threads))
+
+    def pause(self) -> None:
+        if self._queue is not None:
+            self._queue.grant(0, self.threads - 1)
+
+    def _serve(self, queue: CubeQueue, threads: range) -> None:
+        self._run.in_parallel(lambda index: queue.serve(threads[index]), len(threads))
+        self.work, self._is_done = self._earlier_work + queue.work, queue.is_done
+        if self._has_bounds and not self._is_done:
+            # They are taken now, because a stop within a later slice leaves the counters unreadable.
+            finished = self.instance.total(queue.concluded_counters(), self._run)
+            ends = zip(*queue.open_bounds(len(self.instance.problem.counted)), strict=True)
+            lower, upper = (finished + sum(end) * self.instance.factor for end in ends)
+            if self._bounds is not None:
+                lower, upper = max(lower, self._bounds[0]), min(upper, self._bounds[1])
+            self._bounds = lower, upper
+
+    def forecast(self) -> float:
+        return 0 if self._is_done else math.inf
+
+    def bounds(self) -> Interval | None:
+        return self._bounds
+
+    def figures(self) -> Mapping[str, object]:
+        if self._queue is None:
+            return {}
+        return {**self._stats(self._queue), "progress": f"{self._queue.progress():.2%}"}
+
+    def _stats(self, queue: CubeQueue) -> dict[str, int]:
+        stats = {"variables": len(self.ordering), "width": self.ordering.width, "cubes": queue.finished_cubes}
+        for counter in queue.counters:
+            stats |= {name: stats.get(name, 0) + figure for name, figure in counter.stats.items()}
+        return stats
+
+    def result(self) -> Value:
+        assert self._queue is not None
+        while not self._is_done:
+            self.advance(UNLIMITED)
+        self._run.stats.update(self._stats(self._queue))
+        counters = self._queue.concluded_counters()
+        return counters[0].trace if self.instance.tracing else self.instance.total(counters, self._run)

@@ -1,0 +1,154 @@
+"""An exact count in pieces, for an executor or a checkpoint.
+
+It begins as any count does, so an easy formula never leaves the caller. Then the workers count the pieces of
+one search, while the caller's own portfolio goes on beside them: slowly while the pieces are getting done,
+and at full speed while they are not. So a formula that yields only to deeper preprocessing, diagrams or
+enumeration is never out of reach of many workers. Whether pieces are stalled is judged by the clock, since a
+task that is stuck reports no work. An exact count does not depend on that.
+"""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from typing import cast
+
+from cnfcount._cluster.checkpoint import Checkpoint
+from cnfcount._cluster.checkpoint_format import identity_of
+from cnfcount._cluster.ledger import Ledger
+from cnfcount._cluster.piece_count import PieceCount
+from cnfcount._cluster.search_setup import SearchSetup
+from cnfcount._engines.engine import Engine, Number
+from cnfcount._engines.exact import monotone
+from cnfcount._engines.exact.auto import Auto, deserves_trial
+from cnfcount._engines.exact.components import Components
+from cnfcount._engines.exact.kernels import KERNELS, Kernel
+from cnfcount._engines.portfolio import Expendable, Portfolio, Turn
+from cnfcount._engines.preprocess import Preprocessor
+from cnfcount._model.formula import Formula
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
+
+
+class Distributed(Portfolio[Number]):
+    def __init__(
+        self,
+        method: str,
+        problem: Problem,
+        run: Run,
+        kept: tuple[str | os.PathLike[str], Formula, Sequence[int]] | None,
+    ) -> None:
+        checkpoint = (
+            None if kept is None else Checkpoint(kept[0], identity_of(kept[1], kept[2], problem), run)
+        )
+        saved = None if checkpoint is None else checkpoint.load(method)
+        self._method, self._problem = method, problem
+        self._pieces = pieces = PieceCount(run, checkpoint, saved, has_bounds=problem.weights is None)
+        scope = run.scope()
+        auto = Auto(problem, scope, kernels=False) if method == "auto" else None
+        components = auto.components if auto else Components(problem, scope)
+        local = Expendable(auto or cast(Engine[Number], components))
+        # A kernel's pieces take neither weights nor a projection, and a checkpoint needs pieces.
+        may_switch = method == "auto" and (checkpoint is None or _is_plain(problem))
+        kernels = [Kernel(name, problem, run) for name in KERNELS if may_switch]
+
+        def patience() -> float:
+            """Past their trial, the pieces go on only while their pace would make them the cheaper method."""
+            return min(run.options.exact_patience, 1 / max(pieces.progress(), 1e-9))
+
+        schedule = _schedule(problem, run, scope, local, components, kernels, pieces)
+        super().__init__(run, [pieces, local, *kernels], schedule, patience, scope.budget)
+        if saved is not None:
+            self.work, run.stats["resumed_cubes"] = saved.work, saved.num_pieces
+
+    @property
+    def name(self) -> str:
+        return self._pieces.name
+
+    def result(self) -> Number:
+        pieces = self._pieces
+        try:
+            if pieces.ledger is None and self._method in KERNELS:
+                work = KERNELS[self._method].estimate_work(self._problem, self._run)
+                self._hand_to(self._method, self._problem, 1, work or 0)  # without one, its count says why
+            elif pieces.ledger is None or pieces.name == "components":
+                chosen = self.choose()
+                if isinstance(chosen, Kernel):
+                    self._hand_to(chosen.name, chosen.problem, chosen.factor, chosen.forecast())
+                elif chosen is not pieces or pieces.forecast():
+                    chosen = self._engines[1] if chosen is pieces else chosen
+                    pieces.close()
+                    pieces.start(Ledger.settled(chosen.result(), chosen.name))
+            return pieces.result()
+        finally:
+            pieces.close()
+
+    def _hand_to(self, kernel: str, problem: Problem, factor: Number, forecast: float) -> None:
+        run = self._run
+        self._pieces.close()
+        with run.scaled(factor):
+            if forecast <= run.options.local_work or not _is_plain(problem):
+                value = run.arithmetic.product(KERNELS[kernel].count(problem, run), factor)
+                return self._pieces.start(Ledger.settled(value, kernel))
+            if kernel == "monotone":  # its pieces bound next to nothing
+                monotone.bonferroni(problem, run, run.options.local_work / 4)
+        compact, free = Preprocessor(problem, run).reduced()
+        self._pieces.start(
+            Ledger.opened(kernel, SearchSetup(compact, run.arithmetic.product(free, factor)), run)
+        )
+
+
+def _is_plain(problem: Problem) -> bool:
+    return problem.projection is None and problem.weights is None
+
+
+def _schedule(
+    problem: Problem,
+    run: Run,
+    scope: Run,
+    local: Expendable[Number],
+    components: Components,
+    kernels: list[Kernel],
+    pieces: PieceCount,
+) -> Iterator[Turn]:
+    def forecasts(problem: Problem, factor: Number) -> Iterator[Turn]:
+        return (Turn(kernel) for kernel in kernels if kernel.show(problem, factor))
+
+    options, search = run.options, components.rounds.guided
+    opening = options.local_work + options.opening_work * problem.clauses.num_literals
+    yield from forecasts(problem, 1)
+    if pieces.ledger is None:
+        if not deserves_trial(
+            problem, min((kernel.forecast() for kernel in kernels), default=math.inf), options
+        ):
+            return
+        while local.work < opening or not search.is_started:
+            yield Turn(local, max(min(opening - local.work, options.task_work), 1))
+            if local.engine is None or local.forecast() < math.inf:
+                return
+            yield from forecasts(*components.smallest)
+        pieces.start(Ledger.opened("components", _setup_of(components), run, local.work))
+    assert pieces.ledger is not None
+    yield from forecasts(pieces.ledger.setup.problem, pieces.ledger.setup.factor)
+    pieces.memory = int(run.budget.memory_left * (1 - options.local_memory_share))
+    scope.budget.limit_memory(scope.budget.memory_used + run.budget.memory_left - pieces.memory)
+    opened = local.work
+    while True:
+        yield Turn(pieces)
+        if local.engine and (pieces.is_stalled or local.work - opened < options.local_share * pieces.work):
+            yield Turn(local, beside=pieces)
+            yield from forecasts(*components.smallest)
+            # A stall says little until it has lasted for about as long as the work that a restart would lose.
+            is_hopeless = pieces.is_stalled and pieces.ledger.work + local.work >= 2 * pieces.first_work
+            if is_hopeless and local.engine and local.work > opening and search.is_started:
+                setup = _setup_of(components)
+                if setup.is_better_than(pieces.ledger.setup):
+                    pieces.start(Ledger.opened("components", setup, run, pieces.ledger.work))
+
+
+def _setup_of(components: Components) -> SearchSetup:
+    """The most promising search so far. The free one is that if it should end within a few rounds."""
+    search, is_free = components.rounds.guided, components.rounds.free.should_end_within(64 * components.work)
+    order, depths = search.ordering.as_tuples()
+    return SearchSetup(
+        search.instance.problem, search.instance.factor, order, depths, search.ordering.width, not is_free
+    )
