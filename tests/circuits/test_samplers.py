@@ -233,7 +233,9 @@ def test_the_families_have_the_properties_that_theorem_7_needs(seed):
 )
 def test_auto_compiles_what_it_can_and_rejects_otherwise(clauses, method):
     with Run(seed=1) as run:
-        rows, chosen = methods.finish(methods.find("sample", "auto").start(prepare(clauses, run)[1], run, 100), run)
+        rows, chosen = methods.finish(
+            methods.find("sample", "auto").start(prepare(clauses, run)[1], run, 100), run
+        )
     assert chosen == method
     assert are_models(rows, clauses)
 

@@ -16,8 +16,8 @@ from cnfcount._core.montecarlo.proposal import Proposal
 from cnfcount._core.montecarlo.selection import Selection
 from cnfcount._core.montecarlo.tables import count_bounds
 from cnfcount._core.montecarlo.trials import Drawer, Trials
-from cnfcount._plan import methods
 from cnfcount._model.problem import prepare
+from cnfcount._plan import methods
 from cnfcount._runtime.run import Run
 
 WEIGHTS = {1: "0.1", -1: "0.9", 2: 3, -2: 1, 5: "1/3", -5: "1/7", 7: 0, -7: 2, 10: 1, -10: 4}
