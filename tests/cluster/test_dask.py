@@ -52,12 +52,12 @@ def test_each_worker_is_sent_the_formula_once_and_in_any_number_of_chunks(eager,
     def watch_arrivals():
         from unittest import mock
 
-        from cnfcount._runtime.pools import pickling
+        from cnfcount._runtime.pools import worker
 
-        pickling.unwrap = mock.Mock(wraps=pickling.unwrap)
+        worker.unwrap = mock.Mock(wraps=worker.unwrap)
 
     def arrivals():
-        return sys.modules["cnfcount._runtime.pools.pickling"].unwrap.call_count
+        return sys.modules["cnfcount._runtime.pools.worker"].unwrap.call_count
 
     client.run(watch_arrivals)
     monkeypatch.setattr(dask_pool, "_CHUNK", 1000)
