@@ -31,8 +31,8 @@ cdef struct Frame:
 
     # Models that were given away are missing from its value, which must then stay out of the cache.
     bint is_partial
-    bint has_given  # its second branch is among them
-    bint is_sealed  # so are some of a finished part's; a cube through this frame would count those again
+    bint has_given  # its own second branch was given away
+    bint is_sealed  # a finished part gave models away, so a cube through this frame would count them again
 
     # How things stood when the frame was opened.
     int32_t level
@@ -55,13 +55,13 @@ cdef struct Search:
     int64_t depth  # of the top frame
     int64_t capacity
     int64_t patience  # conflicts in a row after which the SAT search takes over
-    int64_t streak
+    int64_t streak  # conflicts since a branch was last finished
     int64_t least_check  # work for the SAT search, however short the slice
     int64_t branches  # finished so far
     int64_t decisions
     bint is_contrary  # it begins half of the components with the other branch, to stay out of others' way
-    int32_t longest_lesson  # learnt clauses up to this size are noted for other threads
-    Ints lessons  # for each its size, its glue and its literals
+    int32_t longest_export  # learnt clauses up to this size are kept for other threads
+    Ints exports  # those clauses: for each its size, its glue and its literals
     bint cache_in_doubt  # a sibling that entries relied on may have had no model
     Ints cube  # what the count assumes
     bint has_given  # a part of that cube was given away

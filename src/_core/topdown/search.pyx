@@ -288,8 +288,8 @@ cdef int recover(Search* search) except -1 nogil:
             search.done = True
             return roll_back(&search.cache, search.cache.marks.data[0])
         analyze(solver, level)
-        if 1 < solver.learnt.size <= search.longest_lesson:
-            note_lesson(search)
+        if 1 < solver.learnt.size <= search.longest_export:
+            export_learnt(search)
         search.streak += 1
         frame = search.frames + search.depth
         while frame.level >= level:
@@ -317,13 +317,13 @@ cdef int recover(Search* search) except -1 nogil:
             return split_branch(search, frame)
 
 
-cdef int note_lesson(Search* search) except -1 nogil:
+cdef int export_learnt(Search* search) except -1 nogil:
     cdef const Ints* learnt = &search.solver.learnt
     cdef int64_t index
-    push_int(search.arena, &search.lessons, <int32_t>learnt.size)
-    push_int(search.arena, &search.lessons, search.solver.glue)
+    push_int(search.arena, &search.exports, <int32_t>learnt.size)
+    push_int(search.arena, &search.exports, search.solver.glue)
     for index in range(learnt.size):
-        push_int(search.arena, &search.lessons, learnt.data[index])
+        push_int(search.arena, &search.exports, learnt.data[index])
     return 0
 
 

@@ -18,7 +18,7 @@ from cnfcount._core.topdown.search cimport FIRST_BRANCH, Frame, SECOND_BRANCH, S
 
 cdef int open_sharing(Sharing* sharing, Search* search) except -1 nogil:
     """From now on the search keeps its short learnt clauses for `fill_outbox`, which must be called often."""
-    search.longest_lesson = <int32_t>option(search.arena, "share_clause_size")
+    search.longest_export = <int32_t>option(search.arena, "share_clause_size")
     sharing.hit_rate = <int64_t>option(search.arena, "share_hit_rate")
     sharing.check_ratio = <int64_t>option(search.arena, "share_check_ratio")
     sharing.most_clauses = <int64_t>option(search.arena, "share_clauses")
@@ -28,8 +28,8 @@ cdef int open_sharing(Sharing* sharing, Search* search) except -1 nogil:
 cdef int fill_outbox(Sharing* sharing, Search* search, const Ints* cube) except -1 nogil:
     """Replace the outbox's contents by what the search has found since the last call."""
     cdef Message* outbox = &sharing.outbox
-    outbox.clauses, search.lessons = search.lessons, outbox.clauses
-    search.lessons.size = outbox.entries.size = 0
+    outbox.clauses, search.exports = search.exports, outbox.clauses
+    search.exports.size = outbox.entries.size = 0
     if search.cache.hits * sharing.hit_rate >= search.cache.num_entries:
         if cache_is_right(sharing, search, cube):
             settle(&search.cache, search.arena, &outbox.entries, memory_left(search.arena) // 256)
