@@ -11,7 +11,7 @@ from libc.string cimport memset
 from cnfcount._core.base.bits cimport words_for
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, release, spend
 from cnfcount._core.base.vectors cimport push_word, zeroed_words
-from cnfcount._core.formula.clauses cimport Clauses, Cnf, append_clause, clause_at, clause_size
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, append_clause, clause_at, clause_size
 
 
 cdef enum:
@@ -40,6 +40,34 @@ cdef inline int64_t list_widths(const Cnf* cnf, int64_t first, int64_t end, int6
     return count
 
 
+cdef inline int64_t keep_free(const Cnf* cnf, const uint64_t* taken, int64_t* listed, int64_t count,
+                              int64_t width) noexcept nogil:
+    """Keep the listed clauses, all of this width, that have no taken variable. Returns how many there are."""
+    cdef const uint64_t* starts = cnf.starts.data
+    cdef const Literal* literals = cnf.literals.data
+    cdef int64_t index, clause, kept = 0
+    for index in range(count):
+        clause = listed[index]
+        listed[kept] = clause
+        kept += 1 - meets(taken, literals + starts[clause], width)
+    return kept
+
+
+cdef inline int64_t drop_blocked(const Cnf* cnf, const uint64_t* taken, int64_t* listed, int64_t count,
+                                 int64_t width) noexcept nogil:
+    """Which clauses are free is hard to predict, so a loop without branches drops most of the others.
+
+    The compiler makes a copy of the loop for each call, unrolled for its width.
+    """
+    if width == 2:
+        return keep_free(cnf, taken, listed, count, 2)
+    if width == 3:
+        return keep_free(cnf, taken, listed, count, 3)
+    if width == 4:
+        return keep_free(cnf, taken, listed, count, 4)
+    return keep_free(cnf, taken, listed, count, width) if width <= SORTED_WIDTHS else count
+
+
 cdef int find_disjoint(Arena* arena, const Cnf* cnf, DisjointSet* found, int64_t min_width,
                        int64_t limit) except -1 nogil:
     cdef int64_t[BLOCK] listed
@@ -53,6 +81,7 @@ cdef int find_disjoint(Arena* arena, const Cnf* cnf, DisjointSet* found, int64_t
             first, end = end, min(end + BLOCK, cnf.num_clauses)
             count = list_widths(cnf, first, end, width, width if width <= SORTED_WIDTHS else INT64_MAX - 1,
                                 listed, &next_width)
+            count = drop_blocked(cnf, found.taken, listed, count, width)
             spend(arena, 2 * (end - first))
             for index in range(count):
                 clause = listed[index]
