@@ -157,6 +157,17 @@ class Options:
     # Packed search
 
     # Monotone sums
+    monotone_block_clauses = number(512, 0, 1024, "the most candidates whose conflicts become a bit matrix")
+    monotone_least_in_block = number(4, 1, 100, "the fewest candidates whose conflicts become a bit matrix")
+    monotone_least_queued = number(6, 1, 65, "the fewest candidates whose sets are counted in batches")
+    monotone_narrowing = number(7, 0, 65, "a grandchild's candidates that repay going on to shorter rows")
+    monotone_batch = number(32, 1, 256, "the sets that wait in a queue before it is served")
+    monotone_probes = number(32, 1, K, "the most random sets behind a forecast")
+    monotone_probe_work = number(30 * K, 1, 10 * M, "the work after which a forecast starts no further probe")
+    monotone_probed_clauses = number(512, 16, 10 * K, "the clauses that a forecast samples")
+    monotone_thread_work = number(200 * K, K, G, "the work that repays starting a thread")
+    monotone_tasks = number(8, 1, 64, "how many of the largest task fit in one thread's share")
+    monotone_bounds_share = number(1 / 32, 0.0, 1.0, "the share of a count's work that first goes to bounds")
 
     # Portfolios
     growth = number(4.0, 2.0, 16.0, "the work of a round as a multiple of the last one's")

@@ -6,6 +6,8 @@ import os
 import random
 import subprocess
 import sys
+from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 from kernel_oracle import banded_clauses, call, mixed_clauses
@@ -23,7 +25,11 @@ def everything_packed(problem, run):
 def everything_monotone(problem, run):
     count = monotone.count(problem, run)
     bounds = monotone.bonferroni(problem, run, run.stats["work"] / 2)
-    return count, bounds, run.stats["work"], monotone.estimate_work(problem, run)
+    figures = [count, bounds, run.stats["work"], monotone.estimate_work(problem, run)]
+    weights = {
+        sign * variable: Fraction(variable + sign + 1, 7) for variable in range(1, 21) for sign in (1, -1)
+    }
+    return [*figures, str(monotone.marginals(replace(problem, weights=weights), run)), run.stats["work"]]
 
 
 @functools.cache

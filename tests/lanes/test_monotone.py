@@ -1,16 +1,22 @@
+import functools
 import itertools
 import math
 import random
 import statistics
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from kernel_oracle import call, mixed_clauses, renumbered, stop_at, table_count
-from oracle import formulas, random_clauses, true_count
+from oracle import all_models, formulas, random_clauses, true_count, weight_of
 
 import cnfcount as cc
+from cnfcount._base.rounding import rounded
 from cnfcount._engines.exact import monotone, packed
 from cnfcount._model.problem import prepare
+from cnfcount._options import TABLE
 from cnfcount._runtime.run import Run
 
 
@@ -144,18 +150,149 @@ def test_predicted_depth_is_near_that_of_random_maximal_sets(shape):
     )
 
 
-@pytest.mark.parametrize(
-    ("formula", "cause"),
-    [
-        (cc.Formula([[1, 2]], projection=[1]), "projection"),
-        (cc.Formula([[1, 2]], weights={1: 2, -1: 3}), "weights"),
-    ],
-)
-def test_it_says_why_it_cannot(formula, cause):
+def test_it_says_why_it_cannot():
     with Run() as run:
-        _, problem = prepare(formula, run)
-        assert monotone.estimate_work(problem, run) is None
-        with pytest.raises(ValueError, match=cause):
-            monotone.count(problem, run)
-        with pytest.raises(ValueError, match=cause):
-            monotone.bonferroni(problem, run, 1e6)
+        _, projected = prepare(cc.Formula([[1, 2]], projection=[1]), run)
+        assert monotone.estimate_work(projected, run) is None
+        for question in (monotone.count, monotone.marginals):
+            with pytest.raises(ValueError, match="projection"):
+                question(projected, run)
+        with pytest.raises(ValueError, match="projection"):
+            monotone.bonferroni(projected, run, 1e6)
+        with pytest.raises(ValueError, match="weights"):
+            monotone.bonferroni(prepare(cc.Formula([[1, 2]], weights={1: 2, -1: 3}), run)[1], run, 1e6)
+
+
+def random_options(rng):
+    """Each of the method's options at its least, its default, its most, or in between."""
+    rows = {name: row for name, row in TABLE.items() if name.startswith("monotone_") and "probe" not in name}
+    return {
+        name: rng.choice(
+            [row.least, row.default, row.most, type(row.default)(rng.uniform(row.least, row.most))]
+        )
+        for name, row in rows.items()
+    }
+
+
+@pytest.mark.parametrize("shape", [(4, 14, 40), (9, 80, 45), (14, 100, 90), (30, 200, 140), (70, 1500, 30)])
+def test_options_change_neither_the_count_nor_the_truth_of_bounds(shape):
+    clauses, rng = random_clauses(*shape), random.Random(shape[0])
+    expected = sum(term_sums(clauses, shape[1]))
+    for _ in range(25):
+        keywords = {"options": random_options(rng), "threads": rng.choice((1, 3))}
+        assert call(monotone.count, clauses, shape[1], **keywords) == expected
+        lower, upper = call(monotone.bonferroni, clauses, shape[1], 10 ** rng.uniform(3, 5.5), **keywords)
+        assert lower <= expected <= upper
+
+
+def ask(question, formula, rational=None, **keywords):
+    """The answer, and the run's figures."""
+    with Run(**{"threads": 1, **keywords}) as run:
+        return question(prepare(formula, run, rational=rational)[1], run), run.stats
+
+
+def random_weights(rng, num_vars, values=None):
+    draw = rng.random if values is None else lambda: rng.choice(values)
+    return {sign * variable: draw() for variable in range(1, num_vars + 1) for sign in (1, -1)}
+
+
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(formulas(max_vars=7, weights=True, negative=True), st.randoms(use_true_random=False))
+def test_weighted_counts_and_marginals_match_enumeration(formula, rng):
+    models = {model: weight_of(formula, model) for model in all_models(formula)}
+    total = Fraction(sum(models.values()))
+    variables = range(1, formula.num_vars + 1) if total else ()
+    shares = [sum(weight for model, weight in models.items() if true in model) / total for true in variables]
+    keywords = {"options": random_options(rng), "threads": rng.choice((1, 2))}
+    assert ask(monotone.count, formula, True, **keywords)[0] == total
+    assert ask(monotone.marginals, formula, True, **keywords)[0] == (total, shares)
+    count, floats = ask(monotone.marginals, formula, False, **keywords)[0]
+    assert rounded(count) == rounded(total)
+    assert floats == (shares if formula.weights is None else list(map(rounded, shares)))
+
+
+def test_the_variables_that_encode_xors_have_no_weight_and_no_marginal():
+    formula = cc.Formula([[1, 2]], xors=[range(1, 7)], weights=random_weights(random.Random(0), 6))
+    total, shares = ask(monotone.marginals, formula, True)[0]
+    assert total == true_count(formula)
+    assert shares == [true_count(formula, [variable]) / total for variable in range(1, 7)]
+
+
+def exact_weighted_count(clauses, weights):
+    """Those of the later clauses, less those of them that falsify the first. Weights must add up to 1."""
+    if not clauses:
+        return 1
+    first, *rest = clauses
+    left = [clause - first for clause in rest if not any(-literal in first for literal in clause)]
+    falsifying = math.prod(weights[-literal] for literal in first)
+    return exact_weighted_count(rest, weights) - falsifying * exact_weighted_count(left, weights)
+
+
+@pytest.mark.parametrize(
+    "shape", [(8, 40, 25), (18, 100, 70), (30, 120, 140), (64, 700, 25), (150, 3000, 30)]
+)
+def test_weights_on_any_number_of_words(shape):
+    rng, clauses = random.Random(0), random_clauses(*shape)
+    chances = {variable: Fraction(rng.randint(1, 3), 4) for variable in range(1, shape[1] + 1)}
+    formula = cc.Formula(clauses, shape[1], weights=chances)
+    expected = exact_weighted_count(list(map(set, clauses)), formula.weights)
+    for threads, options in [(1, {}), (3, {"monotone_thread_work": 1000, "monotone_block_clauses": 20})]:
+        value = ask(monotone.count, formula, threads=threads, options=options)[0]
+        assert abs(value - expected) < Fraction(1, 2**90)
+    assert ask(monotone.count, formula, True)[0] == expected
+
+
+def test_marginals_of_long_clauses_are_those_of_separate_counts():
+    clauses, weights = random_clauses(12, 80, 70), random_weights(random.Random(0), 70, (0.1, 0.5, 3))
+    for table in (None, weights):
+        formula = cc.Formula(clauses, 82, weights=table)
+        total, shares = ask(
+            monotone.marginals, formula, True, threads=2, options={"monotone_thread_work": 1000}
+        )[0]
+        for variable in (1, 64, 75, 82):
+            assumed = cc.count(formula, assume=[variable], method="monotone", arithmetic="rational")
+            assert shares[variable - 1] * total == assumed.value
+    assert ask(monotone.marginals, formula)[0][1] == list(map(rounded, shares))
+
+
+@pytest.mark.parametrize(
+    "values", [(1e-40, 1), (1e-300, 1e300, 1), (0, 1, 0.5), (1, -1), (0.3, -0.7, 2), None]
+)
+def test_a_float_count_is_the_exact_one_rounded_whatever_cancels(values):
+    rng = random.Random(1)
+    for _ in range(5):
+        formula = cc.Formula(
+            mixed_clauses(rng, range(1, 9), 14, (2, 3, 4)), 9, weights=random_weights(rng, 9, values)
+        )
+        for threads in (1, 3):
+            keywords = {"threads": threads, "options": {"monotone_thread_work": 1000}}
+            result = cc.count(formula, method="monotone", arithmetic="float", **keywords)
+            assert result.value == rounded(Fraction(true_count(formula)))
+
+
+def test_the_exponent_of_a_weighted_count_does_not_overflow():
+    weights = {sign * variable: Fraction(1, 2**40) for variable in range(1, 2001) for sign in (1, -1)}
+    result = cc.count(cc.Formula([[1, 2]], 2000, weights=weights), method="monotone")
+    assert result.value == Fraction(3, 4 << 39 * 2000)
+
+
+@pytest.mark.parametrize("arithmetic", ["float", "rational"])
+def test_auto_chooses_it_with_weights_unless_a_checkpoint_is_kept(arithmetic, tmp_path):
+    formula = cc.Formula(
+        random_clauses(12, 60, 14), 62, weights=random_weights(random.Random(0), 61, (0.1, 3))
+    )
+    count = functools.partial(cc.count, formula, arithmetic=arithmetic, options={"local_work": 0})
+    kept = count(checkpoint=tmp_path / "kept")
+    assert kept.method == "components"
+    with ThreadPoolExecutor(2) as executor:
+        for result in (count(), count(executor=executor), count(method="monotone", executor=executor)):
+            assert (result.value, result.method) == (kept.value, "monotone")
+    with pytest.raises(ValueError, match="cannot honour weights"):
+        count(method="monotone", checkpoint=tmp_path / "refused")
+
+
+@pytest.mark.parametrize("rational", [False, True])
+def test_a_weighted_forecast_is_near_the_work(rational):
+    formula = cc.Formula(random_clauses(8, 68, 45), weights=random_weights(random.Random(0), 68))
+    work = ask(monotone.count, formula, rational)[1]["work"]
+    assert 1 / 4 < ask(monotone.estimate_work, formula, rational)[0] / work < 4

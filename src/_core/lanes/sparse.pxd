@@ -18,7 +18,8 @@ cdef struct SparseCnf:
     Piece* pieces
     int64_t* starts  # clause i is pieces[starts[i] : starts[i + 1]]
     int64_t num_clauses
-    int64_t num_words
+    int64_t num_words  # up to the last variable that occurs
+    uint64_t* occurring  # a bit for each variable: whether a clause has it
     int64_t num_vars  # those that occur
 
 
@@ -35,10 +36,11 @@ cdef inline int pack_sparse(Arena* arena, SparseCnf* target, const Cnf* cnf, int
     cdef Literal literal
     cdef Piece* piece
     target.num_clauses = min(cnf.num_clauses, limit)
-    target.num_words = (cnf.num_vars >> 6) + 1
+    target.num_words = 1
     target.starts = <int64_t*>allocate(arena, (target.num_clauses + 1) * sizeof(int64_t))
     target.starts[0] = 0
-    cdef uint64_t* seen = zeroed_words(arena, target.num_words)
+    cdef uint64_t* seen = zeroed_words(arena, (cnf.num_vars >> 6) + 1)
+    target.occurring = seen
     for index in range(target.num_clauses):
         clause = index if limit >= cnf.num_clauses else index * cnf.num_clauses // limit
         word = -1
@@ -50,6 +52,7 @@ cdef inline int pack_sparse(Arena* arena, SparseCnf* target, const Cnf* cnf, int
                 reserve(arena, &target.pieces, &capacity, count + 1, sizeof(Piece))
                 target.pieces[count].word = word
                 target.pieces[count].literals[0] = target.pieces[count].literals[1] = 0
+                target.num_words = max(target.num_words, word + 1)
                 count += 1
             piece = target.pieces + count - 1
             piece.literals[literal & 1] |= bit(variable_of(literal))

@@ -3,39 +3,51 @@
 These are the sets of clauses in which no variable has both signs. Long clauses conflict often, so few long
 clauses have few such sets, however many variables there are. A pass that stops at sets of a given size proves
 bounds (Bonferroni), and passes of growing depth come before a long count so that a stop has something to
-report.
+report. With weights there are no such bounds, and the core's lanes/monotone_weights.pyx directs the passes.
 """
-
-from __future__ import annotations
 
 import itertools
 import math
+from fractions import Fraction
+from functools import partial
 
+from cnfcount._base.rounding import rounded
+from cnfcount._base.weights import has_negative
 from cnfcount._core.lanes import ISA
 from cnfcount._core.lanes import monotone as kernel
+from cnfcount._core.lanes.monotone_weights import WeightedSum, forecast_passes
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
 _WHO = "the monotone method"
 _UNLIMITED = (1 << 63) - 1
-_WORK_PER_THREAD = 200_000  # less does not repay starting one
-_SHARE_FOR_BOUNDS = 1 / 32  # of the work of a count
+_PASS_WORK = 4000  # of the Python around a pass
+_WEIGHT_WORK = 300  # of turning one weight into the numbers of a pass
 
 
-def count(problem: Problem, run: Run) -> int:
-    problem.require_plain(_WHO)
+def count(problem: Problem, run: Run) -> int | Fraction:
+    problem.require_plain(_WHO, weights=True)
+    if problem.weights is not None:
+        return _weighted(problem, run, marginals=False)[0]
     sets, work = kernel.Job(run.budget, problem.clauses, sample=True).forecast()
     job = kernel.Job(run.budget, problem.clauses)
-    spare = sum(work) * _SHARE_FOR_BOUNDS
+    spare = sum(work) * run.options.monotone_bounds_share
     for depth, pass_work in enumerate(itertools.accumulate(work), 1):
-        spare -= pass_work + problem.clauses.num_literals + _WORK_PER_THREAD / 50
+        spare -= pass_work + problem.clauses.num_literals + _PASS_WORK
         if spare < 0:
             break
-        lower, upper = _shared_pass(problem, run, job, depth, sets[:depth], pass_work)
+        lower, upper = _bounds(problem, job, _shared_pass(run, job, depth, sets[:depth], pass_work), depth)
         if lower == upper:
             return lower
         run.note_bounds(lower, upper)
-    return _shared_pass(problem, run, job, _UNLIMITED, sets, sum(work))[0]
+    return _bounds(problem, job, _shared_pass(run, job, _UNLIMITED, sets, sum(work)), _UNLIMITED)[0]
+
+
+def marginals(problem: Problem, run: Run) -> tuple[Fraction, list[Fraction]]:
+    """The count and, unless it is 0, the share of it in which each variable is true, from the same passes."""
+    problem.require_plain(_WHO, weights=True)
+    total, *shares = _weighted(problem, run, marginals=True)
+    return total, shares[: problem.num_vars]
 
 
 def bonferroni(problem: Problem, run: Run, work: float) -> tuple[int, int]:
@@ -62,10 +74,13 @@ def bonferroni(problem: Problem, run: Run, work: float) -> tuple[int, int]:
 
 def estimate_work(problem: Problem, run: Run) -> float | None:
     """About how much work `count` would take on one thread, or None if it does not apply."""
-    if problem.projection is not None or problem.weights is not None:
+    if problem.projection is not None:
         return None
-    _, work = kernel.Job(run.budget, problem.clauses, sample=True).forecast()
-    return sum(work) + 4.0 * problem.clauses.num_literals
+    weights, sample = problem.weights or {}, kernel.Job(run.budget, problem.clauses, sample=True)
+    work = sum(sample.forecast(problem.weights is not None)[1]) + _WEIGHT_WORK * len(weights)
+    if weights and (problem.rational or has_negative(weights)):
+        work *= forecast_passes(weights, min(problem.clauses.num_vars, problem.clauses.num_literals))
+    return work + 4.0 * problem.clauses.num_literals
 
 
 def predicted_depth(problem: Problem, run: Run) -> int:
@@ -75,12 +90,32 @@ def predicted_depth(problem: Problem, run: Run) -> int:
     return kernel.predicted_depth(run.budget, kernel.Job(run.budget, clauses).num_vars, len(clauses), width)
 
 
+def _weighted(problem: Problem, run: Run, *, marginals: bool) -> list[Fraction]:
+    """As `WeightedSum` lists it. Fixed point will do if its error cannot change a rounded number."""
+    sets, work = kernel.Job(run.budget, problem.clauses, sample=True).forecast(weighted=True)
+    job = kernel.Job(run.budget, problem.clauses)
+    run_pass = partial(_shared_pass, run, job, _UNLIMITED, sets, sum(work))
+    passes = WeightedSum(job, problem.weights or {}, problem.clauses.num_vars, marginals, run_pass)
+    is_exact = problem.rational or problem.weights is None
+    ranges = [] if is_exact else passes.ranges()
+    to_round = [
+        [Fraction(run.arithmetic.product(end, run.multiplier)) for end in ends] for ends in ranges[:1]
+    ]
+    if ranges and all(rounded(low) == rounded(high) for low, high in run.paced([*to_round, *ranges[1:]])):
+        total = run.arithmetic.quotient(run.arithmetic.sum(*ranges[0]), 2)
+        shares = [low for low, _ in ranges[1:]]
+    else:
+        total, *shares = passes.exact(is_exact)
+    run.stats["work"] = passes.work
+    return [total, *(shares if is_exact else map(rounded, run.paced(shares)))]
+
+
 def _shared_pass(
-    problem: Problem, run: Run, job: kernel.Job, depth: int, sets: list[float], work: float
-) -> tuple[int, int]:
-    """The bounds from the sets of at most `depth` clauses. `sets` is their forecast, by size."""
-    threads = min(run.threads, 1 + int(work / _WORK_PER_THREAD))
-    job.divide(0 if threads == 1 else min(depth, _task_depth(sets, threads)))
+    run: Run, job: kernel.Job, depth: int, sets: list[float], work: float
+) -> list[kernel.Worker]:
+    """Add up the terms of the sets of at most `depth` clauses. `sets` is their forecast, by size."""
+    threads = min(run.threads, 1 + int(work / run.options.monotone_thread_work))
+    job.divide(0 if threads == 1 else min(depth, _task_depth(sets, run.options.monotone_tasks * threads)))
     workers = [kernel.Worker(job, index == 0, depth) for index in range(threads)]
     phase = "counting" if depth == _UNLIMITED else f"bounding at depth {depth}"
     run.begin(phase, lambda: sum(worker.sets for worker in workers) / (1 + sum(sets)))
@@ -91,14 +126,14 @@ def _shared_pass(
         threads=threads,
         instruction_set=ISA,
     )
-    return _bounds(problem, job, workers, depth)
+    return workers
 
 
-def _task_depth(sets: list[float], threads: int) -> int:
-    """The depth at which the first task, which is the largest, is a small part of one thread's share."""
+def _task_depth(sets: list[float], parts: int) -> int:
+    """The depth at which the first task, which is the largest, is one of so many parts of the whole."""
     mean_size = sum(size * number for size, number in enumerate(sets, 1)) / sum(sets)
     holding_a_clause = min(mean_size / sets[0], 0.5)
-    return math.ceil(math.log(8 * threads) / -math.log(holding_a_clause))
+    return math.ceil(math.log(parts) / -math.log(holding_a_clause))
 
 
 def _bounds(problem: Problem, job: kernel.Job, workers: list[kernel.Worker], depth: int) -> tuple[int, int]:
