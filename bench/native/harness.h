@@ -8,7 +8,7 @@
 
 #define LENGTH(array) ((int)(sizeof(array) / sizeof(*(array))))
 
-enum { MAX_SETS = 3, MAX_ROWS = 12 };
+enum { MAX_SETS = 3, MAX_ROWS = 24 };
 
 /* formulas.c */
 
