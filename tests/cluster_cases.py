@@ -33,7 +33,7 @@ COUNTS = {
     "no model": (cc.Formula(random_clauses(3, 150, 680), 150), {"method": "components"}),
     "xors": (cc.Formula(SPARSE, 46, xors=[range(1, 12)]), {"method": "components"}),
     "packed": (cc.Formula(random_clauses(4, 34, 110), 36), {"method": "packed"}),
-    "monotone": (cc.Formula(random_clauses(8, 70, 76), 72), {"method": "monotone"}),
+    "monotone": (cc.Formula(random_clauses(8, 70, 90), 72), {"method": "monotone"}),
 }
 ESTIMATES = {
     "monte-carlo": (WIDE, {"method": "monte-carlo", "epsilon": 0.002}),
