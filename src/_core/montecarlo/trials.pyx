@@ -31,6 +31,8 @@ from cnfcount._core.montecarlo.proposal cimport Proposal
 
 from fractions import Fraction
 
+from cnfcount._core.base.arithmetic import Arithmetic
+
 
 cdef struct Outcome:
     int64_t draws
@@ -174,17 +176,19 @@ cdef class Drawer(Workspace):
         cdef int64_t lookup
         cdef int32_t position, variable
         weights = self.proposal.selection.weights or {}
-        chance = (1 << <object>self.proposal.program.num_positions) / Fraction(
-            *real_to_python(self.proposal.envelope))
+        factors = [1 << <object>self.proposal.program.num_positions,
+                   1 / Fraction(*real_to_python(self.proposal.envelope))]
         for lookup in range(self.proposal.num_lookups):
-            chance *= Fraction(1 << (CHANCE_BITS - 1), self.chance_taken(lookup, draw))
+            factors.append(Fraction(1 << (CHANCE_BITS - 1), self.chance_taken(lookup, draw)))
+            spend(&self.arena, 500)
         for position in range(self.proposal.program.num_positions):
             variable = self.proposal.variables[position]
-            chance *= weights.get(variable if self.is_true(position, draw) else -variable, 1)
+            factors.append(weights.get(variable if self.is_true(position, draw) else -variable, 1))
+        top, bottom = Arithmetic(self.budget).product(*factors).as_integer_ratio()
         while True:
-            chance = chance * 2 ** <object>64 - number
-            if not 0 < chance < 1:
-                return chance >= 1
+            top = (top << 64) - number * bottom
+            if not 0 < top < bottom:
+                return top >= bottom
             number = random_word(&self.stream)
 
     cdef int write_row(self, int draw) except -1 nogil:
