@@ -57,6 +57,7 @@ class Options:
     definability_work = number(30 * K, 100, 10 * M, "the first allowance of a test that a variable is defined")
     definability_per_literal = number(8, 0, K, "what is added to it for each literal")
     definability_growth = number(4, 2, 8, "the factor by which it grows once every test has run out")
+    unused_variables = number(10 * K, 0, M, "estimates, bounds and samples drop unused variables past so many")
     fold_arity = number(8, 2, 64, "the children of each node, where a very long clause is compiled as a tree")
     deepen_repeats = number(3, 0, 10, "the costly passes repeat up to this many times their allowance")
     deepen_shrink = number(0.8, 0.0, 1.0, "they repeat only if less than this share of the literals is left")

@@ -98,7 +98,7 @@ def test_cutting_to_the_bottom_keeps_the_count_within_its_bounds(method, formula
             if not ledger.parts:
                 break
             taken = [next(iter(ledger.parts[0].pieces))]
-            ledger = ledger.after(0, taken, *handler(0, taken, allowance if step < 30 else 1 << 60))
+            ledger = ledger.after(0, taken, *handler(0, taken, allowance if step < 30 else 1 << 60), run)
     assert ledger.setup.factor == expected
 
 
@@ -117,7 +117,7 @@ def test_the_parts_of_a_formula_multiply_to_its_count(formula):
         while ledger.parts:
             part, taken = backlog.take()
             value, rest, work = handler(part, taken, 1)
-            ledger = ledger.after(part, taken, value, rest, work)
+            ledger = ledger.after(part, taken, value, rest, work, run)
             backlog.put(part, rest, 2)
     assert ledger.setup.factor == true_count(formula)
 

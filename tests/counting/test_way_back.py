@@ -152,3 +152,21 @@ def test_solve_finds_a_model_through_preprocessing(shape):
         with Run() as run:
             expected = true_models(prepare(formula, run)[1].clauses, range(1, formula.num_vars + 1))
         assert as_numbers(np.array([model]) > 0)[0] in expected if expected else model is None, seed
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.__name__)
+def test_leaving_unused_variables_out_changes_no_bound_and_spoils_no_sample(shape):
+    for seed in range(15):
+        formula, unused = shape(random.Random(seed)), 3000
+        shown = formula.projection and [*formula.projection, *range(formula.num_vars + 1, unused + 1)]
+        xors = formula._xors.to_lists()
+        wide = cc.Formula(
+            formula._clauses.to_lists(), unused, projection=shown, weights=formula.weights, xors=xors
+        )
+        settings = {"threads": 1, "options": {"unused_variables": 0}}
+        count = cc.count(wide, arithmetic="rational").value
+        assert cc.bounds(wide, None, **settings) == cc.Bounds(lower=count, upper=count), seed
+        if count and min((formula.weights or {0: 0}).values()) >= 0:
+            rows = cc.sample(wide, 20, seed=seed, **settings)[:, : len(formula.variables)]
+            expected = true_models(prepare(formula, Run())[1].clauses, formula.variables)
+            assert set(as_numbers(rows).tolist()) <= expected, seed

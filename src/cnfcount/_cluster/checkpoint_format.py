@@ -123,13 +123,13 @@ def _wholes(values: Any, field: str, least: int, most: int, run: Run) -> tuple[i
     return tuple(_whole(value, field, least, most) for value in run.paced(values))
 
 
-def _number(text: Any, field: str, arithmetic: str) -> int | Fraction:
+def _number(text: Any, field: str, arithmetic: str, run: Run) -> int | Fraction:
     match = _NUMBER.fullmatch(text) if type(text) is str else None
     _require(match, field)
     assert match is not None
     top, bottom = int(match[1], 16), int(match[2] or "1", 16)
     _require(bottom == 1 or (bottom and arithmetic != "integer"), field)
-    return top if bottom == 1 else Fraction(top, bottom)
+    return top if bottom == 1 else run.arithmetic.quotient(top, bottom)
 
 
 def _ledger(fields: Any, body: bytes, arithmetic: str, run: Run) -> Ledger:
@@ -140,7 +140,7 @@ def _ledger(fields: Any, body: bytes, arithmetic: str, run: Run) -> Ledger:
     problem, occurring = _problem(fields, body, arithmetic, run)
     setup = SearchSetup(
         problem=problem,
-        factor=_number(fields["factor"], "factor", arithmetic),
+        factor=_number(fields["factor"], "factor", arithmetic, run),
         order=_wholes(fields["order"], "order", 1, problem.num_vars, run),
         depths=_wholes(fields["depths"], "depths", 0, _LARGEST_WORD, run),
         width=_whole(fields["width"], "width", 0, _LARGEST_WORD),
@@ -168,7 +168,7 @@ def _part(row: Any, method: str, problem: Problem, choosable: set[int], arithmet
     _require(type(row["pieces"]) is list, "pieces")
     pieces = collections.Counter(_piece(item, choosable, most_skipped, run) for item in row["pieces"])
     _require(method == "monotone" or all(piece.sign == pieces[piece] == 1 for piece in pieces), "pieces")
-    return Part(variables=variables, total=_number(row["total"], "total", arithmetic), pieces=pieces)
+    return Part(variables=variables, total=_number(row["total"], "total", arithmetic, run), pieces=pieces)
 
 
 def _check_partition(parts: Sequence[Part], problem: Problem, run: Run) -> None:
@@ -220,7 +220,7 @@ def _weights(rows: Any, num_vars: int, arithmetic: str, run: Run) -> dict[int, F
         variable = _whole(row[0], "weights", 1, num_vars)
         _require(variable not in weights, "weights")
         for literal, text in ((variable, row[1]), (-variable, row[2])):
-            weights[literal] = Fraction(_number(text, "weights", arithmetic))
+            weights[literal] = Fraction(_number(text, "weights", arithmetic, run))
             _require(weights[literal] >= 0 or arithmetic == "rational", "weights")
     return weights or None
 

@@ -39,7 +39,7 @@ def open_handler(
         total: int | Fraction = 0
         stack, before = list(pieces), counter.work
         while stack and counter.work < before + allowance:
-            total += counter.take(stack, allowance, before + allowance)
+            total = run.arithmetic.sum(total, counter.take(stack, allowance, before + allowance))
         return total, stack, counter.work - before
 
     return count

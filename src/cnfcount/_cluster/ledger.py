@@ -79,7 +79,13 @@ class Ledger:
         return Ledger(method=method, setup=nothing, parts=(), work=0)
 
     def after(
-        self, index: int, done: Iterable[Piece], value: int | Fraction, rest: Iterable[Piece], work: int
+        self,
+        index: int,
+        done: Iterable[Piece],
+        value: int | Fraction,
+        rest: Iterable[Piece],
+        work: int,
+        run: Run,
     ) -> Ledger:
         old = self.parts[index]
         pieces = old.pieces.copy()
@@ -88,12 +94,13 @@ class Ledger:
             pieces[piece] -= 1
             if not pieces[piece]:
                 del pieces[piece]
-        new = Part(variables=old.variables, total=old.total + value, pieces=pieces)
+        new = Part(variables=old.variables, total=run.arithmetic.sum(old.total, value), pieces=pieces)
         parts = (*self.parts[:index], new, *self.parts[index + 1 :])
         if not (new.pieces or new.total):
             return Ledger.settled(0, self.method)
         if not any(part.pieces for part in parts):
-            return Ledger.settled(math.prod(part.total for part in parts) * self.setup.factor, self.method)
+            total = run.arithmetic.product(self.setup.factor, *(part.total for part in parts))
+            return Ledger.settled(total, self.method)
         return Ledger(method=self.method, setup=self.setup, parts=parts, work=self.work + work)
 
     @property

@@ -59,7 +59,7 @@ class PieceCount(Engine[Number]):
         self.work += 1  # so that a step in which no task ends is still a step
         if ended := pool.collect():
             _, (part, pieces, _), (value, rest, spent) = ended
-            self.ledger = ledger.after(part, pieces, value, rest, spent)
+            self.ledger = ledger.after(part, pieces, value, rest, spent, self._run)
             self._backlog.put(part, rest, pool.slots)
             self.work += spent
         if time.monotonic() - self._opened > self._next_review:

@@ -83,3 +83,18 @@ class Preprocessor:
         clauses, projection, weights, free = self._state.compacted(self._problem.weights, hide_defined)
         problem = Problem(clauses, clauses.num_vars, projection, weights, self._problem.rational)
         return problem, self._run.arithmetic.product(self._factor, 1 << free)
+
+
+def without_unused(problem: Problem, run: Run) -> Problem:
+    """The problem itself, unless most of its variables are in no clause: some methods pay for each of them.
+
+    Those are then left out, and the run's multiplier takes their factor.
+    """
+    clauses = problem.clauses
+    if clauses.num_vars <= clauses.num_literals + run.options.unused_variables:
+        return problem
+    state = State(run.budget, clauses, problem.roles(), False)
+    small, projection, weights, free = state.compacted(problem.weights, False)
+    run.multiplier = run.arithmetic.product(run.multiplier, 1 << free)
+    num_vars = small.num_vars - (clauses.num_vars - problem.num_vars)  # those that encode XORs all occur
+    return Problem(small, num_vars, projection, weights or problem.weights, problem.rational)

@@ -9,7 +9,7 @@ from cnfcount._core.base.arithmetic import dyadic
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.parity import encode_xors
 from cnfcount._core.formula.roles import Roles, roles_of
-from cnfcount._core.formula.weighting import total_weight_exponent, whole_weights
+from cnfcount._core.formula.weighting import total_weight_exponent
 from cnfcount._model.formula import Formula, FormulaLike, as_formula, to_literals
 from cnfcount._runtime.run import Run
 
@@ -50,11 +50,6 @@ class Problem:
         exponent += len(self.counted) - len(weights) // 2
         upper = dyadic(1, -exponent) if weights else 1 << exponent
         return -upper if is_signed else 0, upper
-
-
-def scale_to_integers(weights: Mapping[int, Fraction], run: Run) -> tuple[dict[int, int], int]:
-    """Whole weights, and what a count under them must be divided by."""
-    return whole_weights(run.budget, weights)
 
 
 def paced_literals(items: Iterable[int | str], formula: Formula, run: Run) -> list[int]:

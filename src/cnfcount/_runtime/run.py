@@ -133,9 +133,10 @@ class Run:
 
     def note_bounds(self, lower: int | Fraction, upper: int | Fraction) -> None:
         """Narrow the certain bounds on the count of the problem that the verb was given."""
-        lower, upper = sorted(end * self._scale * self.multiplier for end in (lower, upper))
+        product, ordered = self.arithmetic.product, self.arithmetic.ordered
+        lower, upper = ordered(*(product(end, self._scale, self.multiplier) for end in (lower, upper)))
         if self.bounds is not None:
-            lower, upper = max(lower, self.bounds.lower), min(upper, self.bounds.upper)
+            lower, upper = ordered(lower, self.bounds.lower)[1], ordered(upper, self.bounds.upper)[0]
         self.bounds = Bounds(lower=lower, upper=upper)
 
     def key(self, *path: int | str) -> int:
@@ -204,7 +205,7 @@ class Run:
     def scaled(self, factor: int | Fraction) -> Iterator[None]:
         """Work on a formula whose count, times this factor, is the one wanted."""
         saved = self._scale
-        self._scale *= factor
+        self._scale = self.arithmetic.product(saved, factor)
         try:
             yield
         finally:

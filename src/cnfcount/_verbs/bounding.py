@@ -9,8 +9,9 @@ from cnfcount._base.arguments import chance, whole_number
 from cnfcount._base.errors import LimitReached
 from cnfcount._base.results import Bounds
 from cnfcount._engines.estimate import cosets
-from cnfcount._model.formula import FormulaLike
-from cnfcount._model.problem import prepare
+from cnfcount._engines.preprocess import without_unused
+from cnfcount._model.formula import Formula, FormulaLike, as_formula
+from cnfcount._model.problem import Problem, prepare
 from cnfcount._plan import methods
 from cnfcount._plan.bounds import narrow
 from cnfcount._runtime.run import OptionValues, Run
@@ -31,17 +32,22 @@ def bounds(
     They narrow until they meet or a limit is reached. LimitReached means that the formula was not yet read.
     """
     run = Run(time_limit, memory_limit, progress, options, seed=0, threads=threads)
-    weighted = False
     try:
         with run:
-            _, problem = prepare(formula, run, assume, rational=True)
-            weighted = problem.weights is not None
-            narrow(problem, run)
+            run.begin("reading")
+            formula = as_formula(formula, run.budget)
+            narrow(without_unused(prepare(formula, run, assume, rational=True)[1], run), run)
     except LimitReached:
-        if run.bounds is None:
+        if not isinstance(formula, Formula):
             raise
+    assert isinstance(formula, Formula)
+    if run.bounds is None:  # the limit came before the first bounds, which take one pass over the weights
+        run = Run(options=options)
+        run.multiplier = formula.multiplier
+        bare = Problem(formula._clauses, formula.num_vars, formula.projection, formula.weights)
+        run.note_bounds(*bare.widest_bounds(run))
     assert run.bounds is not None
-    if weighted:
+    if formula.weights is not None:
         return Bounds(lower=Fraction(run.bounds.lower), upper=Fraction(run.bounds.upper))
     return run.bounds
 

@@ -13,6 +13,7 @@ from cnfcount._core.base.budget import Stopped
 from cnfcount._engines.engine import UNLIMITED, Approximate, Tolerance
 from cnfcount._engines.exact.auto import Auto
 from cnfcount._engines.exact.enumeration import Enumeration
+from cnfcount._engines.preprocess import without_unused
 from cnfcount._model.formula import FormulaLike, as_formula
 from cnfcount._model.problem import Problem, paced_literals, prepare
 from cnfcount._plan import counts, methods
@@ -72,6 +73,7 @@ def count(
         _, problem = prepare(formula, run, assume, rational=rational)
         try:
             if estimating:
+                problem = without_unused(problem, run)
                 settings = {"oracle": oracle} if method == "thurley" else {}
                 estimator = methods.find("estimate", method)
                 value, method = methods.finish(estimator.start(problem, run, tolerance, **settings), run)
@@ -142,7 +144,7 @@ def _final_stats(problem: Problem, run: Run) -> dict[str, int | float | str]:
 
 def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str) -> Count:
     satisfiable = value != 0
-    value *= run.multiplier
+    value = run.arithmetic.product(value, run.multiplier)
     if problem.weights is not None:
         value = Fraction(value)
         if not problem.rational:
@@ -170,11 +172,12 @@ def _estimated_result(
     upper: int | Fraction = value * factor
     if problem.weights is None:
         lower, upper = math.ceil(lower), math.floor(upper)
-    lower, value, upper = sorted(end * run.multiplier for end in (lower, value, upper))
-    if run.bounds is not None:  # moving towards what is certain can only bring the value nearer the count
-        lower, value, upper = (
-            min(max(end, run.bounds.lower), run.bounds.upper) for end in (lower, value, upper)
-        )
+    product, ordered = run.arithmetic.product, run.arithmetic.ordered
+    lower, value, upper = (product(end, run.multiplier) for end in (lower, value, upper))
+    lower, upper = ordered(lower, upper)
+    if known := run.bounds:  # moving towards what is certain can only bring the value nearer the count
+        ends = (ordered(end, known.lower)[1] for end in (lower, value, upper))
+        lower, value, upper = (ordered(end, known.upper)[0] for end in ends)
     return Count(
         value=value if problem.weights is None else Fraction(value),
         exact=False,

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from cnfcount._base.arguments import whole_number
-from cnfcount._engines.sample.rows import Rows
+from cnfcount._engines.preprocess import without_unused
+from cnfcount._engines.sample.rows import Rows, extended_rows
 from cnfcount._model.formula import FormulaLike
 from cnfcount._model.problem import prepare
 from cnfcount._plan import methods
@@ -38,5 +39,6 @@ def sample(
         time_limit, memory_limit, progress, options, seed=seed, threads=threads, executor=executor
     ) as run:
         _, problem = prepare(formula, run, assume)
-        rows: Rows = methods.finish(sampler.start(problem, run, n), run)[0]
-        return rows
+        small = without_unused(problem, run)
+        rows: Rows = methods.finish(sampler.start(small, run, n), run)[0]
+        return rows if small is problem else extended_rows(run, rows, small, problem)

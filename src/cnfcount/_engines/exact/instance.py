@@ -7,9 +7,10 @@ from typing import TypeAlias, TypeVar
 from cnfcount._core.algebra.trace import Trace
 from cnfcount._core.decompose.evaluator import Evaluator
 from cnfcount._core.decompose.ordering import Ordering
+from cnfcount._core.formula.weighting import whole_weights
 from cnfcount._core.topdown.counter import Counter
 from cnfcount._engines.engine import Number
-from cnfcount._model.problem import Problem, scale_to_integers
+from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
 Kind = TypeVar("Kind", bound=Evaluator)
@@ -25,7 +26,7 @@ class Instance:
         self._weights: Mapping[int, Number] | None = problem.weights
         self._divisor = 1
         if problem.weights is not None and problem.rational:
-            self._weights, self._divisor = scale_to_integers(problem.weights, run)
+            self._weights, self._divisor = whole_weights(run.budget, problem.weights)
         self.ordering: Ordering  # the best so far, once `cost` is finite
         self.cost = math.inf  # of that ordering: about the logarithm of the work of following it
         self.idle_rounds = 0  # in a row, in which more tries at a decomposition gained little

@@ -15,11 +15,12 @@ from cnfcount._core.algebra.trace import Trace
 from cnfcount._core.circuit.descent import Descent
 from cnfcount._core.circuit.evaluation import Evaluation, Index
 from cnfcount._core.circuit.graph import Graph
+from cnfcount._core.formula.weighting import whole_weights
 from cnfcount._engines.engine import Engine
 from cnfcount._engines.exact.components import Components
 from cnfcount._engines.exact.instance import Value
 from cnfcount._engines.sample.rows import Rows, empty_rows
-from cnfcount._model.problem import Problem, scale_to_integers
+from cnfcount._model.problem import Problem
 from cnfcount._runtime.pools import open_pool
 from cnfcount._runtime.run import Run
 
@@ -57,7 +58,7 @@ class Compiled:
 
     def _whole(self, run: Run) -> dict[int, int]:
         if self.weights and not self.whole_weights[0]:
-            self.whole_weights = scale_to_integers(self.weights, run)
+            self.whole_weights = whole_weights(run.budget, self.weights)
         return self.whole_weights[0]
 
     def evaluate(

@@ -98,26 +98,27 @@ class TwoLevelSearch:
         at most log(1/p) of them, and the tree has n^O(log 1/p) nodes.
         """
         ceiling, _ = disjoint_bound(self.levels.split(self.clauses).outer, question, self.run)
-        good, undecided = Fraction(0), Fraction(1)
+        good, undecided, arithmetic = Fraction(0), Fraction(1), self.run.arithmetic
         queue: list[tuple[int, tuple[int, ...]]] = [(0, ())]  # a node holds 2^-depth of the assignments
         self.run.budget.charge(_BYTES_PER_NODE)
-        while not question.accepts(good) and question.accepts(min(ceiling, good + undecided)):
+        while not question.accepts(good) and question.accepts(min(ceiling, arithmetic.sum(good, undecided))):
             depth, decisions = heapq.heappop(queue)
             self.run.budget.charge(-_BYTES_PER_NODE - 8 * len(decisions))
-            undecided -= dyadic(1, depth)
+            undecided = arithmetic.sum(undecided, dyadic(-1, depth))
             if (node := self._visit(decisions)) is None:
                 continue
             outer, halvings, parts = node
             if not self.inner.accepts(self._bound(parts.inner, halvings)[0]):
                 continue
             if not parts.busiest or self.inner.accepts(self._bound(parts.strictest, halvings)[0]):
-                good += exact_fraction(parts.outer, self.run) * dyadic(1, len(outer))
+                share = arithmetic.product(exact_fraction(parts.outer, self.run), dyadic(1, len(outer)))
+                good = arithmetic.sum(good, share)
                 continue
-            undecided += dyadic(1, len(outer))
+            undecided = arithmetic.sum(undecided, dyadic(1, len(outer)))
             for literal in (parts.busiest, -parts.busiest):
                 self.run.budget.charge(_BYTES_PER_NODE + 8 * (len(decisions) + 1))
                 heapq.heappush(queue, (len(outer) + 1, (*decisions, literal)))
-        return Outcome(lower=good, upper=min(ceiling, good + undecided))
+        return Outcome(lower=good, upper=min(ceiling, arithmetic.sum(good, undecided)))
 
     def _visit(self, decisions: Sequence[int]) -> tuple[list[int], int, Split] | None:
         """The outer literals that follow, how many inner ones do, and what is left. None on a conflict."""
@@ -130,10 +131,10 @@ class TwoLevelSearch:
 
     def _bound(self, clauses: Clauses, halvings: int) -> tuple[Fraction, Fraction]:
         """Bounds on Pr(clauses) / 2^halvings that settle the inner question."""
-        share = dyadic(1, halvings)
-        question = Question(threshold=self.inner.threshold / share, strict=self.inner.strict)
+        share, product = dyadic(1, halvings), self.run.arithmetic.product
+        question = Question(threshold=product(self.inner.threshold, 1 / share), strict=self.inner.strict)
         evidence = Evidence(clauses, self.run)
         if not question.is_settled(evidence):
             with self.run.aside():
                 self.settle(evidence, question, self.run)
-        return evidence.lower * share, evidence.upper * share
+        return product(evidence.lower, share), product(evidence.upper, share)
