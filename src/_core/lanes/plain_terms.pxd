@@ -57,12 +57,13 @@ cdef inline int64_t list_rows(const Candidates* block, uint64_t* extension,
 cdef inline bint is_bushy(const Candidates* block, const Terms* terms, const uint64_t* extension,
                           const uint64_t** rows, int64_t count) noexcept nogil:
     """Whether the subtree of each child is large enough to repay its own rows, which may be shorter."""
-    cdef int64_t word, index, pairs = 0
-    for word in range(block.clause_words):
-        for index in range(count):
-            pairs += popcount(rows[index][word] & extension[word])
-    # A grandchild keeps count * p^2 of the candidates, where p = 2 * pairs / count^2.
-    return 4 * pairs * pairs >= terms.narrowing * count * count * count
+    cdef int64_t word, index, pairs = 0, compatible = 0
+    for index in range(count // 8):  # a sample will do
+        pairs += count - 1 - index
+        for word in range(block.clause_words):
+            compatible += popcount(rows[index][word] & extension[word])
+    # A grandchild keeps the share (compatible / pairs)^2 of the candidates.
+    return count * compatible * compatible > terms.narrowing * pairs * pairs
 
 
 cdef inline void gather_bits(uint64_t* target, int64_t stride, const uint64_t** rows, int64_t count,
@@ -85,10 +86,16 @@ cdef inline void gather_bits(uint64_t* target, int64_t stride, const uint64_t** 
 cdef inline int squeeze_rows(Arena* arena, const Candidates* block, Terms* terms, const uint64_t* extension,
                              const uint64_t** rows, int64_t count, int64_t used) except -1 nogil:
     """Copy the rows with only the bits of an extension's candidates and free variables."""
-    cdef int64_t words = block.clause_words, end = words + block.variable_words
+    cdef int64_t word, index, words = block.clause_words, end = words + block.variable_words
     zero_words(arena, &terms.rows, count * (1 + used))
     gather_bits(terms.rows.data, 1 + used, rows, count, extension, 0, words)
-    gather_bits(terms.rows.data + 1, 1 + used, rows, count, extension, words, end)
+    cdef uint64_t* target = terms.rows.data + 1
+    if used < block.variable_words:
+        gather_bits(target, 1 + used, rows, count, extension, words, end)
+    else:  # no word would be saved, and gathering is slow without BMI2
+        for word in range(used):
+            for index in range(count):
+                target[index * (1 + used) + word] = rows[index][words + word] & extension[words + word]
     return spend(arena, 30 + count * (2 + end))
 
 
