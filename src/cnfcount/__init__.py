@@ -1,20 +1,49 @@
 """Exact counts, estimates, thresholds and uniform samples for CNF formulas."""
 
+import importlib as _importlib
+import typing as _typing
+
 from cnfcount._base.errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
 from cnfcount._base.results import Bounds, Count, Explanation
 from cnfcount._model.formula import Formula
-from cnfcount._model.marginals import Marginals
-from cnfcount._model.verdict import Verdict
-from cnfcount._verbs.bounding import bounds, upper_bound
-from cnfcount._verbs.circuit import Circuit, compile
 from cnfcount._verbs.counting import count, count_up_to
-from cnfcount._verbs.covering import vertex_cover
-from cnfcount._verbs.explaining import explain
 from cnfcount._verbs.reading import read
-from cnfcount._verbs.sampling import sample
-from cnfcount._verbs.solving import models, solve
-from cnfcount._verbs.threshold import at_least, e_majority, leading_bits, maj_majority
 from cnfcount._version import __version__
+
+# The other names are loaded on first use (PEP 562), which halves the start-up of a plain count.
+_MODULES = {
+    "_model.marginals": ("Marginals",),
+    "_verbs.bounding": ("bounds", "upper_bound"),
+    "_verbs.circuit": ("Circuit", "compile"),
+    "_verbs.covering": ("vertex_cover",),
+    "_verbs.explaining": ("explain",),
+    "_verbs.sampling": ("sample",),
+    "_verbs.solving": ("models", "solve"),
+    "_verbs.threshold": ("Verdict", "at_least", "e_majority", "leading_bits", "maj_majority"),
+}
+
+if _typing.TYPE_CHECKING:
+    from cnfcount._model.marginals import Marginals
+    from cnfcount._model.verdict import Verdict
+    from cnfcount._verbs.bounding import bounds, upper_bound
+    from cnfcount._verbs.circuit import Circuit, compile
+    from cnfcount._verbs.covering import vertex_cover
+    from cnfcount._verbs.explaining import explain
+    from cnfcount._verbs.sampling import sample
+    from cnfcount._verbs.solving import models, solve
+    from cnfcount._verbs.threshold import at_least, e_majority, leading_bits, maj_majority
+else:
+
+    def __getattr__(name):
+        for module, names in _MODULES.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(f"cnfcount.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'cnfcount' has no attribute {name!r}")
+
+    def __dir__():
+        return __all__
+
 
 __all__ = [
     "Bounds",

@@ -178,7 +178,7 @@ def test_a_file_with_other_contents_is_not_unpickled(tmp_path):
 
 
 def test_a_stop_gives_true_bounds_from_the_finished_cubes(eager, threads, after_tasks, monkeypatch):
-    monkeypatch.setattr("cnfcount._verbs.counting.note_last_bounds", lambda *_: None)
+    monkeypatch.setattr("cnfcount._plan.bounds.note_last_bounds", lambda *_: None)
     formula, options = COUNTS["packed"]
 
     def stop():

@@ -1,17 +1,14 @@
 """Everything the command prints. Names and paths come from files, so they pass through here as text only."""
 
 import contextlib
-import logging
 import math
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from json import dumps
 
 from cnfcount._base.digits import log10, to_text
 from cnfcount._base.results import Bounds
-from cnfcount._runtime.run import LOGGER
 
 _COUNT_FIELDS = ("value", "lower", "upper")
 _QUICK_BITS = 1 << 20
@@ -63,20 +60,22 @@ def comments(*texts: str) -> None:
 @contextlib.contextmanager
 def reporting(*, aside: bool) -> Iterator[None]:
     """Print the library's reports as comments as they come: on standard error if `aside`."""
+    import logging
 
     class Printer(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             (write_aside if aside else write)(f"c o {printable(record.getMessage())}\n")
             flush()
 
-    printer, level = Printer(), LOGGER.level
-    LOGGER.setLevel(logging.INFO)
-    LOGGER.addHandler(printer)
+    logger = logging.getLogger("cnfcount")
+    printer, level = Printer(), logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(printer)
     try:
         yield
     finally:
-        LOGGER.removeHandler(printer)
-        LOGGER.setLevel(level)
+        logger.removeHandler(printer)
+        logger.setLevel(level)
 
 
 def row(*cells: str) -> None:
@@ -154,6 +153,8 @@ def with_log10(text: str, bound: int | Fraction) -> str:
 
 def json(value: Mapping[str, object]) -> None:
     """Print one object on one line, at once. Fractions become strings, and infinities null."""
+    from json import dumps
+
     write(dumps(_plain(value)) + "\n")
     flush()
 

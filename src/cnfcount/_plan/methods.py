@@ -1,7 +1,7 @@
 """The table of methods. Dispatch, refusals, `explain` and the tables of the manual all follow from it."""
 
 import functools
-import pkgutil
+import importlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -34,7 +34,8 @@ class Method(NamedTuple):
     honours: str
 
     def load(self) -> Callable[..., Any]:
-        entry: Callable[..., Any] = pkgutil.resolve_name(f"cnfcount.{self.entry}")
+        module, name = self.entry.split(":")
+        entry: Callable[..., Any] = getattr(importlib.import_module(f"cnfcount.{module}"), name)
         return entry
 
     def start(self, problem: Problem, run: Run, *arguments: object, **settings: object) -> Engine[Any]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import copy
 import itertools
-import logging
 import os
 import sys
 import threading
@@ -30,8 +29,7 @@ Item = TypeVar("Item")
 OptionValues: TypeAlias = Mapping[str, float] | None
 ExecutorLike: TypeAlias = "Executor | DaskClient | None"
 
-LOGGER = logging.getLogger("cnfcount")
-
+_INFO = 20  # logging's level of that name
 _WORD = (1 << 64) - 1
 _ITEMS_PER_CHECK = 256
 # The cap on `threads`. With more threads than this, each waits so long for a core that a stop comes late.
@@ -110,9 +108,11 @@ class Run:
 
     def report(self, phase: str, figures: Callable[[], Mapping[str, object]]) -> None:
         """Log a line about a phase. Its figures are computed only if someone listens."""
-        if LOGGER.isEnabledFor(logging.INFO) and (known := figures()):
+        logging = sys.modules.get("logging")  # which is slow to import; nobody listens unless it is loaded
+        logger = logging and logging.getLogger("cnfcount")
+        if logger and logger.isEnabledFor(_INFO) and (known := figures()):
             text = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in known.items())
-            LOGGER.info("%.3f s %s: %s", time.monotonic() - self._started, phase, text)
+            logger.info("%.3f s %s: %s", time.monotonic() - self._started, phase, text)
 
     def begin(self, phase: str, fraction: Callable[[], float] | None = None) -> None:
         """Name the phase that starts now, and say how to ask for the fraction of it that is done."""

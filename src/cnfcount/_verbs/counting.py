@@ -17,7 +17,6 @@ from cnfcount._engines.preprocess import without_unused
 from cnfcount._model.formula import FormulaLike, as_formula
 from cnfcount._model.problem import Problem, paced_literals, prepare
 from cnfcount._plan import counts, methods
-from cnfcount._plan.bounds import note_last_bounds
 from cnfcount._runtime.run import ExecutorLike, OptionValues, Run
 
 DEFAULT_EPSILON = 0.1
@@ -80,6 +79,8 @@ def count(
             else:
                 value, method = methods.finish(counts.start(method, problem, run, kept), run)
         except Stopped:
+            from cnfcount._plan.bounds import note_last_bounds  # slow to import, and seldom needed
+
             note_last_bounds(problem, run)
             raise
         if isinstance(value, Approximate):

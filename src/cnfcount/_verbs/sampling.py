@@ -9,7 +9,7 @@ from cnfcount._engines.preprocess import without_unused
 from cnfcount._engines.sample.rows import Rows, extended_rows
 from cnfcount._model.formula import FormulaLike
 from cnfcount._model.problem import prepare
-from cnfcount._plan import methods
+from cnfcount._plan import methods, samples  # noqa: F401 (loaded with the verb, not within its first call)
 from cnfcount._runtime.run import ExecutorLike, OptionValues, Run
 
 
