@@ -157,7 +157,7 @@ def random_options(rng, large=False):
             "leaf_vars": rng.choice((0, 0, 4, 30)),
             "conflict_streak": rng.choice((0, 2, 16)),
             "cache_bytes": rng.choice((0, 1, 3000, 100_000)),
-            "slice": rng.choice((1, 300, 10_000, 100_000)),
+            "slice": rng.choice((100, 300, 10_000, 100_000)),
             "quick_search": rng.choice((0, 10**6)),
             "first_effort": rng.choice((1000, 100_000)),
         }

@@ -4,7 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from cnfcount._base.errors import Error, FormatError, FormatWarning, LimitReached, Unsatisfiable
-from cnfcount._base.results import Bounds, Count, Explanation
+from cnfcount._base.results import Bounds, Count
 from cnfcount._model.formula import Formula
 from cnfcount._verbs.counting import count, count_up_to
 from cnfcount._verbs.reading import read
@@ -16,13 +16,14 @@ _MODULES = {
     "_verbs.bounding": ("bounds", "upper_bound"),
     "_verbs.circuit": ("Circuit", "compile"),
     "_verbs.covering": ("vertex_cover",),
-    "_verbs.explaining": ("explain",),
+    "_verbs.explaining": ("Explanation", "explain"),
     "_verbs.sampling": ("sample",),
     "_verbs.solving": ("models", "solve"),
     "_verbs.threshold": ("Verdict", "at_least", "e_majority", "leading_bits", "maj_majority"),
 }
 
 if _typing.TYPE_CHECKING:
+    from cnfcount._model.explanation import Explanation
     from cnfcount._model.marginals import Marginals
     from cnfcount._model.verdict import Verdict
     from cnfcount._verbs.bounding import bounds, upper_bound

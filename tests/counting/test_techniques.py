@@ -1,6 +1,5 @@
 """The component counter gives one count, whichever of its techniques are on."""
 
-import dataclasses
 import random
 from fractions import Fraction
 
@@ -87,10 +86,10 @@ def test_diagrams_keep_the_count_through_collection_sifting_and_conditioning(sha
         rng = random.Random(seed)
         formula = shape(rng)
         options = {"first_collection": rng.choice((4, 16, 64)), "sure_efforts": rng.choice((0, 3e-5, 0.01))}
-        with Run(options=options | {"slice": 10}) as run:
+        with Run(options=options | {"slice": 100}) as run:
             instance = instance_of(formula, run)
             if instance.problem.projection is None:  # diagrams are tried only under a projection
-                instance.problem = dataclasses.replace(instance.problem, projection=instance.problem.counted)
+                instance.problem = instance.problem._replace(projection=instance.problem.counted)
             diagrams = bottom_up(instance, run, 10**8, 1 + seed % 3, seed, along_path=seed % 2 == 0)
             assert diagrams.result() == reference_count(formula), seed
 

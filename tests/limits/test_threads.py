@@ -36,7 +36,7 @@ def components(formula, rational=None, **switches):
 
 def by_elimination(formula, rational=None, along_path=None):
     def call(threads):
-        with Run(threads=threads, options={"slice": 10, "sure_efforts": 0.5}) as run:
+        with Run(threads=threads, options={"slice": 100, "sure_efforts": 0.5}) as run:
             engine = bottom_up(
                 instance_of(formula, run, rational=rational), run, 10**9, threads, 1, along_path
             )

@@ -1,6 +1,9 @@
-"""What the verbs return. Each class claims the module `cnfcount`, so that its pickles survive a move."""
+"""What a count returns. Each class claims the module `cnfcount`, so that its pickles survive a move.
 
-import dataclasses
+The other results are frozen dataclasses. These two are not, because every run of the command needs them, and
+importing `dataclasses` would add a quarter to its start-up.
+"""
+
 import math
 import numbers
 import operator
@@ -8,7 +11,8 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NoReturn
 
 from cnfcount._base import digits
 
@@ -41,22 +45,28 @@ def _on_both_sides(function: Callable[..., Any]) -> list[Callable[..., Any]]:
     return _on_value(function, lambda right, left: function(left, right))
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
-class Bounds:
+def _read_only(result: object, name: str, *_: object) -> NoReturn:
+    raise AttributeError(f"the field {name!r} of a {type(result).__name__} is read-only")
+
+
+class Bounds(SimpleNamespace):
     """Certain limits on a count: lower <= count <= upper."""
 
     __module__ = "cnfcount"
+    __setattr__ = __delattr__ = _read_only
 
     lower: int | Fraction
     upper: int | Fraction
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash((self.lower, self.upper))
 
     def __repr__(self) -> str:
         return describe(self, "lower", "upper")
 
 
 @numbers.Number.register
-@dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Count:
+class Count(SimpleNamespace):
     """A model count: an int, or a Fraction when the formula has weights. It stands in for that number.
 
     An exact count has lower == value == upper, and no epsilon or delta. For an estimate, the count lies
@@ -64,6 +74,7 @@ class Count:
     """
 
     __module__ = "cnfcount"
+    __setattr__ = __delattr__ = _read_only
 
     value: int | Fraction
     exact: bool
@@ -72,11 +83,14 @@ class Count:
     satisfiable: bool  # weights can cancel, so a value of 0 does not settle this
     method: str
     stats: dict[str, int | float | str]
-    epsilon: float | None = None
-    delta: float | None = None
-    seed: int | None = None
+    epsilon: float | None
+    delta: float | None
+    seed: int | None
 
-    __eq__, __hash__, __bool__ = _on_value(operator.eq, hash, bool)
+    def __init__(self, **fields: object) -> None:
+        super().__init__(**dict.fromkeys(Count.__annotations__) | fields)
+
+    __eq__, __ne__, __hash__, __bool__ = _on_value(operator.eq, operator.ne, hash, bool)  # type: ignore[assignment]
     __lt__, __le__, __gt__, __ge__ = _on_value(operator.lt, operator.le, operator.gt, operator.ge)
     __int__, __index__, __float__, __complex__ = _on_value(int, operator.index, float, complex)
     __round__, __trunc__, __floor__, __ceil__ = _on_value(round, math.trunc, math.floor, math.ceil)
@@ -135,20 +149,3 @@ class Count:
         value = "~" + digits.to_scientific(self.value, 7) if self.value and self._is_rounded else ""
         names = ("method",) if self.exact else ("epsilon", "delta", "method", "seed")
         return describe(self, "value", "exact", *names, value=value)
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Explanation:
-    """`features` holds what was measured. Its keys are for people to read, and may change."""
-
-    __module__ = "cnfcount"
-
-    features: dict[str, int | float | str] = dataclasses.field(hash=False)
-    method: str
-    reason: str
-
-    def __str__(self) -> str:
-        shown = {key: f"{item:g}" if isinstance(item, float) else item for key, item in self.features.items()}
-        rows = {**shown, "method": self.method, "reason": self.reason}
-        width = max(map(len, rows))
-        return "\n".join(f"{name.replace('_', ' '):{width}}  {value}" for name, value in rows.items())

@@ -11,7 +11,9 @@ The frame adds FILE and the flags of `flags.add_common`. Errors are left to rise
 """
 
 import argparse
+import atexit
 import contextlib
+import gc
 import importlib
 import itertools
 import os
@@ -42,6 +44,8 @@ ANSWERED, LIMIT_REACHED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on these arguments, by default the process's, and return its exit status."""
+    if argv is None:
+        atexit.register(gc.freeze)  # a last search for cycles would take longer than most counts
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from cnfcount._core.topdown.cubes import clauses_on
@@ -27,8 +26,7 @@ class SearchSetup(NamedTuple):
         weights = {
             literal: weight for literal, weight in (whole.weights or {}).items() if abs(literal) in inside
         }
-        problem = replace(
-            whole,
+        problem = whole._replace(
             clauses=clauses_on(run.budget, whole.clauses, variables),
             projection=tuple(variable for variable in whole.counted if variable in inside),
             weights=weights or None,

@@ -1,6 +1,5 @@
 """Preprocessing that keeps the count: which passes of the core run, in what order, on how much work."""
 
-import dataclasses
 from fractions import Fraction
 
 from cnfcount._core.formula.clauses import Clauses
@@ -23,10 +22,10 @@ class Preprocessor:
     def __init__(self, problem: Problem, run: Run, *, keep_models: bool = False) -> None:
         self._factor: int | Fraction = 1
         if keep_models:
-            problem = dataclasses.replace(problem, weights=None, rational=False)
+            problem = problem._replace(weights=None, rational=False)
         elif problem.weights is not None:
             clauses, unequal, self._factor = fold_weights(run.budget, problem.clauses, problem.weights)
-            problem = dataclasses.replace(problem, clauses=clauses, weights=unequal)
+            problem = problem._replace(clauses=clauses, weights=unequal)
         self._problem, self._run, self._options = problem, run, run.options
         self._state = State(run.budget, problem.clauses, problem.roles(), keep_models)
 
@@ -79,7 +78,7 @@ class Preprocessor:
         With `keep_models` no variable is renumbered or dropped.
         """
         if self._state.keep_models:
-            return dataclasses.replace(self._problem, clauses=self.clauses), 1
+            return self._problem._replace(clauses=self.clauses), 1
         clauses, projection, weights, free = self._state.compacted(self._problem.weights, hide_defined)
         problem = Problem(clauses, clauses.num_vars, projection, weights, self._problem.rational)
         return problem, self._run.arithmetic.product(self._factor, 1 << free)

@@ -1,8 +1,8 @@
 """A formula in the one shape that methods take: normal clauses, with assumptions and XORs among them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from cnfcount._base.weights import has_negative
 from cnfcount._core.base.arithmetic import dyadic
@@ -14,8 +14,7 @@ from cnfcount._model.formula import Formula, FormulaLike, as_formula, to_literal
 from cnfcount._runtime.run import Run
 
 
-@dataclass(frozen=True)
-class Problem:
+class Problem(NamedTuple):
     """What a method counts. The formula's multiplier is left to the verb.
 
     `clauses` may have more variables than `num_vars`: those that encode XORs. Each is a function of the

@@ -34,13 +34,15 @@ def limits(process: str = "/proc/self") -> Limits:
 def _groups(process: str, controller: str) -> Iterator[str]:
     """The folders of the process's group and of those above it, in each hierarchy that has the controller."""
     paths = {}  # of the process's group, by the type of the file system
-    for controllers, path in re.findall(r"^\d+:([^:\n]*):(.*)", _read(process, "cgroup"), re.MULTILINE):
-        if not controllers or controller in controllers.split(","):
+    for line in _read(process, "cgroup").splitlines():
+        _, controllers, path = [*line.split(":", 2), "", ""][:3]
+        if path and (not controllers or controller in controllers.split(",")):
             paths["cgroup" if controllers else "cgroup2"] = path
-    mounts = re.findall(
-        r"^\S+ \S+ \S+ (\S+) (\S+) .* - (cgroup2?) \S* (\S+)", _read(process, "mountinfo"), re.M
-    )
-    for root, folder, kind, options in mounts:
+    for line in _read(process, "mountinfo").splitlines():
+        mount, _, system = (part.split(" ") for part in line.partition(" - "))
+        if len(mount) < 5 or len(system) < 3:
+            continue
+        root, folder, kind, options = mount[3], mount[4], system[0], system[2]
         if kind in paths and (kind == "cgroup2" or controller in options.split(",")):
             # A mount shows only the groups from `root` down, and the process may be in none of them.
             above, steps = (path.rstrip("/").split("/") for path in (_unescape(root), paths[kind]))
@@ -51,7 +53,7 @@ def _groups(process: str, controller: str) -> Iterator[str]:
 
 def _unescape(path: str) -> str:
     """The kernel writes spaces and backslashes in a mount's paths as octal numbers."""
-    return re.sub(r"\\([0-7]{3})", lambda match: chr(int(match[1], 8)), path)
+    return re.sub(r"\\([0-7]{3})", lambda match: chr(int(match[1], 8)), path) if "\\" in path else path
 
 
 def _numbers(group: str, *names: str) -> list[int]:

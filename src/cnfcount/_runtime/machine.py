@@ -9,6 +9,8 @@ from cnfcount._runtime import cgroups
 
 DEFAULT_MEMORY_SHARE = 0.5
 
+cgroups.limits()  # It is read once, and takes longer than a small count, which should not wait for it.
+
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

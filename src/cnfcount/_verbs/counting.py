@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from fractions import Fraction
 
 from cnfcount._base.arguments import chance, large_number, one_of, positive_number, wants_rational
@@ -152,7 +151,7 @@ def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str
             value = rounded(value)
         if not satisfiable and any(weight <= 0 for weight in problem.weights.values()):
             with run.aside():
-                satisfiable = Auto(replace(problem, projection=(), weights=None), run).result() != 0
+                satisfiable = Auto(problem._replace(projection=(), weights=None), run).result() != 0
     return Count(
         value=value,
         exact=True,

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from cnfcount._base.results import Explanation
 from cnfcount._core.decompose.ordering import Ordering
 from cnfcount._engines.exact import monotone
 from cnfcount._engines.exact.auto import deserves_trial
 from cnfcount._engines.exact.kernels import KERNELS, Kernel
 from cnfcount._engines.preprocess import Preprocessor
+from cnfcount._model.explanation import Explanation
 from cnfcount._model.formula import Formula, FormulaLike
 from cnfcount._model.problem import Problem, prepare
 from cnfcount._options import Options

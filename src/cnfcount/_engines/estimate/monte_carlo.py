@@ -1,7 +1,6 @@
 """Draw each variable by itself, in proportion to its weights, and count or keep the draws that are models."""
 
 import functools
-from dataclasses import replace
 from typing import Any
 
 from cnfcount._core.formula.disjoint import disjoint_clauses, width_counts
@@ -44,7 +43,7 @@ class MonteCarlo(Drawing):
         if not self._pilot.hits:
             self.advance(self._run.options.pilot_work)
         if not self._pilot.hits:
-            weighty = replace(self._problem, clauses=weighty_clauses(self._problem, self._run), weights=None)
+            weighty = self._problem._replace(clauses=weighty_clauses(self._problem, self._run), weights=None)
             if cdcl.solve(weighty, self._run) is None:
                 return self._finish(None)
         return self._finish(self.proposal)
