@@ -122,6 +122,24 @@ def tididi(task):
     return call
 
 
+def command(task, line):
+    """Any counter that prints the competition's format. `line` is its command, with {} for the file."""
+    import shlex
+    import subprocess
+
+    import cnfcount
+
+    task.formula(cnfcount).write("formula.cnf")
+    words = [word.replace("{}", "formula.cnf") for word in shlex.split(line)]
+
+    def call():
+        text = subprocess.run(words, stdout=subprocess.PIPE, text=True, check=False).stdout
+        number = next(row.split()[-1] for row in text.splitlines() if row.startswith("c s exact"))
+        return int(number) if number.isdigit() and task.weights is None else Fraction(number)
+
+    return call
+
+
 def approxmc(task, epsilon=0.8, delta=0.2, seed=1):
     """The binding leaves out the factor 2 of each counted variable that its preprocessing finds free."""
     import pyapproxmc
@@ -188,6 +206,7 @@ DRIVERS = {
     "ganak": ganak,
     "d4": d4,
     "tididi": tididi,
+    "command": command,
     "approxmc": approxmc,
     "cnfcount-sample": cnfcount_sample,
     "unigen": unigen,

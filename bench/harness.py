@@ -11,11 +11,13 @@ clock runs from handing over the clauses to the answer. A call that gives no ans
 """
 
 import compileall
+import contextlib
 import functools
 import math
 import os
 import pickle
 import select
+import signal
 import subprocess
 import sys
 import tempfile
@@ -63,8 +65,11 @@ class Outcome:
         return self.status == "solved"
 
 
-def run(driver, formula, *, limit=TIME_LIMIT, memory=MEMORY_CAP, env=None, **options):
-    """Time one driver, by name or as "module:function", on a Formula. `options` go to the driver."""
+def run(driver, formula, *, limit=TIME_LIMIT, memory=MEMORY_CAP, env=None, build=None, **options):
+    """Time one driver, by name or as "module:function", on a Formula. `options` go to the driver.
+
+    `build` is a folder with another build of the package, as `pip install --target` makes it.
+    """
     compile_bytecode()
     task = {
         "clauses": formula.clauses,
@@ -73,7 +78,7 @@ def run(driver, formula, *, limit=TIME_LIMIT, memory=MEMORY_CAP, env=None, **opt
         "weights": None if formula.weights is None else dict(formula.weights),
         "xors": formula.xors,
     }
-    paths = [str(_ROOT), *(os.path.abspath(path) for path in sys.path if path)]
+    paths = [os.path.abspath(path) for path in (build, _ROOT, *sys.path) if path]
     environment = {**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(paths), **(env or {})}
     with tempfile.TemporaryDirectory(prefix="cnfcount-bench-") as name:
         folder = Path(name)
@@ -102,7 +107,9 @@ def _supervise(folder, environment, limit):
     with open(reading, "rb", buffering=0) as marks, open(folder / "log", "wb") as log:
         command = [sys.executable, "-m", "bench.drivers", str(writing)]
         streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log, "pass_fds": [writing]}
-        with subprocess.Popen(command, cwd=folder, env=environment, **streams) as process:
+        with subprocess.Popen(
+            command, cwd=folder, env=environment, start_new_session=True, **streams
+        ) as process:
             os.close(writing)
             try:
                 for patience in (_PATIENCE, limit):
@@ -111,7 +118,8 @@ def _supervise(folder, environment, limit):
                     marks.read(1)
                 return False, 0, process.wait(_PATIENCE)
             finally:
-                process.kill()
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)  # with any program that it has started
 
 
 def agree(answer, expected, factor=1.0):

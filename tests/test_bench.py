@@ -1,11 +1,14 @@
 """The benchmark stops calls, catches wrong answers and averages as documented."""
 
+import math
+import shlex
+import sys
 from fractions import Fraction
 
 import pytest
 
 import cnfcount as cc
-from bench import harness, race, reports
+from bench import harness, models, race, reports
 
 FORMULA = cc.Formula([[1, 2]], num_vars=3)
 
@@ -15,6 +18,19 @@ def test_a_call_is_answered_killed_or_reported_as_failed():
     stopped = harness.run("cnfcount", harness.random_formula("k3 n300 m600"), limit=0.1)
     assert (stopped.status, stopped.seconds) == ("timeout", 0.1)
     assert "method must be" in harness.run("cnfcount", FORMULA, method="guess").details["error"]
+
+
+def test_a_command_that_prints_the_competitions_format_can_be_raced():
+    line = f"{shlex.quote(sys.executable)} -m cnfcount {{}}"
+    assert harness.run("command", FORMULA, line=line).answer == 6
+    assert harness.run("command", FORMULA.replace(weights={1: "1/4"}), line=line).answer == Fraction(5, 2)
+
+
+@pytest.mark.parametrize("least", [1, 2, 3, 4])
+def test_a_voting_gate_of_a_fault_tree_has_its_models(least):
+    gates = models.Gates()
+    gates.clauses.append([gates.at_least(least, [gates.fresh() for _ in range(4)])])
+    assert cc.count(gates.clauses).value == sum(math.comb(4, true) for true in range(least, 5))
 
 
 def test_integers_must_match_in_full_and_weighted_counts_by_logarithm():
