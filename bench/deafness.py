@@ -4,7 +4,7 @@
     python -m bench.deafness tiny        those with this in their name
 
 A timer raises a signal every 10 ms of CPU time, and the gap is the most CPU time between two runs of its
-handler. A call that hears the signal looks at its time limit too. A gap above half a second fails.
+handler. A gap above half a second fails. The total beside it shows whether the time limit was held.
 """
 
 import argparse

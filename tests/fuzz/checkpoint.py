@@ -69,7 +69,7 @@ def owner(arithmetic):
     with Run() as run:
         problem = prepare(formula, run, rational=arithmetic == "rational")[1]
     keywords = {} if arithmetic == "integer" else {"arithmetic": arithmetic}
-    return formula, keywords, identity_of(formula, (), problem)
+    return formula, keywords, identity_of(formula, (), problem, Run())
 
 
 def value_of_part(part, problem):

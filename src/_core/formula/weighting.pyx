@@ -50,13 +50,17 @@ def total_weight_exponent(Budget budget, weights):
     cdef int64_t total = 0
     cdef bint is_signed = False
     for literal, weight in weights.items():
-        if literal > 0:
-            positive, negative, bottom = over_one_denominator(arithmetic, clock, weight, weights[-literal])
-            is_signed |= positive < 0 or negative < 0
-            top = abs(positive) + abs(negative)
-            if top != bottom:
-                exponent = top.bit_length() - bottom.bit_length()
-                total += exponent + (top << max(-exponent, 0) > bottom << max(exponent, 0))
+        if literal < 0:
+            continue
+        opposite = weights[-literal]
+        (a, b), (c, d) = ratio_of(weight), ratio_of(opposite)
+        is_signed |= a < 0 or c < 0
+        spend(&clock.arena, WORK_PER_VARIABLE)
+        if b != d or abs(a) + abs(c) != b:  # probabilities add up to 1, and are by far the commonest
+            a, c, bottom = over_one_denominator(arithmetic, clock, weight, opposite)
+            top = abs(a) + abs(c)
+            exponent = top.bit_length() - bottom.bit_length()
+            total += exponent + (top << max(-exponent, 0) > bottom << max(exponent, 0))
     return total, is_signed
 
 

@@ -37,12 +37,13 @@ _NAME = re.compile(r"[a-z][a-z0-9-]{0,31}")
 _NUMBER = re.compile(r"(-?[0-9a-f]+)(?:/([0-9a-f]+))?")
 
 
-def identity_of(formula: Formula, assumed: Iterable[int], problem: Problem) -> dict[str, str]:
+def identity_of(formula: Formula, assumed: Iterable[int], problem: Problem, run: Run) -> dict[str, str]:
     """What is counted, in the user's terms: nothing in it depends on how a release poses the problem."""
     clauses = hashlib.sha256(_json([formula.num_vars, formula.num_clauses, _to_text(formula.multiplier)]))
     clauses.update(pack(formula._clauses))
     clauses.update(pack(formula._xors))
-    lists = sorted(set(assumed)), problem.projection, _weight_rows(problem.weights)
+    weights = None if problem.weights is None else list(run.paced(_weight_rows(problem.weights)))
+    lists = sorted(set(assumed)), problem.projection, weights
     digests = [clauses.hexdigest(), *(hashlib.sha256(_json(items)).hexdigest() for items in lists)]
     arithmetic = "integer" if problem.weights is None else "rational" if problem.rational else "float"
     return dict(zip(PARTS, [*digests, arithmetic], strict=True))
@@ -55,7 +56,7 @@ def encode(identity: Mapping[str, str], ledger: Ledger) -> bytes:
         "method": ledger.method,
         "num_vars": problem.clauses.num_vars,
         "projection": problem.projection,
-        "weights": _weight_rows(problem.weights),
+        "weights": None if problem.weights is None else list(_weight_rows(problem.weights)),
         "factor": _to_text(setup.factor),
         "parts": [
             {
@@ -101,11 +102,9 @@ def _to_text(number: int | Fraction) -> str:
     return f"{number.numerator:x}" + (f"/{number.denominator:x}" if number.denominator != 1 else "")
 
 
-def _weight_rows(weights: Mapping[int, Fraction] | None) -> list[tuple[int, str, str]] | None:
-    if weights is None:
-        return None
+def _weight_rows(weights: Mapping[int, Fraction]) -> Iterable[tuple[int, str, str]]:
     variables = sorted(literal for literal in weights if literal > 0)
-    return [(variable, _to_text(weights[variable]), _to_text(weights[-variable])) for variable in variables]
+    return ((variable, _to_text(weights[variable]), _to_text(weights[-variable])) for variable in variables)
 
 
 def _require(condition: object, field: str) -> None:

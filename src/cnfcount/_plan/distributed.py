@@ -38,7 +38,7 @@ class Distributed(Portfolio[Number]):
         kept: tuple[str | os.PathLike[str], Formula, Sequence[int]] | None,
     ) -> None:
         checkpoint = (
-            None if kept is None else Checkpoint(kept[0], identity_of(kept[1], kept[2], problem), run)
+            None if kept is None else Checkpoint(kept[0], identity_of(kept[1], kept[2], problem, run), run)
         )
         saved = None if checkpoint is None else checkpoint.load(method)
         self._method, self._problem = method, problem
