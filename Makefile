@@ -33,6 +33,7 @@ lint: $(VENV)/lint.txt
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/ruff" check .
 	@echo cython-lint src/_core && $(IN_VENV) cython-lint $(CORE)
+	PYTHONPATH=src "$(BIN)/lint-imports" --no-cache
 	"$(BIN)/mypy" --strict
 
 # For Linux. Leaves in dist/ an sdist and the manylinux wheel that was built from it, both checked.

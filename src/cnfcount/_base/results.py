@@ -90,11 +90,11 @@ class Count(SimpleNamespace):
     def __init__(self, **fields: object) -> None:
         super().__init__(**dict.fromkeys(Count.__annotations__) | fields)
 
-    __eq__, __ne__, __hash__, __bool__ = _on_value(operator.eq, operator.ne, hash, bool)  # type: ignore[assignment]
+    __eq__, __ne__, __hash__ = _on_value(operator.eq, operator.ne, hash)  # type: ignore[assignment]
     __lt__, __le__, __gt__, __ge__ = _on_value(operator.lt, operator.le, operator.gt, operator.ge)
     __int__, __index__, __float__, __complex__ = _on_value(int, operator.index, float, complex)
     __round__, __trunc__, __floor__, __ceil__ = _on_value(round, math.trunc, math.floor, math.ceil)
-    __neg__, __pos__, __abs__ = _on_value(operator.neg, operator.pos, abs)
+    __neg__, __pos__, __abs__, __bool__ = _on_value(operator.neg, operator.pos, abs, bool)
     __add__, __radd__ = _on_both_sides(operator.add)
     __sub__, __rsub__ = _on_both_sides(operator.sub)
     __mul__, __rmul__ = _on_both_sides(operator.mul)

@@ -46,6 +46,7 @@ class Portfolio(Engine[Result]):
         self._patience, self._scope = patience, scope
         self._turn: Turn | None = None  # the one under way, with the work that is left of it
         self._has_ended = False
+        self._forecast = min([engine.forecast() for engine in engines])  # as of the last step
         self._reported: dict[Task, int] = {}  # the portfolio's work at each task's last report
 
     @property
@@ -57,7 +58,7 @@ class Portfolio(Engine[Result]):
         return self.best.name
 
     def forecast(self) -> float:
-        return min([engine.forecast() for engine in self._engines])
+        return self._forecast
 
     def bounds(self) -> Interval | None:
         known = [bounds for engine in self._engines if (bounds := engine.bounds())]
@@ -119,8 +120,9 @@ class Portfolio(Engine[Result]):
             task.advance(offered)
         else:
             self._advance_beside(task, offered, turn.beside)
-            if turn.beside.forecast() == 0:  # the task was cancelled, and may have stopped in any state
-                return None
+        self._forecast = min([engine.forecast() for engine in self._engines])
+        if turn.beside is not None and turn.beside.forecast() == 0:
+            return None  # the task was cancelled, and may have stopped in any state
         spent = task.work - before
         self.work += spent
         if self.work >= 2 * self._reported.get(task, 0) or self.forecast() == 0:
