@@ -128,11 +128,13 @@ def test_counters_that_trade_cubes_entries_and_clauses_lose_no_model():
 
 
 def test_an_entry_in_doubt_is_not_sent():
-    """The case is rare, so these are seeds for which the count is wrong without the second solver's check."""
-    for seed in range(2060, 2090):
+    """The case is rare. Without the second solver's check, the counts for these seeds are wrong."""
+    for seed in (15191, 19668):
         rng = random.Random(seed)
         formula = bridged(rng)
-        with Run(options={"leaf_vars": 0, "conflict_streak": 10**6, "slice": 2000}) as run:
+        with Run(
+            options={"leaf_vars": 0, "conflict_streak": 10**6, "slice": 2000, "share_hit_rate": 1000}
+        ) as run:
             *_, queue = queue_in_drawn_turns(formula, run, rng, seed)
         assert finished_total(queue) == cc.count(formula, method="packed").value, seed
 
