@@ -33,7 +33,7 @@ def _time_each(count, questions):
 def _time_uncached(circuit, question):
     times = []
     for _ in range(REPEATS):
-        fresh = cc.Circuit._from_graph(circuit._compiled.graph, circuit._signature, False)
+        fresh = cc.Circuit.__new__(cc.Circuit)._adopt(circuit._stored)
         start = time.process_time()
         question(fresh)
         times.append(time.process_time() - start)

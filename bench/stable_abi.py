@@ -29,7 +29,7 @@ def clauses(num_vars, num_clauses, rng=random.Random(0)):
 # Each case prepares `given`, and times a statement.
 CASES = {
     "hand over 30,000 clauses as lists": ("clauses(1000, 30_000)", "cc.Formula(given)"),
-    "get them back as lists": ("cc.Formula(clauses(1000, 30_000))", "given._clauses.to_lists()"),
+    "get them back as lists": ("cc.Formula(clauses(1000, 30_000))", "given._parts.clauses.to_lists()"),
     "count k3 n10 m20, from lists": ("clauses(10, 20)", "cc.count(given, threads=1)"),
     "count k3 n50 m100, from lists": ("clauses(50, 100)", "cc.count(given, threads=1)"),
     "a count of a million bits": (

@@ -159,9 +159,9 @@ def test_leaving_unused_variables_out_changes_no_bound_and_spoils_no_sample(shap
     for seed in range(15):
         formula, unused = shape(random.Random(seed)), 3000
         shown = formula.projection and [*formula.projection, *range(formula.num_vars + 1, unused + 1)]
-        xors = formula._xors.to_lists()
+        xors = formula._parts.xors.to_lists()
         wide = cc.Formula(
-            formula._clauses.to_lists(), unused, projection=shown, weights=formula.weights, xors=xors
+            formula._parts.clauses.to_lists(), unused, projection=shown, weights=formula.weights, xors=xors
         )
         settings = {"threads": 1, "options": {"unused_variables": 0}}
         count = cc.count(wide, arithmetic="rational").value

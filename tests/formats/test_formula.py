@@ -18,7 +18,8 @@ import cnfcount as cc
 from cnfcount import read
 from cnfcount._core.base.budget import Budget
 from cnfcount._io.files import replacing
-from cnfcount._model.formula import as_formula, to_literals
+from cnfcount._model.formula import as_formula
+from cnfcount._model.names import to_literals
 
 CLAUSES = [[1, -2], [2, 3]]
 EXPECTED = cc.Formula(CLAUSES)

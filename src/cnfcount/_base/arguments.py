@@ -1,7 +1,5 @@
 """Checks for the arguments that several verbs share."""
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Collection

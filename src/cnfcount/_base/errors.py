@@ -1,4 +1,4 @@
-"""The errors and the warning. Each claims the module `cnfcount`, which tracebacks and pickles then name."""
+"""The errors and the warning. Each sets `__module__`, so that tracebacks and pickles name the public path."""
 
 from cnfcount._base.results import Bounds
 

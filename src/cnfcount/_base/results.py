@@ -1,4 +1,4 @@
-"""What a count returns. Each class claims the module `cnfcount`, so that its pickles survive a move.
+"""What a count returns. Each class sets `__module__`, so that its pickles name the public path.
 
 The other results are frozen dataclasses. These two are not, because every run of the command needs them, and
 importing `dataclasses` would add a quarter to its start-up.
@@ -16,8 +16,8 @@ from typing import Any, NoReturn
 
 from cnfcount._base import digits
 
-_FLOAT_DIGITS = 15  # a float holds this many significant digits,
-_FLOAT_EXPONENT = 307  # up to this power of ten
+_FLOAT_DIGITS = 15  # the significant digits that a float holds
+_FLOAT_EXPONENT = 307  # the largest power of ten at which it holds them
 
 
 def describe(result: object, *names: str, **texts: str) -> str:
@@ -149,3 +149,7 @@ class Count(SimpleNamespace):
         value = "~" + digits.to_scientific(self.value, 7) if self.value and self._is_rounded else ""
         names = ("method",) if self.exact else ("epsilon", "delta", "method", "seed")
         return describe(self, "value", "exact", *names, value=value)
+
+
+def exact_count(value: int | Fraction, **fields: object) -> Count:
+    return Count(value=value, exact=True, lower=value, upper=value, **fields)

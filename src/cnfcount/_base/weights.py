@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from cnfcount._base.digits import to_short_text, to_text
 
-# On a numerator and on a denominator, written out: 1e999999999 is short to write, and reducing a fraction
-# takes quadratic time in one step that no limit can stop.
+# The most digits of a numerator or a denominator. A text such as 1e999999999 is short, but reducing its
+# fraction would take quadratic time, in one step that no time limit can interrupt.
 DIGIT_LIMIT = 100_000
 TOO_LONG = f"has more than the limit of {DIGIT_LIMIT:,} digits"
 
@@ -34,7 +34,7 @@ def parse_integer(digits: str) -> int:
 
 
 def parse_number(text: str) -> Fraction:
-    """A decimal, a number in scientific notation, or `A/B`. The error's message lacks its subject."""
+    """A decimal, a number in scientific notation, or `A/B`. An error's message completes "the weight ..."."""
     if len(text) > 3 * DIGIT_LIMIT:
         raise ValueError(TOO_LONG)
     match = re.fullmatch(_NUMBER, text, re.ASCII)

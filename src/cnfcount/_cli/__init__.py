@@ -45,7 +45,7 @@ ANSWERED, LIMIT_REACHED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 130, 141
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on these arguments, by default the process's, and return its exit status."""
     if argv is None:
-        atexit.register(gc.freeze)  # a last search for cycles would take longer than most counts
+        atexit.register(gc.freeze)  # skips the garbage collection at exit, which outlasts most counts
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
@@ -85,10 +85,10 @@ def _dispatch(words: list[str]) -> int:
         return BAD_INPUT if stop.code else ANSWERED
     with contextlib.ExitStack() as stack:
         if args.verbose:
-            is_table = args.json or getattr(args, "csv", False) or len(args.files) > 1
+            is_table = args.json or args.csv or len(args.files) > 1
             stack.enter_context(output.reporting(aside=is_table or not hasattr(command, "HAS_COMMENTS")))
         try:
-            address = getattr(args, "scheduler", None)
+            address = args.scheduler
             client = None if address is None else stack.enter_context(scheduler.connected(address))
         except Error as error:
             for file in args.files:
@@ -101,43 +101,41 @@ def _parse(name: str, command: ModuleType, words: list[str]) -> argparse.Namespa
     """Raises SystemExit after printing the help, or what is wrong."""
     parser = flags.Parser(f"cnfcount {name}", COMMANDS[name])
     command.add_arguments(parser)
+    parser.set_defaults(assume=None, checkpoint=None, csv=False, scheduler=None)  # for commands without them
     flags.add_common(parser, several_files=hasattr(command, "SEVERAL_FILES"))
     args = parser.parse(words)
     for flag, word in itertools.pairwise(words):
-        if flag == "-v" and word.isdecimal() and not os.path.exists(word):  # as Ganak and ApproxMC have it
+        if flag == "-v" and word.isdecimal() and not os.path.exists(word):  # Ganak's -v takes a level
             parser.error("-v takes no level")
     if misplaced := [file for file in args.files if file in COMMANDS and not os.path.exists(file)]:
         parser.error(f"the command goes first: cnfcount {misplaced[0]} FILE [flags]")
-    if getattr(args, "checkpoint", None) is not None and len(args.files) > 1:
+    if args.checkpoint is not None and len(args.files) > 1:
         parser.error("--checkpoint keeps the count of one file, and there are several")
-    if getattr(args, "checkpoint", None) == "-":
+    if args.checkpoint == "-":
         parser.error("--checkpoint must name a file")
     return args
 
 
 def _run(command: Callable[[Job], object], job: Job) -> int:
     try:
-        if getattr(job.args, "csv", False) and job.args.json:
+        if job.args.csv and job.args.json:
             raise ValueError("--csv and --json exclude each other")
         command(job)
     except (LimitReached, MemoryError) as error:
-        _report_limit(job, error if isinstance(error, LimitReached) else LimitReached("memory"))
+        stop = error if isinstance(error, LimitReached) else LimitReached("memory")
+        output.tell(f"{job.file}: {stop}")
+        if job.args.json:
+            known = {"lower": None, "upper": None} if stop.bounds is None else output.bound_texts(stop.bounds)
+            job.print_json(limit=stop.limit, **known)
         return LIMIT_REACHED
     except Unsatisfiable as error:  # it is an answer to the question
         output.tell(f"{job.file}: {error}")
         if job.args.json:
-            output.json({"file": job.file, "satisfiable": False})
+            job.print_json(satisfiable=False)
     except (Error, FormatWarning, ValueError, OSError) as error:
         _report_error(job, error)
         return BAD_INPUT
     return ANSWERED
-
-
-def _report_limit(job: Job, error: LimitReached) -> None:
-    output.tell(f"{job.file}: {error}")
-    if job.args.json:
-        known = {"lower": None, "upper": None} if error.bounds is None else output.bound_texts(error.bounds)
-        output.json({"file": job.file, "limit": error.limit, **known})
 
 
 def _report_error(job: Job, error: Exception) -> None:
@@ -146,8 +144,7 @@ def _report_error(job: Job, error: Exception) -> None:
         cause = f"{job.file if error.filename is None else error.filename}: {error.strerror}"
     output.tell(f"error: {cause}")
     if job.args.json:
-        line = error.line if isinstance(error, FormatError) else None
-        output.json({"file": job.file, "error": cause, "line": line})
+        job.print_json(error=cause, line=error.line if isinstance(error, FormatError) else None)
     elif job.is_one_of_several:
         output.row(job.file, "error", cause)
 

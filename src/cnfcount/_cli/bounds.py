@@ -19,7 +19,7 @@ def run(job: Job) -> None:
     keywords["time_limit"] = keywords["time_limit"] or _DEFAULT_SECONDS
     result = bounds(formula, **keywords)
     if job.args.json:
-        output.json({"file": job.file, **output.fields(result)})
+        job.print_json(**output.fields(result))
         return
     for side, bound in (("lower", result.lower), ("upper", result.upper)):
         output.lines(f"{side} {output.with_log10(to_text(bound), bound)}")

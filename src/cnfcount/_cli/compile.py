@@ -12,12 +12,8 @@ HAS_COMMENTS = True
 
 
 def add_arguments(parser: flags.Parser) -> None:
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="PATH",
-        help="where to save it; a name ending in .nnf gets d4's format (default: FILE.circuit)",
-    )
+    help = "where to save it; a name ending in .nnf gets d4's format (default: FILE.circuit)"
+    parser.add_argument("-o", "--output", metavar="PATH", help=help)
     flags.add(parser, "assume", "arithmetic", "seed", "threads")
 
 
@@ -29,9 +25,7 @@ def run(job: Job) -> None:
     circuit = compile(formula, **job.keywords(formula))
     circuit.save(target)
     if job.args.json:
-        output.json(
-            {"file": job.file, "output": target, "num_vars": circuit.num_vars, "nodes": circuit.num_nodes}
-        )
+        job.print_json(output=target, num_vars=circuit.num_vars, nodes=circuit.num_nodes)
     else:
         output.comments(f"saved {circuit.num_nodes} nodes over {circuit.num_vars} variables to {target}")
 
@@ -40,6 +34,6 @@ def _target(job: Job) -> str:
     if job.file == "-" and job.args.output is None:
         raise ValueError("give --output when the formula comes from standard input")
     target: str = f"{job.file}.circuit" if job.args.output is None else job.args.output
-    if job.file == "-" or os.path.exists(job.file):  # or else the missing formula is the news
+    if job.file == "-" or os.path.exists(job.file):  # otherwise reading it gives the better error
         job.check_target("--output", target)
     return target

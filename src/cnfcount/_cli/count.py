@@ -16,11 +16,9 @@ SEVERAL_FILES = HAS_COMMENTS = True
 def add_arguments(parser: flags.Parser) -> None:
     flags.add(parser, "assume", "epsilon", "delta", "method", "arithmetic", "seed", "threads")
     parser.add_argument("--oracle", choices=("cdcl", "ppsz"), help="the solver of --method thurley")
-    flags.add_num_vars(parser)
-    flags.add_scheduler(parser)
-    parser.add_argument(
-        "--checkpoint", metavar="FILE", help="keep an exact count's progress here, and resume from it"
-    )
+    flags.add(parser, "num-vars", "scheduler")
+    help = "keep an exact count's progress here, and resume from it"
+    parser.add_argument("--checkpoint", metavar="FILE", help=help)
 
 
 def run(job: Job) -> None:
@@ -35,7 +33,7 @@ def run(job: Job) -> None:
         raise
     if job.args.json:
         counts = {name: _text(getattr(result, name), result) for name in ("value", "lower", "upper")}
-        output.json({"file": job.file, "task": task, **vars(result), **counts, "log10": result.log10})
+        job.print_json(task=task, **vars(result) | counts, log10=result.log10)
     elif job.is_one_of_several:
         output.row(job.file, "exact" if result.exact else "approx", _text(result.value, result))
     else:

@@ -13,6 +13,6 @@ def run(job: Job) -> None:
     formula = job.formula()
     explanation = explain(formula, **job.keywords(formula))
     if job.args.json:
-        output.json({"file": job.file, **output.fields(explanation)})
+        job.print_json(**output.fields(explanation))
     else:
         output.lines(*str(explanation).splitlines())

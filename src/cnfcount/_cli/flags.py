@@ -4,7 +4,9 @@ import argparse
 import functools
 import math
 import re
-from typing import Any, NoReturn
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from typing import NoReturn
 
 from cnfcount._cli import output
 from cnfcount._io.dimacs import DIALECTS
@@ -19,7 +21,7 @@ def size(text: str) -> int:
     """Bytes, from a number that may end in K, M, G or T, which are powers of 1024."""
     match = re.fullmatch(r"(\d{1,20}(?:\.\d*)?(?:e\+?\d\d?)?) ?([kmgt]?)(?:i?b)?", text.strip().lower())
     if match is None or float(match[1]) * _UNITS[match[2]] < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 2G")
+        raise ArgumentTypeError(f"{text!r} is not a size such as 500M or 2G")
     return int(float(match[1]) * _UNITS[match[2]])
 
 
@@ -29,14 +31,18 @@ def positive(text: str) -> float:
     except ValueError:
         number = math.nan
     if not number > 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number greater than 0")
+        raise ArgumentTypeError(f"{text!r} is not a number greater than 0")
     return number
 
 
 def whole(text: str, least: int = 0) -> int:
     if not re.fullmatch(r"[0-9]{1,600}", text) or int(text) < least:
-        raise argparse.ArgumentTypeError(f"{text!r} is not an integer of at least {least}")
+        raise ArgumentTypeError(f"{text!r} is not an integer of at least {least}")
     return int(text)
+
+
+def at_least_one(text: str) -> int:
+    return whole(text, 1)
 
 
 def setting(text: str) -> dict[str, float]:
@@ -45,31 +51,25 @@ def setting(text: str) -> dict[str, float]:
     try:
         value = _SWITCHES[word.lower()] if word.lower() in _SWITCHES else float(word)
     except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not NAME=VALUE, with a number, true or false"
-        ) from None
+        raise ArgumentTypeError(f"{text!r} is not NAME=VALUE, with a number, true or false") from None
     try:
         return Options({name: value}).given
     except (ValueError, TypeError) as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+        raise ArgumentTypeError(str(error)) from None
 
 
-_KEYWORDS: dict[str, dict[str, Any]] = {
-    "method": {"default": "auto", "metavar": "NAME", "help": "run this method and no other (default: auto)"},
-    "epsilon": {"type": positive, "metavar": "E", "help": "allow an estimate within a factor 1 + E"},
-    "delta": {"type": positive, "metavar": "D", "help": "the chance that an estimate misses (default: 0.05)"},
-    "arithmetic": {
-        "choices": ("float", "rational"),
-        "help": "rational is exact (default: float, or rational if a weight is negative)",
-    },
-    "seed": {"type": whole, "metavar": "N", "help": "fix the random choices"},
-    "threads": {
-        "type": functools.partial(whole, least=1),
-        "metavar": "N",
-        "help": "use N threads (default: the cores this process may use)",
-    },
+# These flags go to the verb as they are, through `Job.keywords`.
+KEYWORDS = ("method", "epsilon", "delta", "arithmetic", "seed", "threads")
+
+_SHARED: dict[str, tuple[Callable[[str], object], str, str]] = {  # the type, the placeholder and the help
+    "method": (str, "NAME", "run this method and no other (default: auto)"),
+    "epsilon": (positive, "E", "allow an estimate within a factor 1 + E"),
+    "delta": (positive, "D", "the chance that an estimate misses (default: 0.05)"),
+    "seed": (whole, "N", "fix the random choices"),
+    "threads": (at_least_one, "N", "use N threads (default: the cores this process may use)"),
+    "num-vars": (whole, "N", "the variables of a circuit in d4's format, unused ones too"),
+    "scheduler": (str, "ADDRESS", "work on the Dask cluster whose scheduler is at this address"),
 }
-KEYWORDS = tuple(_KEYWORDS)
 
 
 class Parser(argparse.ArgumentParser):
@@ -78,14 +78,12 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, program: str, summary: str, usage: str = "FILE [flags]") -> None:
         # With a fixed width, argparse does not import shutil, which is slow to load.
         formatter = functools.partial(argparse.HelpFormatter, width=100, max_help_position=30)
-        super().__init__(
-            program,
-            usage=f"%(prog)s {usage}",
-            description=f"{summary[0].upper()}{summary[1:]}.",
-            formatter_class=formatter,
-            allow_abbrev=False,
-        )
+        usage, description = f"%(prog)s {usage}", f"{summary[0].upper()}{summary[1:]}."
+        super().__init__(program, usage, description, formatter_class=formatter, allow_abbrev=False)
         self._literal_flags: set[str] = set()
+
+    def add_switch(self, flag: str, help: str) -> None:
+        self.add_argument(flag, action="store_true", help=help)
 
     def add_literals(self, flag: str, help: str, metavar: str = "LITERALS") -> None:
         """A flag that lists literals or variables, by number or name. `Job.literals` reads its value."""
@@ -93,7 +91,7 @@ class Parser(argparse.ArgumentParser):
         self.add_argument(flag, action="append", metavar=metavar, help=help)
 
     def parse(self, words: list[str]) -> argparse.Namespace:
-        """Flags and files in any order. argparse then overlooks `--`, so a NUL masks each file after it."""
+        """Take flags and files in any order. argparse then ignores `--`, so NUL marks the files after it."""
         end = words.index("--") if "--" in words else len(words)
         masked = [f"\0{file}" for file in words[end + 1 :]]
         args = self.parse_intermixed_args(self._attach_values(words[:end]) + masked, argparse.Namespace())
@@ -126,56 +124,33 @@ class Parser(argparse.ArgumentParser):
         output.write(self.format_help())
 
 
-def add(parser: Parser, *keywords: str) -> None:
-    """Add flags from "assume" and KEYWORDS. `Job.keywords` passes on those that the user gives."""
-    for keyword in keywords:
-        if keyword == "assume":
+def add(parser: Parser, *names: str) -> None:
+    """Add shared flags: "assume", "arithmetic", or those of _SHARED."""
+    for name in names:
+        if name == "assume":
             parser.add_literals("--assume", "literals or names to take as true, such as 3,-7 or Radio,-Tape")
+        elif name == "arithmetic":
+            help = "rational is exact (default: float, or rational if a weight is negative)"
+            parser.add_argument("--arithmetic", choices=("float", "rational"), help=help)
         else:
-            parser.add_argument(*_SHORT.get(keyword, ()), f"--{keyword}", **_KEYWORDS[keyword])
-
-
-def add_scheduler(parser: Parser) -> None:
-    """The frame connects, and `Job.keywords` passes the client on as the executor."""
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="work on the Dask cluster whose scheduler is at this address"
-    )
-
-
-def add_num_vars(parser: Parser) -> None:
-    """For the commands that call `Job.formula_or_circuit`."""
-    parser.add_argument(
-        "--num-vars",
-        type=whole,
-        metavar="N",
-        help="the variables of a circuit in d4's format, unused ones too",
-    )
+            kind, metavar, help = _SHARED[name]
+            spellings, default = (*_SHORT.get(name, ()), f"--{name}"), "auto" if name == "method" else None
+            parser.add_argument(*spellings, type=kind, default=default, metavar=metavar, help=help)
 
 
 def add_common(parser: Parser, *, several_files: bool) -> None:
     files = "formulas in DIMACS CNF" if several_files else "a formula in DIMACS CNF"
-    parser.add_argument(
-        "files", nargs="+" if several_files else 1, metavar="FILE", help=f"{files}; - is standard input"
-    )
+    number = "+" if several_files else 1
+    parser.add_argument("files", nargs=number, metavar="FILE", help=f"{files}; - is standard input")
     group = parser.add_argument_group("flags of every command")
     group.add_argument("--time-limit", type=positive, metavar="SECONDS", help="stop after this long")
     group.add_argument("--memory-limit", type=size, metavar="SIZE", help="such as 500M or 2G")
     group.add_argument("--json", action="store_true", help="print one JSON object")
-    group.add_argument(
-        "--progress",
-        action=argparse.BooleanOptionalAction,
-        default=True,
-        help="a progress line, on a terminal",
-    )
+    help = "a progress line, on a terminal"
+    group.add_argument("--progress", action=argparse.BooleanOptionalAction, default=True, help=help)
     group.add_argument("-v", "--verbose", action="store_true", help="report each phase and round instead")
-    group.add_argument(
-        "--set",
-        type=setting,
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="set a tuning option, of those that 'cnfcount options' lists",
-    )
+    help = "set a tuning option, of those that 'cnfcount options' lists"
+    group.add_argument("--set", type=setting, action="append", default=[], metavar="NAME=VALUE", help=help)
     group.add_argument("--no-projection", action="store_true", help="ignore the file's projection")
     group.add_argument("--no-weights", action="store_true", help="ignore the file's weights")
     group.add_argument("--dialect", choices=DIALECTS, default="auto", help="whose 'w' lines the file has")

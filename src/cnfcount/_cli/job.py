@@ -1,20 +1,22 @@
 """One command on one file. Reading the file and answering draw on the same time and memory."""
 
 import argparse
+import contextlib
 import os
 import re
 import time
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 import cnfcount
 from cnfcount._base.errors import FormatWarning, LimitReached
+from cnfcount._cli import output
 from cnfcount._cli.flags import KEYWORDS
 from cnfcount._io.circuit_magic import is_circuit
 from cnfcount._io.dimacs import read_parts
-from cnfcount._io.files import check_writable
-from cnfcount._model.formula import Formula, to_literals
+from cnfcount._model.formula import Formula
+from cnfcount._model.names import to_literals
 from cnfcount._runtime.run import ExecutorLike, Run
 
 # The package loads Circuit on first use, which spares a count of a formula the time.
@@ -28,6 +30,7 @@ class Job:
         self.args = args
         self.file = file
         self.is_one_of_several = len(args.files) > 1
+        self._source = 0 if file == "-" else file  # what `open` takes
         self._executor = executor
         self._started = time.monotonic()
         self._memory_held = 0
@@ -37,21 +40,17 @@ class Job:
         if self._is_circuit():
             raise ValueError(f"{self.file} is a circuit, which only count, marginals and sample take")
         args = self.args
-        options = {
-            "projection": not args.no_projection,
-            "weights": not args.no_weights,
-            "dialect": args.dialect,
-        }
+        kept = {"projection": not args.no_projection, "weights": not args.no_weights}
         with (
             Run(**self.common_keywords()) as run,
-            open(self._source(), "rb", 0, closefd=self.file != "-") as file,
+            open(self._source, "rb", 0, closefd=self.file != "-") as file,
         ):
             run.begin("reading")
             if self.file == "-":
                 file.name = "<stdin>"
-            formula = Formula._from_store(*read_parts(file, run.budget, args.strict_format, **options))
+            parts = read_parts(file, run.budget, args.strict_format, dialect=args.dialect, **kept)
         self._memory_held = run.budget.memory_used
-        return formula
+        return Formula._from_parts(parts)
 
     def formula_or_circuit(self) -> Subject:
         """Read the file, which may be a saved circuit."""
@@ -68,13 +67,30 @@ class Job:
 
     def check_target(self, flag: str, path: str) -> None:
         """Refuse, before the work is done, a path that its result cannot or must not be written to."""
+        from cnfcount._io.files import (
+            check_writable,
+        )  # a count does not need it, and starts sooner without it
+
         if path in ("", "-") or os.path.isdir(path):
             raise ValueError(f"{flag} must name a file")
         if not os.path.isdir(folder := os.path.dirname(path) or "."):
             raise ValueError(f"there is no folder {folder}")
-        if os.path.isfile(path) and os.path.samestat(os.stat(path), os.stat(self._source())):
+        if os.path.isfile(path) and os.path.samestat(os.stat(path), os.stat(self._source)):
             raise ValueError(f"{flag} names the formula's own file")
         check_writable(path)
+
+    def print_json(self, **fields: object) -> None:
+        output.json({"file": self.file, **fields})
+
+    @contextlib.contextmanager
+    def unknown_at_limit(self) -> Iterator[None]:
+        """If a limit stops the block, print the line that a solver prints then."""
+        try:
+            yield
+        except LimitReached:
+            if not (self.args.json or self.args.csv):
+                output.lines("s UNKNOWN")
+            raise
 
     def _limits(self) -> dict[str, Any]:
         """The keywords time_limit, memory_limit and progress, with what is left of each limit."""
@@ -94,7 +110,7 @@ class Job:
     def keywords(self, subject: Subject) -> dict[str, Any]:
         """A verb's keywords for a formula or circuit: the common ones, and the given flags of `flags.add`."""
         given = {name: value for name in KEYWORDS if (value := getattr(self.args, name, None)) is not None}
-        if getattr(self.args, "assume", None):
+        if self.args.assume:
             given["assume"] = self.literals(self.args.assume, subject)
         if self._executor is not None:
             given["executor"] = self._executor
@@ -123,6 +139,3 @@ class Job:
 
     def _is_circuit(self) -> bool:
         return self.file != "-" and is_circuit(self.file)
-
-    def _source(self) -> str | int:
-        return 0 if self.file == "-" else self.file

@@ -7,9 +7,8 @@ from cnfcount._verbs.circuit import Circuit, compile
 
 
 def add_arguments(parser: flags.Parser) -> None:
-    flags.add(parser, "assume", "arithmetic", "threads")
-    flags.add_num_vars(parser)
-    parser.add_argument("--csv", action="store_true", help="print CSV: variable, name, probability")
+    flags.add(parser, "assume", "arithmetic", "threads", "num-vars")
+    parser.add_switch("--csv", "print CSV: variable, name, probability")
 
 
 def run(job: Job) -> None:
@@ -23,15 +22,13 @@ def run(job: Job) -> None:
     names = subject.names
     if job.args.json:
         shown = {variable: names[variable] for variable in marginals if variable in names}
-        output.json({"file": job.file, "marginals": marginals, "names": shown})
+        job.print_json(marginals=marginals, names=shown)
         return
     if job.args.csv:
         output.csv_row(("variable", "name", "probability"))
     for variable, share in marginals.items():
+        value = share if isinstance(share, float) else to_text(share)
         if job.args.csv:
-            output.csv_row(
-                (variable, names.get(variable, ""), share if isinstance(share, float) else to_text(share))
-            )
+            output.csv_row((variable, names.get(variable, ""), value))
         else:
-            text = repr(share) if isinstance(share, float) else to_text(share)
-            output.lines(f"{variable} {text} {names.get(variable, '')}".rstrip())
+            output.lines(f"{variable} {value} {names.get(variable, '')}".rstrip())

@@ -5,7 +5,7 @@ from cnfcount._options import TABLE, Option
 
 
 def main(parser: flags.Parser, words: list[str]) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_switch("--json", "print one JSON object")
     if parser.parse_args(words).json:
         output.json({name: option._asdict() for name, option in TABLE.items()})
         return

@@ -1,4 +1,4 @@
-"""Everything the command prints. Names and paths come from files, so they pass through here as text only."""
+"""Everything the command prints. Names and paths are untrusted, so control characters in them are escaped."""
 
 import contextlib
 import math
@@ -100,18 +100,13 @@ def write_aside(text: str) -> None:
 
 
 def discard(descriptor: int) -> None:
-    """Give up a stream. What is still buffered would fail again, and noisily, when the interpreter exits."""
+    """Point a failed stream at the null device, or flushing it at exit would fail again, with a traceback."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
 
 
 def literal_line(literals: Iterable[int], prefix: str = "") -> None:
     """Print a model as its literals and a closing 0."""
     write(prefix + " ".join([*map(str, literals), "0\n"]))
-
-
-def label(literal: int, names: Mapping[int, str]) -> str:
-    """A literal by its variable's name, or by number if it has none."""
-    return "-" * (literal < 0) + names.get(abs(literal), str(abs(literal)))
 
 
 def csv_cell(text: str) -> str:
@@ -136,7 +131,7 @@ def fields(result: object) -> dict[str, object]:
 
 
 def bound_texts(bounds: Bounds) -> dict[str, str]:
-    """The bounds in full or, if printing that would hold up a stopped command, widened to powers of two."""
+    """The bounds as text. Very long ones are widened to powers of two, since their digits take too long."""
     texts = {}
     for side, bound in (("lower", bounds.lower), ("upper", bounds.upper)):
         if isinstance(bound, int) and bound >> _QUICK_BITS > 0:

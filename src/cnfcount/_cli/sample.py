@@ -1,7 +1,6 @@
 """`cnfcount sample`: models as lines of literals, or as CSV with a column for each counted variable."""
 
 import os
-from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +14,10 @@ _CELLS_AT_ONCE = 1 << 18
 
 
 def add_arguments(parser: flags.Parser) -> None:
-    parser.add_argument(
-        "-n", "--samples", type=flags.whole, default=1, metavar="N", help="how many to draw (default: 1)"
-    )
-    parser.add_argument(
-        "--csv", action="store_true", help="print CSV of 0 and 1, headed by the variables' names"
-    )
-    flags.add(parser, "assume", "method", "seed", "threads")
-    flags.add_num_vars(parser)
-    flags.add_scheduler(parser)
+    help = "how many to draw (default: 1)"
+    parser.add_argument("-n", "--samples", type=flags.whole, default=1, metavar="N", help=help)
+    parser.add_switch("--csv", "print CSV of 0 and 1, headed by the variables' names")
+    flags.add(parser, "assume", "method", "seed", "threads", "num-vars", "scheduler")
 
 
 def run(job: Job) -> None:
@@ -39,29 +33,20 @@ def run(job: Job) -> None:
     variables = subject.variables
     if job.args.json:
         numbers = np.array(variables, dtype=np.int64)
-        output.json({"file": job.file, "seed": seed, "samples": np.where(rows, numbers, -numbers).tolist()})
+        job.print_json(seed=seed, samples=np.where(rows, numbers, -numbers).tolist())
         return
     if job.args.seed is None:  # standard output holds nothing but the samples
         output.tell(f"seed {seed}")
     if job.args.csv:
-        _print_csv(rows, variables, subject.names)
+        output.csv_row(subject.names.get(variable, variable) for variable in variables)
+        commas = ["," * (column > 0) for column in range(len(variables))]
+        _print_rows(rows, [f"{comma}0" for comma in commas], [f"{comma}1" for comma in commas], "\n")
     else:
-        _print_rows(
-            rows,
-            [f"-{variable} " for variable in variables],
-            [f"{variable} " for variable in variables],
-            "0\n",
-        )
-
-
-def _print_csv(rows: NDArray[np.bool_], variables: Sequence[int], names: Mapping[int, str]) -> None:
-    output.csv_row(names.get(variable, variable) for variable in variables)
-    commas = ["," * (column > 0) for column in range(len(variables))]
-    _print_rows(rows, [f"{comma}0" for comma in commas], [f"{comma}1" for comma in commas], "\n")
+        _print_rows(rows, [f"-{each} " for each in variables], [f"{each} " for each in variables], "0\n")
 
 
 def _print_rows(rows: NDArray[np.bool_], if_false: list[str], if_true: list[str], ending: str) -> None:
-    """Each cell's text is picked from two by NumPy, which pads the shorter ones with NUL."""
+    """Print each cell as its column's text for false or true. NumPy pads texts with NUL, which is removed."""
     false, true = (np.array([*texts, ending], dtype=np.bytes_) for texts in (if_false, if_true))
     step = 1 + _CELLS_AT_ONCE // len(true)
     for first in range(0, len(rows), step):

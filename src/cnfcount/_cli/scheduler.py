@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib
-import logging
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,7 +16,8 @@ def connected(address: str) -> Iterator[Any]:
     if not address.strip():  # Dask would start a cluster of its own
         raise Error("--scheduler needs an address, such as tcp://127.0.0.1:8786")
     try:
-        distributed, asyncio = map(importlib.import_module, ("distributed", "asyncio"))  # both load slowly
+        # These load slowly, and the command imports this module whatever its flags are.
+        distributed, asyncio, logging = map(importlib.import_module, ("distributed", "asyncio", "logging"))
     except ImportError:
         raise Error("--scheduler needs Dask: install cnfcount with its extra, dask") from None
     try:

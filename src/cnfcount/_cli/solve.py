@@ -2,9 +2,8 @@
 
 import itertools
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 
-from cnfcount._base.errors import LimitReached
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
 from cnfcount._model.formula import Formula
@@ -20,11 +19,9 @@ def add_arguments(parser: flags.Parser) -> None:
         "--all", action="store_true", help="list every model, over the projection if there is one"
     )
     several.add_argument(
-        "--models", type=lambda text: flags.whole(text, 1), metavar="N", help="like --all, but stop after N"
+        "--models", type=flags.at_least_one, metavar="N", help="like --all, but stop after N"
     )
-    parser.add_argument(
-        "--csv", action="store_true", help="print a row of names, then a row of 0 and 1 a model"
-    )
+    parser.add_switch("--csv", "print a row of names, then a row of 0 and 1 a model")
 
 
 def run(job: Job) -> None:
@@ -32,43 +29,30 @@ def run(job: Job) -> None:
     listing = args.all or args.models is not None
     if listing and args.method not in ("auto", "cdcl"):
         raise ValueError("only the method cdcl can list several models")
-    try:
+    with job.unknown_at_limit():
         formula = job.formula()
-        found = _list(job, formula) if listing else _find_one(job, formula)
+        found = _find(job, formula, listing)
         first = list(itertools.islice(found, 1))
-    except LimitReached:
-        if not (args.json or args.csv):
-            output.lines("s UNKNOWN")
-        raise
     variables = formula.variables if listing else range(1, formula.num_vars + 1)
     found = itertools.chain(first, found)
     if args.json:
         for model in found if first else [None]:  # an object a line, so that a long listing needs no memory
-            output.json({"file": job.file, "satisfiable": bool(first), "model": model})
+            job.print_json(satisfiable=bool(first), model=model)
     elif args.csv:
-        _print_csv(formula, variables, found)
+        output.csv_row(formula.names.get(variable, str(variable)) for variable in variables)
+        for model in found:
+            output.csv_row(int(literal > 0) for literal in model)
     else:
         output.lines("s SATISFIABLE" if first else "s UNSATISFIABLE")
         for model in found:
             output.literal_line(model, "v ")
 
 
-def _find_one(job: Job, formula: Formula) -> Iterator[list[int]]:
-    model = solve(formula, **job.keywords(formula))
-    return iter([] if model is None else [model])
-
-
-def _list(job: Job, formula: Formula) -> Iterator[list[int]]:
+def _find(job: Job, formula: Formula, listing: bool) -> Iterator[list[int]]:
     keywords = job.keywords(formula)
-    applicable = {
-        name: keywords[name]
-        for name in ("assume", "time_limit", "memory_limit", "options")
-        if name in keywords
-    }
-    return itertools.islice(models(formula, **applicable), min(job.args.models or sys.maxsize, sys.maxsize))
-
-
-def _print_csv(formula: Formula, variables: Sequence[int], found: Iterable[list[int]]) -> None:
-    output.csv_row(output.label(variable, formula.names) for variable in variables)
-    for model in found:
-        output.csv_row(int(literal > 0) for literal in model)
+    if not listing:
+        model = solve(formula, **keywords)
+        return iter([] if model is None else [model])
+    for name in ("method", "seed", "threads", "progress"):  # which `models` does not take
+        keywords.pop(name, None)
+    return itertools.islice(models(formula, **keywords), min(job.args.models or sys.maxsize, sys.maxsize))

@@ -3,7 +3,6 @@
 from fractions import Fraction
 
 from cnfcount._base.digits import to_short_text, to_text
-from cnfcount._base.errors import LimitReached
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
 from cnfcount._model.formula import Formula
@@ -15,7 +14,7 @@ HAS_COMMENTS = True
 
 def add_arguments(parser: flags.Parser) -> None:
     parser.add_argument("--at-least", metavar="P", help="the fraction, such as 1/3 or 0.25 (default: 1/2)")
-    parser.add_argument("--strict", action="store_true", help="ask for more than the fraction")
+    parser.add_switch("--strict", "ask for more than the fraction")
     parser.add_argument("--witness", metavar="FILE", help="write a formula that another counter can check")
     parser.add_argument(
         "--bits", type=flags.whole, metavar="N", help="print the fraction's first N bits instead"
@@ -33,19 +32,22 @@ def run(job: Job) -> None:
     outer = to_threshold("--outer-at-least", "1/2" if args.outer_at_least is None else args.outer_at_least)
     if args.witness is not None:
         job.check_target("--witness", args.witness)
-    try:
+    with job.unknown_at_limit():
         formula = job.formula()
         if args.bits is not None:
             _print_bits(job, leading_bits(formula, args.bits, **job.keywords(formula)))
             return
         verdict = _ask(job, formula, threshold, outer)
-    except LimitReached:
-        if not args.json:
-            output.lines("s UNKNOWN")
-        raise
     if args.witness is not None:
         verdict.witness.write(args.witness)
-    _print_verdict(job, verdict)
+    if args.json:
+        job.print_json(**output.fields(verdict) | {"witness": args.witness})
+        return
+    interval = f"interval {to_short_text(verdict.lower)} {to_short_text(verdict.upper)}"
+    output.comments(f"method {verdict.method}", interval)
+    output.lines("s YES" if verdict else "s NO")
+    if verdict.assignment is not None:
+        output.literal_line(verdict.assignment, "v ")
 
 
 def _check_flags(job: Job) -> None:
@@ -76,24 +78,12 @@ def _ask(job: Job, formula: Formula, threshold: Fraction, outer_threshold: Fract
     return maj_majority(formula, job.literals(args.outer, formula), outer_threshold, threshold, **keywords)
 
 
-def _print_verdict(job: Job, verdict: Verdict) -> None:
-    if job.args.json:
-        output.json({"file": job.file, **output.fields(verdict), "witness": job.args.witness})
-        return
-    output.comments(
-        f"method {verdict.method}", f"interval {to_short_text(verdict.lower)} {to_short_text(verdict.upper)}"
-    )
-    output.lines("s YES" if verdict else "s NO")
-    if verdict.assignment is not None:
-        output.literal_line(verdict.assignment, "v ")
-
-
 def _print_bits(job: Job, value: int) -> None:
     bits = job.args.bits
     digits = format(value, "b").rjust(bits + 1, "0")
     binary = f"{digits[0]}.{digits[1:]}".rstrip(".")
     if job.args.json:
-        output.json({"file": job.file, "bits": bits, "value": to_text(value), "binary": binary})
+        job.print_json(bits=bits, value=to_text(value), binary=binary)
     else:
         output.comments(f"binary {binary}")
         output.lines(f"s BITS {to_text(value)}")

@@ -5,8 +5,6 @@ has just ended is then the only idle one, so the pieces meet the cache that suit
 held back, for threads that run out.
 """
 
-from __future__ import annotations
-
 from cnfcount._cluster.ledger import Ledger, Piece
 
 

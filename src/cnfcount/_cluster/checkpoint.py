@@ -3,8 +3,6 @@
 Nothing is ever written over a file that is not a checkpoint of this very count, whenever that file appeared.
 """
 
-from __future__ import annotations
-
 import os
 import stat
 import time

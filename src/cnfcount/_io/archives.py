@@ -1,4 +1,4 @@
-"""Expanding gzip, xz and bzip2 in small pieces, with limits on the whole and on every stretch.
+"""Expanding gzip, xz and bzip2 in small pieces, with limits on the size and on the compression ratio.
 
 The standard library's file classes pass over a damaged later stream in silence, which would drop clauses, so
 the decompressors are driven directly.
@@ -21,7 +21,7 @@ RATIO_LIMITS = {"gzip": 100, "xz": 500, "bzip2": 500}
 
 _INPUT_BYTES = 1 << 14
 _OUTPUT_BYTES = 1 << 18
-_USUAL_DEBT = 1 << 20  # above a block of bzip2, which comes out all at once
+_USUAL_DEBT = 1 << 20  # more than one block of bzip2, whose text comes out all at once
 
 
 class _Archive:
@@ -86,7 +86,7 @@ def _decompressor(kind: str, budget: Budget) -> tuple[Any, type[Exception]]:
 
 
 def _streams(archive: _Archive, kind: str, budget: Budget) -> Iterator[tuple[bytes, int]]:
-    """Pieces of all the streams, which zero bytes may pad, each with the bytes taken so far."""
+    """The text in pieces, each with the compressed bytes used so far. Zero bytes may separate streams."""
     position = 0
     while ahead := archive.at(position):
         if ahead[0] == 0:

@@ -2,21 +2,18 @@
 
 import itertools
 import json
-from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cnfcount._base.weights import TOO_LONG, is_too_long, to_multiplier
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.circuit.graph import Graph, Malformed
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
 from cnfcount._io.circuit_magic import MAGIC
-from cnfcount._io.envelope import Envelope
+from cnfcount._io.envelope import Envelope, items, parsed_size, require, to_json, whole
 from cnfcount._io.parts import Parts
 
 ENVELOPE = Envelope(MAGIC, 1, "a saved circuit")
-
-_ITEM_BYTES = 100  # what Python needs for one item of the header
 
 
 class Stored(NamedTuple):
@@ -29,22 +26,18 @@ class Stored(NamedTuple):
 
 def encode(stored: Stored) -> bytes:
     graph, signature, rational = stored
-    weights = signature.weights
+    # Python limits the length of decimal numbers, but not that of hexadecimal ones.
+    rows = [(literal, *map(hex, w.as_integer_ratio())) for literal, w in (signature.weights or {}).items()]
     fields = {
         "num_vars": signature.clauses.num_vars,
         "helpers": graph.num_vars - _columns(signature),
         "projection": signature.projection,
-        # Python limits the length of decimal numbers, but not that of hexadecimal ones.
-        "weights": None
-        if weights is None
-        else [
-            (literal, hex(weight.numerator), hex(weight.denominator)) for literal, weight in weights.items()
-        ],
+        "weights": None if signature.weights is None else rows,
         "rational": rational,
         "multiplier": "/".join(map(hex, signature.multiplier.as_integer_ratio())).removesuffix("/0x1"),
-        "names": list((signature.names or {}).items()),
+        "names": list(signature.names.items()),
     }
-    return ENVELOPE.seal(json.dumps(fields, separators=(",", ":")).encode(), graph.to_bytes())
+    return ENVELOPE.seal(to_json(fields), graph.to_bytes())
 
 
 def decode(image: bytes, budget: Budget) -> Stored:
@@ -58,26 +51,26 @@ def decode(image: bytes, budget: Budget) -> Stored:
 
 def _parse_header(text: bytes, budget: Budget) -> tuple[Parts, int, bool]:
     """Takes only what `encode` writes: nothing is completed, reordered or given twice."""
-    budget.charge(2 * len(text) + _ITEM_BYTES * sum(map(text.count, b",[{")))
+    budget.charge(2 * len(text) + parsed_size(text))
     fields = json.loads(text.decode())
-    num_vars = _within("num_vars", fields["num_vars"], 0, VARIABLE_LIMIT)
-    helpers = _within("helpers", fields["helpers"], 0, 2 * VARIABLE_LIMIT)
+    num_vars = whole(fields["num_vars"], "num_vars", 0, VARIABLE_LIMIT)
+    helpers = whole(fields["helpers"], "helpers", 0, 2 * VARIABLE_LIMIT)
     multiplier, rational = _parse_multiplier(*str.split(fields["multiplier"], "/")), fields["rational"]
-    if type(rational) is not bool:
-        raise ValueError("rational is neither true nor false")
+    require(type(rational) is bool, "rational")
     projection = weights = None
     if fields["projection"] is not None:
-        projection = tuple(_items(fields["projection"], budget))
-        for before, variable in itertools.pairwise((0, *projection)):
-            _within("a variable of the ascending projection", variable, before + 1, num_vars)
+        projection = tuple(items(fields["projection"], "projection", budget))
+        for before, variable in itertools.pairwise((0, *projection)):  # it must ascend
+            whole(variable, "projection", before + 1, num_vars)
     if fields["weights"] is not None:
         weights = _parse_weights(fields["weights"], num_vars, projection, budget)
     names: dict[int, str] = {}
-    for variable, name in _items(fields["names"], budget):
-        if _within("a named variable", variable, 1, num_vars) in names or type(name) is not str or not name:
+    for variable, name in items(fields["names"], "names", budget):
+        if whole(variable, "names", 1, num_vars) in names or type(name) is not str or not name:
             raise ValueError(f"variable {variable} does not have one name")
         names[variable] = name
-    return Parts(Clauses(budget, num_vars), None, projection, weights, names, multiplier), helpers, rational
+    empty = Clauses(budget, num_vars)
+    return Parts(empty, empty, projection, weights, names, multiplier), helpers, rational
 
 
 def _parse_multiplier(numerator: str, denominator: str = "0x1") -> int | Fraction:
@@ -92,7 +85,7 @@ def _parse_weights(
 ) -> dict[int, Fraction]:
     counted = range(1, num_vars + 1) if projection is None else set(projection)
     weights: dict[int, Fraction] = {}
-    for literal, *parts in _items(rows, budget):
+    for literal, *parts in items(rows, "weights", budget):
         top, bottom = (int(part, 16) for part in parts)
         if type(literal) is not int or abs(literal) not in counted or literal in weights or bottom < 1:
             raise ValueError("a weight is no fraction, is given twice, or is not on a counted variable")
@@ -102,20 +95,6 @@ def _parse_weights(
     if not all(-literal in weights for literal in weights):
         raise ValueError("a variable has only one weight")
     return weights
-
-
-def _within(name: str, value: object, least: int, most: int) -> int:
-    if type(value) is not int or not least <= value <= most:
-        raise ValueError(f"{name} is out of range")
-    return value
-
-
-def _items(value: object, budget: Budget) -> Iterator[Any]:
-    if type(value) is not list:
-        raise TypeError(f"expected a list, not {type(value).__name__}")
-    for item in value:
-        budget.check()
-        yield item
 
 
 def _columns(signature: Parts) -> int:

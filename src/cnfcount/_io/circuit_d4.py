@@ -20,9 +20,9 @@ def decode(text: bytes, budget: Budget, num_vars: int) -> tuple[Graph, bool]:
 
 
 def _is_ours(text: bytes) -> bool:
-    """Whether `encode` wrote this, as it mentions the last variable even if that is unused.
+    """Whether `encode` wrote this text. If so, it mentions the last variable, so their number is certain.
 
-    The format has no comments to say so. But where the root has one edge, other writers lead it to node 2.
+    The format has no comments, so the sign is a root whose one edge does not lead to node 2, as others' do.
     """
     opening = re.match(rb"o 1 0\r?\nt 2 0\r?\no 3 0\r?\n", text)
     return bool(opening and re.search(rb"\n1 (?!2 )\d+ 0\s*\Z", text[-64:]))

@@ -21,7 +21,7 @@ def names_nnf(path: str | os.PathLike[str]) -> bool:
 
 
 def is_circuit(path: str | os.PathLike[str]) -> bool:
-    """Whether a file is a circuit, by its name or first bytes. A pipe is not looked into, and is none."""
+    """Whether a file is a circuit, by its name or first bytes. A pipe is taken to be a formula."""
     if not os.path.isfile(path):
         return False
     with open(path, "rb") as file:

@@ -66,7 +66,7 @@ def read_parts(
 
 def read_comments(comments: Iterable[str], num_vars: int, budget: Budget) -> Parts:
     """What the comments say of a formula whose clauses another program has read."""
-    # Other text may have been added by hand. A blank line in its place keeps the numbering.
+    # Lines that are not DIMACS were added by hand. They are blanked, so that line numbers stay right.
     lines = (line if re.match(r"c|(w|x|vp)\s*-?\d", line) else "" for line in "\n".join(comments).split("\n"))
     reader = _Reader(budget)
     reader.declared_vars, reader.only_comments = num_vars, True
@@ -74,7 +74,7 @@ def read_comments(comments: Iterable[str], num_vars: int, budget: Budget) -> Par
 
 
 def _depth_of_caller() -> int:
-    """The stack level of the code that called into this package, as seen from the function above."""
+    """The `stacklevel` with which our caller's warning points at the user's call into this package."""
     frame, depth = sys._getframe(1), 1
     while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("cnfcount."):
         frame, depth = frame.f_back, depth + 1
@@ -82,7 +82,7 @@ def _depth_of_caller() -> int:
 
 
 class _Reader:
-    """The state of one reading. A field that names a line is 0 if there is none."""
+    """The state of one reading. A field that ends in `_line` is a line number, or 0 if there is none."""
 
     def __init__(
         self, budget: Budget, keep_projection: bool = True, keep_weights: bool = True, dialect: str = "auto"
@@ -242,7 +242,7 @@ class _Reader:
 
     def _projection(self, num_vars: int) -> tuple[int, ...] | None:
         scanner = self.scanner
-        # Arjun, known by its `c p optshow`, writes the task of its input above a projection that matters.
+        # Arjun, which alone writes `c p optshow`, keeps its input's task line even when it adds a projection.
         if scanner.projection_line and self.task in ("mc", "wmc") and not scanner.optional_line:
             self._warn(scanner.projection_line, f"the task is {self.task}, so the projection is ignored")
         elif scanner.projection_line:
@@ -278,10 +278,8 @@ class _Reader:
         if dialect == "d4":
             return lines.as_d4()
         if scanner.weight_line:
-            cause = (
-                "'w' lines and 'c p weight' lines have different defaults: use one kind, or the dialect d4"
-            )
-            raise Malformed(bare_line, cause)
+            cause = "'w' lines and 'c p weight' lines have different defaults"
+            raise Malformed(bare_line, f"{cause}: use one kind, or the dialect d4")
         if dialect == "auto" and lines.guess_dialect() == "d4":
             return lines.as_d4()
         if projection is None:
@@ -289,7 +287,7 @@ class _Reader:
         return lines.as_cachet(projection)
 
     def _all_variables(self, num_vars: int, line: int, gift: str) -> range:
-        """Every variable, for a line that gives each of them `gift`, unless too many are unused."""
+        """All variables, for a line that implies something for each. `gift` names that, for the error."""
         scanner = self.scanner
         mentions = scanner.clauses.num_literals + scanner.xors.num_literals + len(scanner.weights)
         if num_vars > IMPLIED_LIMIT + mentions:

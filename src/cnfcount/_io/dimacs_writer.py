@@ -1,7 +1,9 @@
 """Writing DIMACS in the Model Counting Competition's dialect, which the reader takes back unchanged."""
 
+import contextlib
 import importlib
 import io
+import json
 import os
 from collections.abc import Iterator
 from fractions import Fraction
@@ -26,37 +28,33 @@ def write(formula: Parts, target: Any) -> None:
             target.write(piece.decode() if is_text else piece)
         return
     compressor = _COMPRESSORS.get(os.path.splitext(os.fsdecode(target))[1].lower())
-    with replacing(target) as file:
-        if compressor is None:
-            file.writelines(_pieces(formula))
-        else:
-            with _compressing(compressor, file) as packed:
-                packed.writelines(_pieces(formula))
+    with replacing(target) as file, _compressing(compressor, file) as stream:
+        stream.writelines(_pieces(formula))
 
 
-def _compressing(compressor: str, file: BinaryIO) -> Any:
+def _compressing(compressor: str | None, file: BinaryIO) -> Any:
+    if compressor is None:
+        return contextlib.nullcontext(file)
     module = importlib.import_module(compressor)
-    if compressor == "gzip":  # its header would hold the temporary file's name, and the time
-        return module.GzipFile("", "wb", fileobj=file, mtime=0)
-    return module.open(file, "wb")
+    # By default, gzip's header would hold the temporary file's name, and the time.
+    return (
+        module.GzipFile("", "wb", fileobj=file, mtime=0) if compressor == "gzip" else module.open(file, "wb")
+    )
 
 
 def _pieces(formula: Parts) -> Iterator[bytes]:
     yield "".join(f"{line}\n" for line in _preamble(formula)).encode()
     for store, xors in ((formula.clauses, False), (formula.xors, True)):
-        if store is not None:
-            for first in range(0, len(store), _CLAUSES_AT_ONCE):
-                yield to_lines(store, first, _CLAUSES_AT_ONCE, xors)
+        for first in range(0, len(store), _CLAUSES_AT_ONCE):
+            yield to_lines(store, first, _CLAUSES_AT_ONCE, xors)
 
 
 def _preamble(formula: Parts) -> Iterator[str]:
-    import json
-
     if formula.weights is not None or formula.projection is not None:
         yield f"c t {formula.task}"
-    for variable, name in sorted((formula.names or {}).items()):
+    for variable, name in sorted(formula.names.items()):
         yield f"c {variable} {name}" if is_plain_name(name) else f"c p name {variable} {json.dumps(name)}"
-    yield f"p cnf {formula.clauses.num_vars} {len(formula.clauses) + len(formula.xors or ())}"
+    yield f"p cnf {formula.clauses.num_vars} {len(formula.clauses) + len(formula.xors)}"
     if formula.projection is not None:
         for first in range(0, len(formula.projection) or 1, _SHOWN_IN_A_LINE):
             yield " ".join(["c p show", *map(str, formula.projection[first : first + _SHOWN_IN_A_LINE]), "0"])
@@ -67,7 +65,7 @@ def _preamble(formula: Parts) -> Iterator[str]:
 
 
 def _factors(multiplier: int | Fraction) -> Iterator[str]:
-    """One factor where that can be read back, since other counters take only one."""
+    """The multiplier's text. Other counters read one line, so it is split only if it is too long for one."""
     top = multiplier.numerator
     if multiplier == top and ((top > 1 and top.bit_count() == 1) or is_too_long(top)):
         twos = (top & -top).bit_length() - 1

@@ -43,7 +43,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def check_writable(name: str) -> None:
-    """Raise the OSError that is in store for a write, as far as that can be told without writing."""
+    """Raise the OSError that writing to `name` would raise, as far as that can be told without writing."""
     if _descriptor(name) is not None:
         return
     folder, is_special = os.path.dirname(os.path.realpath(name)), _is_special(name)
@@ -61,7 +61,7 @@ def check_writable(name: str) -> None:
 
 
 def _descriptor(name: str) -> int | None:
-    """Where the shell has led a descriptor to a file, a new file would lose all else that is sent there."""
+    """The descriptor behind a name such as /dev/stdout. Replacing its file would lose other output to it."""
     folder, number = os.path.split(_STREAMS.get(name, name))
     if folder in ("/dev/fd", "/proc/self/fd") and number.isdecimal() and os.path.exists(name):
         return int(number)
@@ -94,7 +94,7 @@ def _renamed_to(target: str) -> Iterator[BinaryIO]:
 
 
 def _release_on_windows(file: BinaryIO) -> None:
-    """There an open file can be neither renamed nor removed, which serves as its lock."""
+    """Windows can neither rename nor remove an open file, so there being open serves as the lock."""
     if sys.platform == "win32":
         file.close()
 

@@ -3,17 +3,18 @@
 from fractions import Fraction
 from typing import NamedTuple
 
+from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
 
 
 class Parts(NamedTuple):
-    """The arguments of `Formula._from_store`, already valid."""
+    """The fields of a formula. They are already checked, and are never changed."""
 
     clauses: Clauses  # its num_vars is the formula's
-    xors: Clauses | None = None
+    xors: Clauses = Clauses(Budget())
     projection: tuple[int, ...] | None = None
     weights: dict[int, Fraction] | None = None
-    names: dict[int, str] | None = None
+    names: dict[int, str] = {}  # noqa: RUF012
     multiplier: int | Fraction = 1
 
     @property

@@ -134,9 +134,8 @@ def _key(atom: Any) -> Hashable:
 def _operands(node: Any) -> list[Any]:
     fields = _OPERAND_FIELDS.get(node.type.name)
     operands: list[Any] = node.subformulas if fields is None else [getattr(node, name) for name in fields]
-    if any(part is None for part in (*operands, getattr(node, "object", 0))) or not (
-        operands or fields == ()
-    ):
+    has_lost_operands = not operands and fields != ()
+    if has_lost_operands or any(part is None for part in (*operands, getattr(node, "object", 0))):
         raise ValueError("this PySAT formula was emptied by Formula.cleanup")
     return operands
 

@@ -59,7 +59,7 @@ def _unmarked_encoding(head: bytes) -> str | None:
 
 
 def _peek(pieces: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """A first piece long enough to hold any signature, and all the pieces again."""
+    """The first bytes, enough to hold any signature, and an iterator that still yields the whole text."""
     head = b""
     for piece in pieces:
         head += piece
@@ -78,8 +78,11 @@ def _recoded(pieces: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 
 def _raw_pieces(file: IO[bytes] | IO[str], budget: Budget) -> Iterator[bytes]:
     # A file from a plain `open(path)` is read as bytes, so it too may be compressed or in any encoding.
-    untouched = isinstance(file, io.TextIOWrapper) and file.seekable() and _at_start(file)
-    if untouched and isinstance(file, io.TextIOWrapper) and codecs.lookup(file.encoding).name == "utf-8":
+    if (
+        isinstance(file, io.TextIOWrapper)
+        and _at_start(file)
+        and codecs.lookup(file.encoding).name == "utf-8"
+    ):
         file = file.buffer
     known_size = size_of(file) if isinstance(file, io.FileIO | io.BufferedReader) else None
     may_block = isinstance(file, io.FileIO) and known_size is None
@@ -112,7 +115,7 @@ def size_of(file: IO[bytes]) -> int | None:
 
 def _at_start(file: IO[str]) -> bool:
     try:
-        return file.tell() == 0
+        return file.seekable() and file.tell() == 0
     except OSError:  # a text file that is being iterated over cannot tell
         return False
 

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from types import EllipsisType, MappingProxyType
+from types import EllipsisType
 from typing import IO, Any, Protocol, TypeAlias
 
 from cnfcount._base.arguments import whole_number
@@ -16,10 +16,11 @@ from cnfcount._base.weights import complement, to_multiplier, to_weight
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.bulk import from_array, pack
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
-from cnfcount._io import dimacs_writer, pysat
+from cnfcount._io import pysat
 from cnfcount._io.dimacs import read_parts
 from cnfcount._io.parts import Parts
 from cnfcount._model.names import holds_choices, is_frame, is_series, to_literals, truth_of
+from cnfcount._model.signature import Signature
 
 
 class PySATFormula(Protocol):
@@ -30,10 +31,8 @@ Rows: TypeAlias = Iterable[Iterable[int]] | PySATFormula
 Weight: TypeAlias = int | float | str | Fraction | Decimal
 Weights: TypeAlias = Mapping[int, Weight] | Mapping[str, Weight] | Mapping[int | str, Weight]
 
-__all__ = ["Formula", "FormulaLike", "as_formula", "to_literals"]
 
-
-class Formula:
+class Formula(Signature):
     """An immutable formula over the variables 1 .. num_vars.
 
     `clauses` is an iterable of iterables of DIMACS literals, a NumPy array of integers, or a PySAT formula.
@@ -44,14 +43,7 @@ class Formula:
     """
 
     __module__ = "cnfcount"  # the path that pickles name
-    __slots__ = ("_clauses", "_multiplier", "_names", "_projection", "_weights", "_xors")
-
-    _clauses: Clauses  # its num_vars is the formula's
-    _xors: Clauses
-    _projection: tuple[int, ...] | None
-    _weights: dict[int, Fraction] | None
-    _names: dict[int, str]
-    _multiplier: int | Fraction
+    __slots__ = ()
 
     def __init__(
         self,
@@ -66,85 +58,38 @@ class Formula:
     ) -> None:
         declared = 0 if num_vars is None else _checked_size(num_vars)
         budget = Budget()
-        self._xors = _to_parts(xors, declared, budget).clauses
-        own = _to_parts(clauses, self._xors.num_vars, budget)  # a PySAT formula brings settings of its own
-        self._clauses = own.clauses
+        parities = _to_parts(xors, declared, budget).clauses
+        own = _to_parts(clauses, parities.num_vars, budget)  # a PySAT formula brings settings of its own
+        size = own.clauses.num_vars
         if own.xors:
-            self._xors = Clauses.from_lists(budget, own.xors.to_lists() + self.xors, self.num_vars)
-        if num_vars is not None and self.num_vars > declared:
-            raise ValueError(f"num_vars is {declared}, but the formula has variable {self.num_vars}")
-        self._names = _checked_names(own.names if names is None else names, self.num_vars)
-        projection = own.projection if projection is None else projection
-        self._projection = _checked_projection(projection, self.num_vars, self._names)
-        weights = own.weights if weights is None else weights
-        self._weights = _checked_weights(weights, self.num_vars, self._names, self._projection)
-        self._multiplier = to_multiplier(to_multiplier(multiplier) * own.multiplier)
+            parities = Clauses.from_lists(budget, own.xors.to_lists() + parities.to_lists(), size)
+        if num_vars is not None and size > declared:
+            raise ValueError(f"num_vars is {declared}, but the formula has variable {size}")
+        named = _checked_names(own.names if names is None else names, size)
+        shown = _checked_projection(own.projection if projection is None else projection, size, named)
+        table = _checked_weights(own.weights if weights is None else weights, size, named, shown)
+        factor = to_multiplier(to_multiplier(multiplier) * own.multiplier)
+        self._parts = Parts(own.clauses, parities, shown, table, named, factor)
 
     @classmethod
-    def _from_store(
-        cls,
-        clauses: Clauses,
-        xors: Clauses | None = None,
-        projection: tuple[int, ...] | None = None,
-        weights: dict[int, Fraction] | None = None,
-        names: dict[int, str] | None = None,
-        multiplier: int | Fraction = 1,
-    ) -> Formula:
-        """Adopt parts that are already valid, without a copy."""
+    def _from_parts(cls, parts: Parts) -> Formula:
         formula = cls.__new__(cls)
-        formula._clauses = clauses
-        formula._xors = Clauses(Budget()) if xors is None else xors
-        formula._projection = projection
-        formula._weights = weights
-        formula._names = names or {}
-        formula._multiplier = multiplier
+        formula._parts = parts
         return formula
 
     @property
-    def num_vars(self) -> int:
-        return self._clauses.num_vars
-
-    @property
     def num_clauses(self) -> int:
-        return len(self._clauses)
+        return len(self._parts.clauses)
 
     @property
     def clauses(self) -> list[list[int]]:
         """A fresh copy of the clauses, as they were given."""
-        return self._clauses.to_lists()
+        return self._parts.clauses.to_lists()
 
     @property
     def xors(self) -> list[list[int]]:
         """A fresh copy of the XOR constraints."""
-        return self._xors.to_lists()
-
-    @property
-    def projection(self) -> tuple[int, ...] | None:
-        """The counted variables in ascending order, or None if all count."""
-        return self._projection
-
-    @property
-    def variables(self) -> Sequence[int]:
-        """The counted variables in ascending order: the columns of a sample."""
-        return range(1, self.num_vars + 1) if self._projection is None else self._projection
-
-    @property
-    def weights(self) -> Mapping[int, Fraction] | None:
-        """Weights by literal, for both literals of a counted variable or for neither. The others weigh 1."""
-        return None if self._weights is None else MappingProxyType(self._weights)
-
-    @property
-    def names(self) -> Mapping[int, str]:
-        return MappingProxyType(self._names)
-
-    @property
-    def multiplier(self) -> int | Fraction:
-        return self._multiplier
-
-    @property
-    def task(self) -> str:
-        """What is counted, in the Model Counting Competition's words: mc, wmc, pmc or pwmc."""
-        return self._parts.task
+        return self._parts.xors.to_lists()
 
     def replace(
         self,
@@ -155,54 +100,44 @@ class Formula:
         multiplier: Weight | EllipsisType = ...,
     ) -> Formula:
         """The same clauses with other settings. `replace(projection=None, weights=None)` drops both."""
-        num_vars = self.num_vars
-        named = self._names if names is ... else _checked_names(names, num_vars)
-        shown = self._projection if projection is ... else _checked_projection(projection, num_vars, named)
-        return self._from_store(
-            self._clauses,
-            self._xors,
-            shown,
-            _checked_weights(self._weights if weights is ... else weights, num_vars, named, shown),
-            named,
-            self._multiplier if multiplier is ... else to_multiplier(multiplier),
-        )
+        old, size = self._parts, self.num_vars
+        named = old.names if names is ... else _checked_names(names, size)
+        shown = old.projection if projection is ... else _checked_projection(projection, size, named)
+        table = _checked_weights(old.weights if weights is ... else weights, size, named, shown)
+        factor = old.multiplier if multiplier is ... else to_multiplier(multiplier)
+        return self._from_parts(Parts(old.clauses, old.xors, shown, table, named, factor))
 
     def write(self, path: str | os.PathLike[str] | IO[bytes] | IO[str]) -> None:
         """Save as DIMACS that `read` turns into an equal formula, to a path or an open file.
 
         A path is replaced atomically, and compressed if it ends in .gz, .xz or .bz2.
         """
+        from cnfcount._io import dimacs_writer  # a count does not need it, and starts sooner without it
+
         dimacs_writer.write(self._parts, path)
 
-    @property
-    def _parts(self) -> Parts:
-        return Parts(
-            self._clauses, self._xors, self._projection, self._weights, self._names, self._multiplier
-        )
-
     def __getstate__(self) -> tuple[Any, ...]:
-        stores = self.num_vars, pack(self._clauses), pack(self._xors)
-        return *stores, self._projection, self._weights, self._names, self._multiplier
+        clauses, xors, *settings = self._parts
+        return self.num_vars, pack(clauses), pack(xors), *settings
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        num_vars, clauses, xors, self._projection, self._weights, self._names, self._multiplier = state
-        self._clauses = from_array(Budget(), memoryview(clauses).cast("i"), num_vars)
-        self._xors = from_array(Budget(), memoryview(xors).cast("i"), num_vars)
+        clauses, xors = (from_array(Budget(), memoryview(image).cast("i"), state[0]) for image in state[1:3])
+        self._parts = Parts(clauses, xors, *state[3:])
 
     def __eq__(self, other: object) -> bool:
         """Formulas are equal if all their parts are, with the clauses and literals in the same order."""
         return self.__getstate__() == other.__getstate__() if isinstance(other, Formula) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash((self.num_vars, pack(self._clauses)))
+        return hash((self.num_vars, pack(self._parts.clauses)))
 
     def __repr__(self) -> str:
         parts = [f"{self.num_vars} variables", f"{self.num_clauses} clauses"]
-        if len(self._xors):
-            parts.append(f"{len(self._xors)} XORs")
-        if self._projection is not None:
-            parts.append(f"projected on {len(self._projection)}")
-        if self._weights is not None:
+        if self._parts.xors:
+            parts.append(f"{len(self._parts.xors)} XORs")
+        if self.projection is not None:
+            parts.append(f"projected on {len(self.projection)}")
+        if self.weights is not None:
             parts.append("weighted")
         return f"<Formula: {', '.join(parts)}>"
 
@@ -215,9 +150,8 @@ def as_formula(source: FormulaLike, budget: Budget) -> Formula:
     if isinstance(source, Formula):
         return source
     given: Any = source
-    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        return Formula._from_store(*read_parts(given, budget))
-    return Formula._from_store(*_to_parts(given, 0, budget))
+    is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
+    return Formula._from_parts(read_parts(given, budget) if is_file else _to_parts(given, 0, budget))
 
 
 def _to_parts(rows: Any, num_vars: int, budget: Budget) -> Parts:
@@ -275,7 +209,7 @@ def _checked_projection(
         return None
     if isinstance(projection, str | bytes) or not isinstance(projection, Iterable):
         raise TypeError(f"projection must be a list of variables, not {type(projection).__name__}")
-    # Only the keys of a mapping are iterated over, and only the values of a Series.
+    # A table of truth values would be misread: iterating gives a mapping's keys, and a Series' values.
     truths = set(map(truth_of, projection.values())) if isinstance(projection, Mapping) else set()
     if (False in truths and None not in truths) or (is_series(projection) and holds_choices(projection)):
         raise TypeError("projection must be a list of variables, not a table with a value for each")
@@ -293,10 +227,8 @@ def _checked_weights(
     if not (isinstance(weights, Mapping) or is_series(weights)):
         raise TypeError(f"weights must map literals to numbers, not be a {type(weights).__name__}")
     literals = to_literals(weights.keys(), num_vars, names)
-    table = {
-        literal: to_weight(literal, weight)
-        for literal, (_, weight) in zip(literals, weights.items(), strict=True)
-    }
+    pairs = zip(literals, weights.items(), strict=True)
+    table = {literal: to_weight(literal, weight) for literal, (_, weight) in pairs}
     if len(table) < len(literals):
         raise ValueError("weights has a literal twice, perhaps by name and by number")
     if projection is not None:

@@ -1,4 +1,4 @@
-"""What `Circuit.marginals` returns. Filling a dict would take longer than computing its values."""
+"""What `Circuit.marginals` returns: a view of an array, as filling a dict would cost more than the values."""
 
 import bisect
 import functools
@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from cnfcount._base.digits import to_short_text
+from cnfcount._model.names import by_name
 
 Share = float | Fraction
 
@@ -26,7 +27,7 @@ class Marginals(Mapping[int, Share]):
     def __getitem__(self, key: int | str) -> Share:
         variables = self._variables
         variable = self._by_name[key] if isinstance(key, str) else key
-        if variable is None:
+        if isinstance(key, str) and not variable:
             raise KeyError(f"{key!r} names several variables: give the number")
         if hasattr(variable, "__index__"):
             place = variable - 1 if isinstance(variables, range) else bisect.bisect_left(variables, variable)
@@ -35,11 +36,8 @@ class Marginals(Mapping[int, Share]):
         raise KeyError(key)
 
     @functools.cached_property
-    def _by_name(self) -> dict[str, int | None]:
-        table: dict[str, int | None] = {}
-        for variable, name in self._names.items():
-            table[name] = None if name in table else variable
-        return table
+    def _by_name(self) -> dict[str, int]:
+        return by_name(self._names)
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._variables)

@@ -16,16 +16,15 @@ def to_literals(
 ) -> list[int]:
     """Checked literals, from integers, from names ("-Name" negates) and from integers written as text.
 
-    A mapping or a pandas Series may give a truth value for each. `pace` wraps the loop, to look at limits.
+    A mapping or a pandas Series may give a truth value for each. `pace` is `Run.paced`, to obey limits.
     """
     if isinstance(given, str | bytes | bytearray) or not isinstance(given, Iterable) or is_frame(given):
         raise TypeError(f"expected a list of literals or names, not {type(given).__name__}")
     if isinstance(given, Mapping) or (is_series(given) and holds_choices(given)):
         table: Any = given
         literals = to_literals(table.keys(), num_vars, names, pace)
-        return [
-            literal * _sign(*choice) for literal, choice in zip(literals, pace(table.items()), strict=True)
-        ]
+        choices = pace(table.items())
+        return [literal * _sign(*choice) for literal, choice in zip(literals, choices, strict=True)]
     variables: dict[str, list[int]] = {}
     literals = []
     for item in pace(given):
@@ -45,6 +44,14 @@ def to_literals(
     return literals
 
 
+def by_name(names: Mapping[int, str]) -> dict[str, int]:
+    """The variable of each name, or 0 for a name that several variables share."""
+    table: dict[str, int] = {}
+    for variable, name in names.items():
+        table[name] = 0 if name in table else variable
+    return table
+
+
 def is_frame(value: object) -> bool:
     """A DataFrame iterates over the labels of its columns, which are easily taken for its content."""
     return hasattr(value, "columns") and hasattr(value, "shape")
@@ -59,7 +66,7 @@ def holds_choices(series: Any) -> bool:
     labels = series.index.tolist()
     if any(isinstance(label, str) for label in labels):
         return True
-    # The row number 0 is no variable. A -1 may be meant as false, so it must not pass as a literal.
+    # An index with a 0 holds row numbers. Values of -1 count as choices, to be refused: they may mean false.
     if 0 in labels or not series.isin([-1, 0, 1, False, True]).all():
         return False
     if len(labels) == 1 and labels != [1] and series.dtype.kind in "iu" and series.iloc[0] == 1:

@@ -1,4 +1,4 @@
-"""A formula in the one shape that methods take: normal clauses, with assumptions and XORs among them."""
+"""A formula in the one shape that methods take: only clauses, which also encode its assumptions and XORs."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -10,7 +10,8 @@ from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.parity import encode_xors
 from cnfcount._core.formula.roles import Roles, roles_of
 from cnfcount._core.formula.weighting import total_weight_exponent
-from cnfcount._model.formula import Formula, FormulaLike, as_formula, to_literals
+from cnfcount._model.formula import Formula, FormulaLike, as_formula
+from cnfcount._model.names import to_literals
 from cnfcount._runtime.run import Run
 
 
@@ -65,18 +66,14 @@ def prepare(
     run.begin("reading")
     formula = as_formula(source, run.budget)
     units = ([literal] for literal in paced_literals(assume, formula, run))
-    parts = [formula._clauses, Clauses.from_lists(run.budget, units, formula.num_vars)]
-    if len(formula._xors):
-        parts.append(encode_xors(run.budget, formula._xors, formula.num_vars))
+    parts = [formula._parts.clauses, Clauses.from_lists(run.budget, units, formula.num_vars)]
+    if formula._parts.xors:
+        parts.append(encode_xors(run.budget, formula._parts.xors, formula.num_vars))
     if rational is None:
         rational = has_negative(formula.weights)
-    projection = formula.projection
+    projection = None if len(formula.variables) == formula.num_vars else formula.projection
     problem = Problem(
-        clauses=Clauses.join(run.budget, parts),
-        num_vars=formula.num_vars,
-        projection=None if projection is None or len(projection) == formula.num_vars else projection,
-        weights=formula.weights,
-        rational=rational,
+        Clauses.join(run.budget, parts), formula.num_vars, projection, formula.weights, rational
     )
     run.multiplier = formula.multiplier
     run.note_bounds(*problem.widest_bounds(run))

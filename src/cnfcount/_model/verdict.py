@@ -1,4 +1,4 @@
-"""What the threshold verbs return. It lies above the other results, since it holds a Formula."""
+"""What the threshold verbs return. It is not in _base with `Count`, because it holds a Formula."""
 
 import dataclasses
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Which method decides a threshold."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 
 from cnfcount._base.weights import has_negative

@@ -9,7 +9,7 @@ from cnfcount._runtime import cgroups
 
 DEFAULT_MEMORY_SHARE = 0.5
 
-cgroups.limits()  # It is read once, and takes longer than a small count, which should not wait for it.
+cgroups.limits()  # cached at import, because reading the limits takes longer than a small count
 
 
 def usable_cores() -> int:

@@ -1,16 +1,9 @@
 """A progress line on standard error, for runs long enough to need one."""
 
-from __future__ import annotations
-
 import sys
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from typing import NoReturn
-
-    from tqdm import tqdm
+from typing import Any
 
 _QUIET_SECONDS = 1.0
 
@@ -22,7 +15,7 @@ class Progress:
         self.phase = "working"
         self.fraction: Callable[[], float] | None = None
         self._started = time.monotonic()
-        self._bar: tqdm[NoReturn] | None = None
+        self._bar: Any = None  # a tqdm, which is imported only once there is something to show
 
     def show(self) -> None:
         if time.monotonic() - self._started < _QUIET_SECONDS:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import copy
 import itertools
 import os
 import sys
@@ -29,7 +28,7 @@ Item = TypeVar("Item")
 OptionValues: TypeAlias = Mapping[str, float] | None
 ExecutorLike: TypeAlias = "Executor | DaskClient | None"
 
-_INFO = 20  # logging's level of that name
+_INFO = 20  # logging.INFO
 _WORD = (1 << 64) - 1
 _ITEMS_PER_CHECK = 256
 # The cap on `threads`. With more threads than this, each waits so long for a core that a stop comes late.
@@ -50,7 +49,6 @@ class Run:
         memory_limit: float | None = None,
         progress: bool = False,
         options: OptionValues = None,
-        *,
         seed: int | None = None,
         threads: int | None = None,
         executor: ExecutorLike = None,
@@ -69,7 +67,7 @@ class Run:
         self.stats: dict[str, int | float | str] = {}
         self.bounds: Bounds | None = None
         self._scale: int | Fraction = 1
-        self.multiplier: int | Fraction = 1  # methods count without it, and `note_bounds` applies it
+        self.multiplier: int | Fraction = 1  # the formula's: methods leave it out, `note_bounds` applies it
         self._progress = Progress()
         if progress and sys.stderr is not None and sys.stderr.isatty():
             self.budget.tick = self._progress.show
@@ -90,10 +88,10 @@ class Run:
     def scope(self, memory_limit: int | None = None) -> Run:
         """A run for a part of this call, whose budget can be cancelled or exhausted while the call goes on.
 
-        It shares the deadline, the memory and the stats. The bounds that are noted on it stay with it.
+        It shares the deadline, the memory and the stats. Bounds noted on it do not reach this run.
         """
-        inner = copy.copy(self)
-        inner.budget = self.budget.scope(memory_limit)
+        inner = Run.__new__(Run)
+        vars(inner).update(vars(self), budget=self.budget.scope(memory_limit))
         return inner
 
     @property
@@ -108,7 +106,7 @@ class Run:
 
     def report(self, phase: str, figures: Callable[[], Mapping[str, object]]) -> None:
         """Log a line about a phase. Its figures are computed only if someone listens."""
-        logging = sys.modules.get("logging")  # which is slow to import; nobody listens unless it is loaded
+        logging = sys.modules.get("logging")  # it is slow to import, and nobody listens unless it is loaded
         logger = logging and logging.getLogger("cnfcount")
         if logger and logger.isEnabledFor(_INFO) and (known := figures()):
             text = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in known.items())
@@ -120,7 +118,7 @@ class Run:
         self._progress.fraction = fraction
 
     def paced(self, items: Iterable[Item]) -> Iterator[Item]:
-        """The items, with a look at the limits now and then: for Python loops that grow with the input."""
+        """Yield the items, and check the limits now and then. For Python loops that grow with the input."""
         rest = iter(items)
         while batch := list(itertools.islice(rest, _ITEMS_PER_CHECK)):
             self.budget.check()
@@ -128,7 +126,7 @@ class Run:
 
     @property
     def arithmetic(self) -> Arithmetic:
-        """For numbers that grow with the input: Python's own operators cannot be stopped midway."""
+        """Arithmetic on very long numbers that a limit can interrupt, which Python's operators cannot be."""
         return Arithmetic(self.budget)
 
     def note_bounds(self, lower: int | Fraction, upper: int | Fraction) -> None:
@@ -184,16 +182,14 @@ class Run:
         guarded(lead, self.threads if count is None else count)
         for thread in others:
             thread.join()
-        if errors:
-            errors.sort(
-                key=lambda error: error.args == ("cancelled",)
-            )  # those only follow from another error
+        if errors:  # a cancellation only follows from another error, so that one is raised
+            errors.sort(key=lambda error: error.args == ("cancelled",))
             del errors[1:]
             raise errors.pop()
 
     @contextlib.contextmanager
     def aside(self) -> Iterator[None]:
-        """Work on another formula: the bounds and figures noted meanwhile are not the verb's."""
+        """A block that works on another formula. The bounds and stats that it notes are discarded."""
         saved = self.bounds, self.multiplier, self._scale, self.stats
         self.bounds, self.multiplier, self._scale, self.stats = None, 1, 1, {}
         try:
@@ -203,7 +199,7 @@ class Run:
 
     @contextlib.contextmanager
     def scaled(self, factor: int | Fraction) -> Iterator[None]:
-        """Work on a formula whose count, times this factor, is the one wanted."""
+        """A block that works on a reduced formula. The bounds that it notes are multiplied by `factor`."""
         saved = self._scale
         self._scale = self.arithmetic.product(saved, factor)
         try:

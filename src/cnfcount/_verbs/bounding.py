@@ -1,7 +1,5 @@
 """The verbs that bound a count: `bounds` with certainty, and `upper_bound` with high probability."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from fractions import Fraction
 
@@ -44,7 +42,7 @@ def bounds(
     if run.bounds is None:  # the limit came before the first bounds, which take one pass over the weights
         run = Run(options=options)
         run.multiplier = formula.multiplier
-        bare = Problem(formula._clauses, formula.num_vars, formula.projection, formula.weights)
+        bare = Problem(formula._parts.clauses, formula.num_vars, formula.projection, formula.weights)
         run.note_bounds(*bare.widest_bounds(run))
     assert run.bounds is not None
     if formula.weights is not None:

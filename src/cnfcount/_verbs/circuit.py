@@ -5,13 +5,12 @@ from __future__ import annotations
 import array
 import functools
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from cnfcount._base.arguments import wants_rational, whole_number
-from cnfcount._base.results import Count
+from cnfcount._base.results import Count, exact_count
 from cnfcount._core.base.budget import Budget
-from cnfcount._core.circuit.graph import Graph
 from cnfcount._core.circuit.marginals import masses, probabilities
 from cnfcount._core.circuit.models import Models
 from cnfcount._core.formula.clauses import Clauses
@@ -20,12 +19,15 @@ from cnfcount._core.formula.folding import fold_long_clauses
 from cnfcount._engines.sample import circuit
 from cnfcount._engines.sample.rows import Rows
 from cnfcount._io import circuit_binary, circuit_file
-from cnfcount._model.formula import Formula, FormulaLike, to_literals
+from cnfcount._io.circuit_binary import Stored
+from cnfcount._model.formula import FormulaLike
 from cnfcount._model.marginals import Marginals
-from cnfcount._model.problem import Problem, paced_literals, prepare
+from cnfcount._model.names import by_name, to_literals
+from cnfcount._model.problem import Problem, prepare
+from cnfcount._model.signature import Signature
 from cnfcount._runtime.run import ExecutorLike, OptionValues, Run
 
-_FEW_ASSUMPTIONS = 256  # pacing so few would only slow a quick question
+_FEW_ASSUMPTIONS = 256  # up to so many are read without checking the limits, which is quicker
 
 
 def compile(
@@ -48,14 +50,14 @@ def compile(
     rational = wants_rational(arithmetic)
     with Run(time_limit, memory_limit, progress, options, seed=seed, threads=threads) as run:
         source, problem = prepare(formula, run, assume, rational=rational)
-        settings = source._projection, source._weights, source._names, source._multiplier
-        signature = Formula._from_store(Clauses(Budget(), source.num_vars), None, *settings)
         graph = circuit.compile(_with_short_clauses(problem, run), run).graph
-        return Circuit._from_graph(graph, signature, problem.rational)
+        empty = Clauses(Budget(), source.num_vars)
+        signature = source._parts._replace(clauses=empty, xors=empty)
+        return Circuit.__new__(Circuit)._adopt(Stored(graph, signature, problem.rational))
 
 
 def _with_short_clauses(problem: Problem, run: Run) -> Problem:
-    """The fresh variables are counted, so the circuit keeps them as helpers, after the formula's own."""
+    """Split very long clauses with fresh variables, which the circuit keeps after the formula's own."""
     if max(width_counts(problem.clauses), default=0) <= run.options.longest_clause:
         return problem
     clauses = fold_long_clauses(run.budget, problem.clauses, problem.roles(), run.options.longest_clause)
@@ -64,7 +66,7 @@ def _with_short_clauses(problem: Problem, run: Run) -> Problem:
     return Problem(clauses=clauses, num_vars=problem.num_vars, projection=projection)
 
 
-class Circuit:
+class Circuit(Signature):
     """A formula as a decision-DNNF. `compile` and `Circuit.load` make one.
 
     It never changes, so threads may share it, and it can be pickled. `assume` takes literals or names of
@@ -73,49 +75,13 @@ class Circuit:
 
     __module__ = "cnfcount"  # what its pickles name
 
-    _compiled: circuit.Compiled
-    _signature: Formula  # all of the formula but its clauses
-    _rational: bool
-
     def __init__(self, *_: object, **__: object) -> None:
         raise TypeError("a Circuit comes from cnfcount.compile or Circuit.load")
 
-    @classmethod
-    def _from_graph(cls, graph: Graph, signature: Formula, rational: bool) -> Circuit:
-        self = cls.__new__(cls)
-        self._compiled = circuit.Compiled(graph, signature.variables, signature.weights)
-        self._signature, self._rational = signature, rational
+    def _adopt(self, stored: Stored) -> Circuit:
+        graph, self._parts, self._rational = self._stored = stored
+        self._compiled = circuit.Compiled(graph, self.variables, self.weights)
         return self
-
-    @property
-    def num_vars(self) -> int:
-        return self._signature.num_vars
-
-    @property
-    def variables(self) -> Sequence[int]:
-        """The counted variables in ascending order: the columns of a sample."""
-        return self._compiled.counted
-
-    @property
-    def projection(self) -> tuple[int, ...] | None:
-        return self._signature.projection
-
-    @property
-    def weights(self) -> Mapping[int, Fraction] | None:
-        return self._signature.weights
-
-    @property
-    def names(self) -> Mapping[int, str]:
-        return self._signature.names
-
-    @property
-    def multiplier(self) -> int | Fraction:
-        return self._signature.multiplier
-
-    @property
-    def task(self) -> str:
-        """What is counted: mc, wmc, pmc or pwmc."""
-        return self._signature.task
 
     @property
     def num_nodes(self) -> int:
@@ -137,7 +103,7 @@ class Circuit:
         value: int | Fraction
         with Run(time_limit, memory_limit, progress, options, seed=0, threads=1) as run:
             literals = self._literals(assume, run)
-            if self._signature._weights is None:
+            if self._parts.weights is None:
                 value = compiled.evaluate(run, literals, exact=True).value
                 satisfiable = value != 0
             else:
@@ -146,15 +112,7 @@ class Circuit:
                 satisfiable = value != 0 or compiled.has_model(run, literals)
                 stats["arithmetic"] = "rational" if rational else "float"
             value = run.arithmetic.product(value, self.multiplier)
-        return Count(
-            value=value,
-            exact=True,
-            lower=value,
-            upper=value,
-            satisfiable=satisfiable,
-            method="circuit",
-            stats=stats,
-        )
+        return exact_count(value, satisfiable=satisfiable, method="circuit", stats=stats)
 
     def marginals(
         self,
@@ -183,13 +141,13 @@ class Circuit:
                 raise circuit.no_model(bool(literals), weightless)
             if not exact:
                 floats = array.array("d", probabilities(run.budget, evaluation))
-                return Marginals(compiled.counted, floats, self._signature._names)
+                return Marginals(compiled.counted, floats, self._parts.names)
             total = evaluation.value
             shares: list[float | Fraction] = []
             for mass in masses(run.budget, evaluation):
                 run.budget.check()
                 shares.append(run.arithmetic.quotient(mass, total) if rational else mass / total)
-            return Marginals(compiled.counted, shares, self._signature._names)
+            return Marginals(compiled.counted, shares, self._parts.names)
 
     def sample(
         self,
@@ -206,9 +164,7 @@ class Circuit:
     ) -> Rows:
         """`n` independent models, as `cnfcount.sample` gives them."""
         n = whole_number("n", n)
-        with Run(
-            time_limit, memory_limit, progress, options, seed=seed, threads=threads, executor=executor
-        ) as run:
+        with Run(time_limit, memory_limit, progress, options, seed, threads, executor) as run:
             return self._compiled.sample(run, n, self._literals(assume, run))
 
     def models(
@@ -230,7 +186,7 @@ class Circuit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Replace `path` atomically. A name that ends in .nnf gets d4's format, which has no names."""
-        circuit_file.save(path, self._stored())
+        circuit_file.save(path, self._stored)
 
     @classmethod
     def load(
@@ -249,20 +205,13 @@ class Circuit:
         declared = None if num_vars is None else whole_number("num_vars", num_vars)
         with Run(time_limit, memory_limit, progress, seed=0, threads=1) as run:
             run.begin("reading")
-            return cls._from_stored(circuit_file.load(path, run.budget, declared))
+            return cls.__new__(cls)._adopt(circuit_file.load(path, run.budget, declared))
 
     def __getstate__(self) -> bytes:
-        return circuit_binary.encode(self._stored())
+        return circuit_binary.encode(self._stored)
 
     def __setstate__(self, image: bytes) -> None:
-        vars(self).update(vars(self._from_stored(circuit_binary.decode(image, Budget()))))
-
-    def _stored(self) -> circuit_binary.Stored:
-        return circuit_binary.Stored(self._compiled.graph, self._signature._parts, self._rational)
-
-    @classmethod
-    def _from_stored(cls, stored: circuit_binary.Stored) -> Circuit:
-        return cls._from_graph(stored.graph, Formula._from_store(*stored.signature), stored.rational)
+        self._adopt(circuit_binary.decode(image, Budget()))
 
     def __repr__(self) -> str:
         projected = "" if self.projection is None else f", projected on {len(self.projection)}"
@@ -271,10 +220,8 @@ class Circuit:
 
     @functools.cached_property
     def _by_name(self) -> dict[str, int]:
-        """Spares each question a search of the names. A name that is ambiguous maps to 0."""
-        table: dict[str, int] = {}
-        for variable, name in self.names.items():
-            table[name] = 0 if name in table else variable
+        """The literal of each name and "-name", so that no question searches for it. 0 if it is ambiguous."""
+        table = by_name(self.names)
         return {f"-{name}": -variable for name, variable in table.items()} | table
 
     def _is_rational(self, arithmetic: str | None) -> bool:
@@ -284,7 +231,8 @@ class Circuit:
     def _literals(self, assume: Iterable[int | str], run: Run) -> list[int]:
         """The assumptions as the graph's literals."""
         if not isinstance(assume, list | tuple) or len(assume) > _FEW_ASSUMPTIONS:
-            return list(map(self._compiled.inner, run.paced(paced_literals(assume, self._signature, run))))
+            literals = to_literals(assume, self.num_vars, self.names, run.paced)
+            return list(map(self._compiled.inner, run.paced(literals)))
         numbered = [(self._by_name.get(item) or item) if isinstance(item, str) else item for item in assume]
         return list(map(self._compiled.inner, to_literals(numbered, self.num_vars, self.names)))
 

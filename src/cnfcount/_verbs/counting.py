@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from cnfcount._base.arguments import chance, large_number, one_of, positive_number, wants_rational
-from cnfcount._base.results import Count
+from cnfcount._base.results import Count, exact_count
 from cnfcount._base.rounding import rounded
 from cnfcount._core.base.budget import Stopped
 from cnfcount._engines.engine import UNLIMITED, Approximate, Tolerance
@@ -53,20 +53,17 @@ def count(
     rational = wants_rational(arithmetic)
     if one_of("oracle", oracle, ("cdcl", "ppsz")) != "cdcl" and method != "thurley":
         raise ValueError('oracle applies only to method="thurley"')
-    estimating = method not in methods.names("count") or (
-        method == "auto" and (epsilon, delta) != (None, None)
-    )
+    has_tolerance = (epsilon, delta) != (None, None)
+    estimating = has_tolerance if method == "auto" else method not in methods.names("count")
     tolerance = checked_tolerance(epsilon, delta)
     if checkpoint is not None:
         _check_checkpoint(checkpoint, estimating)
-    with Run(
-        time_limit, memory_limit, progress, options, seed=seed, threads=threads, executor=executor
-    ) as run:
+    with Run(time_limit, memory_limit, progress, options, seed, threads, executor) as run:
         kept = None
         if checkpoint is not None:
             run.begin("reading")
             formula = as_formula(formula, run.budget)
-            assume = paced_literals(assume, formula, run)  # which may give its items only once
+            assume = paced_literals(assume, formula, run)  # as a list, since it is read twice
             kept = counts.Kept(checkpoint, formula, assume)
         _, problem = prepare(formula, run, assume, rational=rational)
         try:
@@ -152,21 +149,13 @@ def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str
         if not satisfiable and any(weight <= 0 for weight in problem.weights.values()):
             with run.aside():
                 satisfiable = Auto(problem._replace(projection=(), weights=None), run).result() != 0
-    return Count(
-        value=value,
-        exact=True,
-        lower=value,
-        upper=value,
-        satisfiable=satisfiable,
-        method=method,
-        stats=_final_stats(problem, run),
-    )
+    return exact_count(value, satisfiable=satisfiable, method=method, stats=_final_stats(problem, run))
 
 
 def _estimated_result(
     problem: Problem, run: Run, value: int | Fraction, method: str, epsilon: float, delta: float
 ) -> Count:
-    satisfiable = value != 0  # only an oracle that may overlook a model leaves an uncertain 0
+    satisfiable = value != 0  # an estimate is 0 only if PPSZ, which may overlook a model, found none
     factor = 1 + Fraction(epsilon)
     lower: int | Fraction = value / factor
     upper: int | Fraction = value * factor
@@ -175,7 +164,7 @@ def _estimated_result(
     product, ordered = run.arithmetic.product, run.arithmetic.ordered
     lower, value, upper = (product(end, run.multiplier) for end in (lower, value, upper))
     lower, upper = ordered(lower, upper)
-    if known := run.bounds:  # moving towards what is certain can only bring the value nearer the count
+    if known := run.bounds:  # clamping to the certain bounds can only bring the value nearer the count
         ends = (ordered(end, known.lower)[1] for end in (lower, value, upper))
         lower, value, upper = (ordered(end, known.upper)[0] for end in ends)
     return Count(

@@ -1,9 +1,7 @@
 """Vertex covers of a given size."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
 from cnfcount._base.arguments import whole_number
 from cnfcount._core.formula.clauses import Clauses
@@ -11,10 +9,7 @@ from cnfcount._core.searches.cover import CoverSearch
 from cnfcount._model.names import is_frame
 from cnfcount._runtime.run import OptionValues, Run
 
-if TYPE_CHECKING:
-    from typing import TypeVar
-
-    Vertex = TypeVar("Vertex", bound=Hashable)
+Vertex = TypeVar("Vertex", bound=Hashable)
 
 
 def vertex_cover(

@@ -1,7 +1,5 @@
 """What a formula looks like, which method would count it, and why."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 
@@ -62,7 +60,7 @@ def _features(formula: Formula, problem: Problem, run: Run) -> dict[str, int | f
         "variables": formula.num_vars,
         "counted_variables": len(problem.counted),
         "clauses": formula.num_clauses,
-        "xors": len(formula._xors),
+        "xors": len(formula._parts.xors),
         "mean_clause_width": round(problem.clauses.num_literals / max(len(problem.clauses), 1), 2),
         "simplified_variables": smaller.num_vars,
         "simplified_clauses": len(smaller),

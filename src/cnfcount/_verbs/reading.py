@@ -24,9 +24,9 @@ def read(
     has, "cachet" or "d4"; by default they are Cachet's unless they cannot be.
     """
     one_of("dialect", dialect, DIALECTS)
-    with Run(time_limit=time_limit, memory_limit=memory_limit, progress=progress) as run:
+    with Run(time_limit, memory_limit, progress) as run:
         run.begin("reading")
         parts = read_parts(
             source, run.budget, strict, projection=projection, weights=weights, dialect=dialect
         )
-        return Formula._from_store(*parts)
+        return Formula._from_parts(parts)

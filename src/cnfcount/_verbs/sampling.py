@@ -1,7 +1,5 @@
 """The verb that draws samples."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from cnfcount._base.arguments import whole_number
@@ -35,9 +33,7 @@ def sample(
     """
     n = whole_number("n", n)
     sampler = methods.find("sample", method)
-    with Run(
-        time_limit, memory_limit, progress, options, seed=seed, threads=threads, executor=executor
-    ) as run:
+    with Run(time_limit, memory_limit, progress, options, seed, threads, executor) as run:
         _, problem = prepare(formula, run, assume)
         small = without_unused(problem, run)
         rows: Rows = methods.finish(sampler.start(small, run, n), run)[0]

@@ -1,7 +1,5 @@
 """The verbs that find models: `solve` and `models`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 from cnfcount._core.sat.enumeration import Enumerator

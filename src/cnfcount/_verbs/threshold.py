@@ -1,7 +1,5 @@
 """The verbs that compare the fraction of assignments that are models with a threshold."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
@@ -13,10 +11,10 @@ from cnfcount._base.weights import to_fraction
 from cnfcount._core.base.arithmetic import Arithmetic, dyadic
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.formula.residual import restrict
 from cnfcount._engines.threshold.evidence import Evidence, Question
 from cnfcount._engines.threshold.two_level import Outcome, TwoLevelSearch
+from cnfcount._io.parts import Parts
 from cnfcount._model.formula import Formula, FormulaLike
 from cnfcount._model.problem import Problem, paced_literals, prepare
 from cnfcount._model.verdict import Verdict
@@ -53,14 +51,8 @@ def at_least(
     run.stats["memory_peak"] = run.budget.memory_peak
     holds = question.accepts(evidence.lower)
     witness = _as_witness(evidence.stronger if holds else evidence.weaker, given, problem)
-    return Verdict(
-        holds=holds,
-        lower=evidence.lower,
-        upper=evidence.upper,
-        witness=witness,
-        method=method,
-        stats=run.stats,
-    )
+    lower, upper = evidence.lower, evidence.upper
+    return Verdict(holds=holds, lower=lower, upper=upper, witness=witness, method=method, stats=run.stats)
 
 
 def leading_bits(
@@ -83,10 +75,9 @@ def leading_bits(
         thresholds.check(problem, None, method, run)
         run.budget.charge(bits)  # a few integers of that many bits
         with _gathering(problem, run) as evidence:
-            # Corollary 5.7 asks one question a bit. Each answer's interval settles further bits for free.
-            while (low := run.arithmetic.floor(evidence.lower, bits)) != (
-                high := run.arithmetic.floor(evidence.upper, bits)
-            ):
+            # Akmal and Williams (Corollary 5.7) ask a question for each bit. An answer often settles several.
+            floor = run.arithmetic.floor
+            while (low := floor(evidence.lower, bits)) != (high := floor(evidence.upper, bits)):
                 first_unknown = (low ^ high).bit_length() - 1
                 question = Question(threshold=dyadic(high >> first_unknown, bits - first_unknown))
                 thresholds.settle(problem, evidence, question, run, method)
@@ -115,25 +106,10 @@ def e_majority(
     with Run(time_limit, memory_limit, progress, options, seed=0, threads=threads) as run:
         given, problem, outer = _prepare_levels("e_majority", formula, exists, assume, run)
         search = TwoLevelSearch(problem.clauses, outer, question, run, thresholds.settle_automatically)
-        method = _two_level_method(problem)
-        if question.accepts(Fraction(0)):
-            anything = list(range(1, problem.num_vars + 1))
-            outcome = Outcome(lower=Fraction(0), upper=Fraction(1), model=anything)
-        else:
-            outcome = (
-                search.find_good_by_guessing() if method == "disjoint" else search.find_good_by_branching()
-            )
+        outcome = search.find_good()
         assignment = None if outcome.model is None else [outcome.model[variable - 1] for variable in outer]
         witness = _as_witness(restrict(run.budget, problem.clauses, assignment or ()), given, problem)
-    return Verdict(
-        holds=assignment is not None,
-        lower=outcome.lower,
-        upper=outcome.upper,
-        witness=witness,
-        method=method,
-        stats={"nodes": search.nodes},
-        assignment=assignment,
-    )
+    return _two_level_verdict(assignment is not None, search, outcome, witness, assignment)
 
 
 def maj_majority(
@@ -161,16 +137,9 @@ def maj_majority(
     with Run(time_limit, memory_limit, progress, options, seed=0, threads=threads) as run:
         given, problem, variables = _prepare_levels("maj_majority", formula, outer, assume, run)
         search = TwoLevelSearch(problem.clauses, variables, inner, run, thresholds.settle_automatically)
-        all_good = Outcome(lower=Fraction(1), upper=Fraction(1))
-        outcome = all_good if inner.accepts(Fraction(0)) else search.count_good(question)
-    return Verdict(
-        holds=question.accepts(outcome.lower),
-        lower=outcome.lower,
-        upper=outcome.upper,
-        witness=_as_witness(problem.clauses, given, problem),
-        method=_two_level_method(problem),
-        stats={"nodes": search.nodes},
-    )
+        outcome = search.count_good(question)
+    witness = _as_witness(problem.clauses, given, problem)
+    return _two_level_verdict(question.accepts(outcome.lower), search, outcome, witness)
 
 
 def to_threshold(name: str, value: object) -> Fraction:
@@ -190,9 +159,8 @@ def _gathering(problem: Problem, run: Run) -> Iterator[Evidence]:
     except Exception:
         if thresholds.is_plain(problem):
             floor = Arithmetic(Budget()).floor  # the run's own budget has stopped
-            run.note_bounds(
-                -floor(-evidence.lower, problem.num_vars), floor(evidence.upper, problem.num_vars)
-            )
+            size = problem.num_vars
+            run.note_bounds(-floor(-evidence.lower, size), floor(evidence.upper, size))
         raise
 
 
@@ -200,7 +168,8 @@ def _as_witness(clauses: Clauses, given: Formula, problem: Problem) -> Formula:
     """The variables that encode XORs are projected away, so that a counter without XORs can check it too."""
     is_extended = clauses.num_vars > problem.num_vars
     projection = tuple(problem.counted) if is_extended else problem.projection
-    return Formula._from_store(clauses, None, projection, given._weights, given._names)
+    own = given._parts
+    return Formula._from_parts(Parts(clauses, projection=projection, weights=own.weights, names=own.names))
 
 
 def _prepare_levels(
@@ -215,5 +184,19 @@ def _prepare_levels(
     return given, problem, variables
 
 
-def _two_level_method(problem: Problem) -> str:
-    return "disjoint" if max(width_counts(problem.clauses), default=0) <= 2 else "search"
+def _two_level_verdict(
+    holds: bool,
+    search: TwoLevelSearch,
+    outcome: Outcome,
+    witness: Formula,
+    assignment: list[int] | None = None,
+) -> Verdict:
+    return Verdict(
+        holds=holds,
+        lower=outcome.lower,
+        upper=outcome.upper,
+        witness=witness,
+        method="disjoint" if search.is_two_cnf else "search",
+        stats={"nodes": search.nodes},
+        assignment=assignment,
+    )

@@ -1,6 +1,5 @@
 from cnfcount._core.base.budget import Workspace
 
 class Trace(Workspace):
-    @property
-    def root(self) -> int: ...
+    root: int
     def __len__(self) -> int: ...

@@ -5,6 +5,7 @@ from cnfcount._core.formula.clauses import Clauses
 VARIABLE_LIMIT: int
 
 class Eliminator(Evaluator):
+    num_shared: int
     def run(
         self,
         clauses: Clauses,
@@ -14,8 +15,6 @@ class Eliminator(Evaluator):
         most_bytes: int,
         first_collection: int,
     ) -> float: ...
-    @property
-    def num_shared(self) -> int: ...
 
 class Conditioner(Evaluator):
     def run(self, source: Eliminator, first: int, end: int) -> None: ...

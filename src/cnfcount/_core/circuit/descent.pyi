@@ -8,6 +8,7 @@ from cnfcount._core.circuit.evaluation import Evaluation
 from cnfcount._core.formula.clauses import Clauses
 
 class Descent:
+    batches: int
     def __init__(
         self,
         budget: Budget,
@@ -16,7 +17,5 @@ class Descent:
         key: int,
         slack: float = 0,
     ) -> None: ...
-    @property
-    def batches(self) -> int: ...
     def fill(self, rows: NDArray[np.bool_], first_batch: int = 0) -> None: ...
     def sift(self, clauses: Clauses, rows: NDArray[np.bool_], batches: int) -> int: ...

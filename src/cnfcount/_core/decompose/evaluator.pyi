@@ -7,6 +7,8 @@ from cnfcount._core.decompose.ordering import Ordering
 from cnfcount._core.formula.roles import Roles
 
 class Evaluator(Workspace):
+    trace: Trace
+    value: int | Fraction
     def __init__(
         self,
         budget: Budget,
@@ -15,8 +17,3 @@ class Evaluator(Workspace):
         semiring: str,
         weights: Mapping[int, int | Fraction] | None,
     ) -> None: ...
-    def inject_fault(self, name: int) -> None: ...
-    @property
-    def trace(self) -> Trace: ...
-    @property
-    def value(self) -> int | Fraction: ...

@@ -5,6 +5,9 @@ from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.roles import Roles
 
 class Ordering(Workspace):
+    width: int
+    cost: float
+    complete: bool
     def __init__(
         self,
         budget: Budget,
@@ -16,12 +19,6 @@ class Ordering(Workspace):
         hidden_first: Roles | None = None,
         seed: int = 0,
     ) -> None: ...
-    @property
-    def width(self) -> int: ...
-    @property
-    def cost(self) -> float: ...
-    @property
-    def complete(self) -> bool: ...
     def __len__(self) -> int: ...
     def as_tuples(self) -> tuple[tuple[int, ...], tuple[int, ...]]: ...
 

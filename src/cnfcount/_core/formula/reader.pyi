@@ -3,9 +3,6 @@ from collections.abc import Callable
 from cnfcount._core.base.budget import Budget, Workspace
 from cnfcount._core.formula.clauses import Clauses
 
-LITERAL_LIMIT: int
-LINE_LIMIT: int
-
 class Malformed(Exception): ...
 
 class Notes(Workspace):

@@ -4,6 +4,9 @@ from cnfcount._core.base.budget import Budget, Workspace
 from cnfcount._core.formula.clauses import Clauses
 
 class Cut(Workspace):
+    finished: bool
+    certain: bool
+    found: int
     def __init__(
         self,
         budget: Budget,
@@ -13,14 +16,6 @@ class Cut(Workspace):
         error: float = 0,
         key: int = 0,
     ) -> None: ...
-    @property
-    def finished(self) -> bool: ...
-    @property
-    def certain(self) -> bool: ...
-    @property
-    def questions(self) -> int: ...
-    @property
-    def found(self) -> int: ...
     def advance(self, work: int) -> None: ...
 
 def find_model(budget: Budget, clauses: Clauses, work: int) -> tuple[bool, list[int] | None]: ...

@@ -6,7 +6,6 @@ from cnfcount._core.formula.clauses import Clauses
 class Split:
     outer: Clauses
     inner: Clauses
-    mixed: Clauses
     strictest: Clauses
     busiest: int
 

@@ -6,6 +6,7 @@ class Extraction(Workspace):
     kernel: Clauses
     cores: Clauses
     support: Clauses
+    error: tuple[int, int]
     def __init__(
         self,
         budget: Budget,
@@ -14,5 +15,3 @@ class Extraction(Workspace):
         earlier: Extraction | None = None,
         deferred: bool = False,
     ) -> None: ...
-    @property
-    def error(self) -> tuple[int, int]: ...

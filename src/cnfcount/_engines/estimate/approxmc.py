@@ -5,8 +5,6 @@ up. The estimate is the median of the rounds. A round's result depends on its ke
 starts, and on which thread, changes only the time.
 """
 
-from __future__ import annotations
-
 import bisect
 import functools
 import itertools

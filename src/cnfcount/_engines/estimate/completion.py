@@ -5,8 +5,6 @@ fewer models than ApproxMC's rounds, which pays whenever the models are dense in
 numbered, and only the number of the last hit needed enters the estimate, so threads do not change it.
 """
 
-from __future__ import annotations
-
 import functools
 import itertools
 import math

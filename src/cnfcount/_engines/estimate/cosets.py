@@ -4,8 +4,6 @@ A random system of u rows keeps a 2^-u share of the models, and keeps them pairw
 So by Chebyshev's inequality it keeps none of more than 2^(u+3) with probability under 1/8.
 """
 
-from __future__ import annotations
-
 import math
 
 from cnfcount._core.montecarlo.cosets import first_model_dimension

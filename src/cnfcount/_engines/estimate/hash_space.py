@@ -4,8 +4,6 @@ The support is sought in the clauses as given, where the gates are still whole. 
 everything else as hidden, and may remove it: the models over the support stay the same.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

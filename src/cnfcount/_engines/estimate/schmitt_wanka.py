@@ -5,8 +5,6 @@ of narrower clauses: add up their counts. If they are many, they exclude much, w
 Thurley's scheme: the cut branches on whole structs, and draws come from the structs' models only.
 """
 
-from __future__ import annotations
-
 import math
 from typing import cast
 

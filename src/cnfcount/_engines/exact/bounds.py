@@ -7,8 +7,6 @@ clauses. With a projection, the upper bound uses the clauses within it, and the 
 outside it.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from fractions import Fraction

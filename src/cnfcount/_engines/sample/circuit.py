@@ -1,7 +1,5 @@
 """Record the counter's search as a circuit, then evaluate it and let samples descend it."""
 
-from __future__ import annotations
-
 import bisect
 import functools
 import math

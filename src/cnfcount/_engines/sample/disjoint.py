@@ -5,8 +5,6 @@ draws. If they are a maximal set, each of their 3^s models leaves only unit clau
 steps.
 """
 
-from __future__ import annotations
-
 from cnfcount._core.formula.disjoint import disjoint_clauses
 from cnfcount._core.montecarlo.cases import variables_of
 from cnfcount._engines.sample import two_cnf as two_branches

@@ -1,7 +1,5 @@
 """The arrays that samplers fill. NumPy is slow to import, and a count does without it."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING, TypeAlias
 
 from cnfcount._core.preprocess.extend import Extender

@@ -6,8 +6,6 @@ counts with Wahlstroem's algorithm, and its bound of e^-0.617 rests on that; her
 used.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -8,8 +8,6 @@ This is exact. The hits are independent uniform models, and so are the counting 
 each depends only on which draws hit, because turns are measured in draws and the count involves no chance.
 """
 
-from __future__ import annotations
-
 import itertools
 import random
 from collections.abc import Generator, Iterator, Sequence

@@ -10,8 +10,6 @@ its mean. If the estimate holds, that mean is at most 16, and by Cantelli's ineq
 with probability at most 1/17. So no model is more than 17/16 times as likely as another.
 """
 
-from __future__ import annotations
-
 import functools
 import itertools
 import random

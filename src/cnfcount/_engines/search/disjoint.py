@@ -3,8 +3,6 @@
 The branching is complete, so this search also proves that there is no model.
 """
 
-from __future__ import annotations
-
 from cnfcount._core.searches.disjoint import DisjointSearch
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run

@@ -3,8 +3,6 @@
 It is complete, but its queue grows with its work: a formula with few models can reach the memory limit.
 """
 
-from __future__ import annotations
-
 from cnfcount._core.searches.hirsch import BreadthFirst
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run

@@ -3,8 +3,6 @@
 A refutation is rare: on most formulas without a model the search ends at its limit.
 """
 
-from __future__ import annotations
-
 from cnfcount._core.searches.ppsz import PpszSearch
 from cnfcount._engines.search.restarts import first_success
 from cnfcount._model.problem import Problem

@@ -3,8 +3,6 @@
 Attempts are numbered, each has its own random stream, and the lowest that succeeds wins.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable
 

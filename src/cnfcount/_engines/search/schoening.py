@@ -3,8 +3,6 @@
 It cannot prove that there is none: unless a clause is empty, it then ends at its limit.
 """
 
-from __future__ import annotations
-
 from cnfcount._core.searches.schoening import Walks
 from cnfcount._engines.search.restarts import first_success
 from cnfcount._model.problem import Problem

@@ -4,8 +4,6 @@ If the set is large, its own fraction of models is below the threshold. If it is
 every clause that the formula can be counted.
 """
 
-from __future__ import annotations
-
 from fractions import Fraction
 
 from cnfcount._core.base.arithmetic import dyadic

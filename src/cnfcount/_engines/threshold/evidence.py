@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.threshold.sunflowers import Extraction
 from cnfcount._runtime.run import Run
 
 
-@dataclass(frozen=True, kw_only=True)
-class Question:
+class Question(NamedTuple):
     """Is the fraction at least the threshold, or, if strict, more than it?"""
 
     threshold: Fraction
@@ -34,7 +33,7 @@ class Evidence:
         self.clauses = clauses
         self.lower, self.stronger = Fraction(0), clauses
         self.upper, self.weaker = Fraction(1), Clauses(run.budget, clauses.num_vars)
-        self.sunflowers: Extraction | None = None  # their last round, for the next question to start from
+        self.sunflowers: Extraction | None = None  # the last extraction, which the next question refines
 
     def raise_lower(self, lower: Fraction, stronger: Clauses) -> None:
         if lower > self.lower:

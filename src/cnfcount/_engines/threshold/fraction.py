@@ -1,7 +1,5 @@
 """The fraction of all assignments that satisfy some clauses: cheap bounds on it, and its exact value."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator
 from fractions import Fraction

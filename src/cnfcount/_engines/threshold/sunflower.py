@@ -7,8 +7,6 @@ k-CNF has a fraction just below the threshold, so that happens at a size that de
 alone.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator, Sequence
 from fractions import Fraction

@@ -6,15 +6,14 @@ fraction. In a 2-CNF, forcing literals is all that outer variables do to inner o
 polynomial.
 """
 
-from __future__ import annotations
-
 import heapq
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from cnfcount._core.base.arithmetic import dyadic
 from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.formula.residual import restrict
 from cnfcount._core.threshold.levels import Levels, Split
 from cnfcount._engines.threshold.evidence import Evidence, Question
@@ -27,8 +26,7 @@ Settle = Callable[[Evidence, Question, Run], object]
 _BYTES_PER_NODE = 120  # and 8 for each of its literals
 
 
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
+class Outcome(NamedTuple):
     """Bounds on the best inner fraction, or on the fraction of good assignments."""
 
     lower: Fraction
@@ -37,16 +35,21 @@ class Outcome:
 
 
 class TwoLevelSearch:
-    """The inner question must not accept 0. `settle` decides it for clauses with inner variables only."""
+    """`inner` says which assignments are good. `settle` decides it for clauses with only inner variables."""
 
     def __init__(
         self, clauses: Clauses, outer: Sequence[int], inner: Question, run: Run, settle: Settle
     ) -> None:
         self.clauses, self.inner, self.run, self.settle = clauses, inner, run, settle
         self.levels = Levels(run.budget, clauses, outer)
-        self.nodes = 0
+        self.nodes, self.is_two_cnf = 0, max(width_counts(clauses), default=0) <= 2
 
-    def find_good_by_guessing(self) -> Outcome:
+    def find_good(self) -> Outcome:
+        if self.inner.accepts(Fraction(0)):  # every assignment is good
+            return Outcome(Fraction(0), Fraction(1), list(range(1, self.clauses.num_vars + 1)))
+        return self._find_by_guessing() if self.is_two_cnf else self._find_by_branching()
+
+    def _find_by_guessing(self) -> Outcome:
         """Theorem 6.1, for a 2-CNF: guess the forced literals, count the inner clauses, and solve the outer.
 
         A wrong guess shows two literals of which one must be forced too, so there are O(1/p) guesses in all.
@@ -70,8 +73,8 @@ class TwoLevelSearch:
             guesses += ([*forced, literal] for literal in literals)
         return Outcome(lower=Fraction(0), upper=refuted)
 
-    def find_good_by_branching(self) -> Outcome:
-        """Depth first on the outer variables of mixed clauses, for any width."""
+    def _find_by_branching(self) -> Outcome:
+        """For any width: search depth first on the outer variables that share a clause with inner ones."""
         refuted = ceiling = Fraction(0)
         pending: list[tuple[int, ...]] = [()]
         while pending:
@@ -97,6 +100,8 @@ class TwoLevelSearch:
         There, each branch that falsifies a mixed clause's outer literal forces a new inner one, so a path has
         at most log(1/p) of them, and the tree has n^O(log 1/p) nodes.
         """
+        if self.inner.accepts(Fraction(0)):  # every assignment is good
+            return Outcome(Fraction(1), Fraction(1))
         ceiling, _ = disjoint_bound(self.levels.split(self.clauses).outer, question, self.run)
         good, undecided, arithmetic = Fraction(0), Fraction(1), self.run.arithmetic
         queue: list[tuple[int, tuple[int, ...]]] = [(0, ())]  # a node holds 2^-depth of the assignments
@@ -121,7 +126,7 @@ class TwoLevelSearch:
         return Outcome(lower=good, upper=min(ceiling, arithmetic.sum(good, undecided)))
 
     def _visit(self, decisions: Sequence[int]) -> tuple[list[int], int, Split] | None:
-        """The outer literals that follow, how many inner ones do, and what is left. None on a conflict."""
+        """Propagate. Returns the outer literals, the number of inner ones and the clauses left, or None."""
         self.nodes += 1
         self.run.budget.check()
         if (implied := self.levels.propagate(decisions)) is None:

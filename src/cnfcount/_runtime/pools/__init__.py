@@ -1,4 +1,4 @@
-"""Tasks on threads, on any executor, or on Dask. Being slow to import, a pool is loaded when it opens."""
+"""Tasks on threads, on any executor, or on Dask. The pools are slow to import, so they load on first use."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @contextlib.contextmanager
 def open_pool(run: Run, job: Job[Result], memory: int | None = None) -> Iterator[Pool[Result]]:
-    """On the run's executor, or else its threads. Workers on this machine share `memory`, or what is left."""
+    """A pool on the run's executor, or else on threads. Local workers share `memory`, by default all left."""
     executor: Any = run.executor
     pool: Pool[Result]
     if is_dask_client(executor):

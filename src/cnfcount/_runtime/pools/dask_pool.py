@@ -5,8 +5,6 @@ dies, and needs no worker to be there yet. Only a task for a worker that lacks t
 others depend on nothing, so Dask gives them to whichever worker is idle.
 """
 
-from __future__ import annotations
-
 import asyncio
 import importlib
 import os
@@ -43,7 +41,7 @@ class DaskPool(Pool[Result]):
             ]
 
     def collect(self, seconds: float = POLL_SECONDS) -> tuple[int, Task, Result] | None:
-        """Workers come and go. The scheduler is asked aside, so that a slow one cannot hold up a limit."""
+        """Also recounts the workers, in the background, so that a slow scheduler cannot hold up a limit."""
         with blaming_executor():
             self._check_open()
             if self._census is not None and self._census.done():
@@ -57,7 +55,7 @@ class DaskPool(Pool[Result]):
             raise ConnectionError("the Dask client is closed")
 
     def _take_census(self, threads: Mapping[str, int]) -> None:
-        """While there is no worker, one waiting task makes an adaptive cluster start some."""
+        """There is at least one slot, because a waiting task makes an adaptive cluster start workers."""
         self.slots = max(sum(threads.values()), 1)
         self._census, self._next_census = None, time.monotonic() + _CENSUS_SECONDS
 
@@ -82,7 +80,7 @@ async def _threads_of(client: Any) -> Any:
 
 
 async def _outcome(future: Any) -> Any:
-    """Dask cancels a task that nobody holds, so a stop need not wait for the scheduler, which may be gone."""
+    """Await a task. Releasing its future cancels it without waiting for the scheduler, which may be gone."""
     try:
         return await future
     finally:
@@ -90,7 +88,7 @@ async def _outcome(future: Any) -> Any:
 
 
 def cnfcount_task(version: str, order: bytes, *payload: bytes) -> bytes:
-    """Dask's dashboard shows this name."""
+    """Run one task on a Dask worker. Dask's dashboard shows this function's name."""
     worker = importlib.import_module("distributed").get_worker()
     state = worker.state.tasks.get(worker.get_current_task())
     limit = worker.memory_manager.memory_limit

@@ -26,7 +26,7 @@ def pool_on(executor: Executor | None, run: Run, job: Job[Result], memory: int) 
 
 
 class ThreadPool(Pool[Result]):
-    """Threads share the job itself. They have their own budget, so that they can stop and the call go on.
+    """Threads share the job without a copy. They have their own budget, so cancelling them spares the call.
 
     Without an executor it starts its own threads.
     """
@@ -57,7 +57,7 @@ class ThreadPool(Pool[Result]):
 
 
 class PlainPool(Pool[Result]):
-    """Any other executor. Workers on this machine read the job from a temporary file; others get it."""
+    """Any other executor. Workers on this machine read the job from a temporary file; others are sent it."""
 
     def __init__(self, run: Run, job: Job[Result], executor: Executor, slots: int, memory: int) -> None:
         super().__init__(run, slots)
@@ -72,9 +72,7 @@ class PlainPool(Pool[Result]):
                 file.write(self._payload)
 
     def _send(self, task: Task, absent: Absent | None) -> Future[Any]:
-        header = Header.of(self._run, self._key)._replace(
-            file=self._file, digest=self._digest, local_memory=self._memory
-        )
+        header = Header.of(self._run, self._key, self._file, self._digest, self._memory)
         payload = () if absent is None else (self._payload,)
         return self._executor.submit(perform, __version__, pickle.dumps((header, task)), *payload)
 

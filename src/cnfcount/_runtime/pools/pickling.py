@@ -1,7 +1,5 @@
 """A job as bytes: a pickle that can also hold the core's objects, to be rebuilt on the worker's budget."""
 
-from __future__ import annotations
-
 import functools
 import io
 import pickle

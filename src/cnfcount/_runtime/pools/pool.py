@@ -4,8 +4,6 @@ A pool keeps as many tasks under way as the executor has threads, so a thread th
 a stop leaves nothing queued. Where a task runs, and what happens if its worker dies, is up to the executor.
 """
 
-from __future__ import annotations
-
 import abc
 import contextlib
 import itertools
@@ -45,7 +43,7 @@ class Pool(abc.ABC, Generic[Result]):
         return number
 
     def collect(self, seconds: float = POLL_SECONDS) -> tuple[int, Task, Result] | None:
-        """A task that ends within so long, with its number and answer. This is the poll of the run."""
+        """Check the run's limits, then wait for a task to end. Returns its number, itself and its answer."""
         self._run.budget.check()
         try:
             future = self._ended.get(timeout=seconds)
@@ -85,6 +83,7 @@ class Pool(abc.ABC, Generic[Result]):
         return max(int(min(fair, items * options.longest_task, options.answer_bytes / (size or 1e-99))), 1)
 
     def ranges(self, first: int, end: int, work: float, size: float) -> Iterator[tuple[int, int]]:
+        """Cut the items from `first` to `end` into tasks, given the work and the bytes of each item."""
         while first < end:
             start, first = first, min(first + self.portion(end - first, work, size), end)
             yield start, first

@@ -39,7 +39,7 @@ class Absent(NamedTuple):
 
 
 class Header(NamedTuple):
-    """What a worker needs to take a job in.
+    """What a worker needs to load a job, and the limits of the call that it belongs to.
 
     A worker that finds the job in `file` is on the caller's machine. It keeps to `local_memory`, and drops
     the job once the file is gone.
@@ -55,15 +55,15 @@ class Header(NamedTuple):
     local_memory: int | None = None
 
     @staticmethod
-    def of(run: Run, key: str) -> Header:
-        return Header(key, run.seed, run.seconds_left, run.memory_limit, run.options.given)
+    def of(run: Run, key: str, *local: Any) -> Header:
+        return Header(key, run.seed, run.seconds_left, run.memory_limit, run.options.given, *local)
 
 
 class Host(NamedTuple):
     """What an executor can tell a task about the worker that runs it."""
 
     name: str | None = None
-    seats: int = 1
+    seats: int = 1  # the threads that share its memory
     memory: int | None = None
     is_cancelled: Callable[[], bool] = bool
 
@@ -76,7 +76,7 @@ class Handlers(Generic[Result]):
         self._idle: list[Callable[..., Result]] = []
 
     def perform(self, task: Task) -> Result | Stopped:
-        """A stop is an answer and not an exception, which an executor would log as a fault."""
+        """Run a task. If a limit stops it, Stopped is returned: an executor would log a raised one."""
         try:
             self.run.budget.check()
             handler = self._take_handler()
@@ -168,7 +168,7 @@ def _take_in(header: Header, payload: Sequence[bytes], host: Host) -> _Resident 
 
 
 def _read(header: Header) -> bytes | None:
-    """On another machine the name may belong to anyone, so only the digest shows that this is the job."""
+    """The job from its temporary file. On another machine that path may hold anything, hence the digest."""
     if header.file is None or not os.path.isfile(header.file):
         return None
     try:
