@@ -44,6 +44,7 @@ class Options:
     probe = switch("find constant and equal literals by unit propagation")
     sweep = switch("find constant and equal literals with a SAT solver")
     sweep_share = number(0.125, 0.0, 1.0, "the share of a sweep's work that one question to the solver may take")
+    merge_weighted = switch("replace weighted literals too by the constants and literals that they equal")
     vivify = switch("drop the clauses and literals that propagation shows to be redundant")
     eliminate = switch("resolve away hidden and defined variables, and drop blocked clauses")
     eliminate_growth = number(0, 0, 16, "the clauses that eliminating a variable may add")

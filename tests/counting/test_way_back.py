@@ -18,7 +18,7 @@ from cnfcount._model.problem import prepare
 from cnfcount._options import TABLE
 from cnfcount._runtime.run import Run
 
-PASSES = ("probe", "sweep", "vivify", "eliminate", "gate", "support", "definability", "deepen")
+PASSES = ("probe", "merge", "sweep", "vivify", "eliminate", "gate", "support", "definability", "deepen")
 
 
 def random_options(rng):

@@ -6,8 +6,9 @@ from its last entry to its first.
 
 No entry changes a variable that is still counted, and the counted variables that were removed are functions
 of those that are left. So the models of the smaller formula and the values of the free variables correspond
-one to one to the original's models over its counted variables. Variables with unequal weights are never
-removed, which is why fair coins are right for the free ones, and why weighted samples stay exact.
+one to one to the original's models over its counted variables. A variable with unequal weights is removed
+only once it has handed them to one that it equals, or is constant. That is why fair coins are right for the
+free ones, and why weighted samples stay exact.
 """
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer

@@ -3,20 +3,30 @@
 Probing finds them by propagation alone: it tries both values of a variable and compares what follows.
 Sweeping finds the rest with a SAT solver: literals that agree in all models seen so far are candidates, and
 each question either proves a pair equal or gives a model that tells more of them apart.
+
+A weighted literal hands its weight to the literal that it equals, or to the factor of the whole count, and
+can then be replaced like any other.
 """
 
 from libc.stdint cimport int32_t, int64_t
 
+from cnfcount._core.base.arithmetic cimport Arithmetic
 from cnfcount._core.base.budget cimport Arena, option, spend
 from cnfcount._core.base.random cimport Stream, open_stream, random_word
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
-from cnfcount._core.formula.clauses cimport Cnf, Literal, make_literal
+from cnfcount._core.formula.clauses cimport Cnf, Literal, make_literal, to_dimacs
+from cnfcount._core.formula.roles cimport COUNTED, WEIGHTED
 from cnfcount._core.preprocess.state cimport State, Step
-from cnfcount._core.preprocess.substitute cimport Classes, TRUE, leader_of, merge, open_classes, substitute
+from cnfcount._core.preprocess.substitute cimport (
+    Classes, FALSE, TRUE, leader_of, merge, open_classes, substitute
+)
 from cnfcount._core.sat.cdcl cimport SATISFIABLE, UNDECIDED, UNSATISFIABLE, solve
 from cnfcount._core.sat.solver cimport (
     Solver, add_clause, add_cnf, add_to_scope, backtrack, decide, new_solver, propagate
 )
+
+cdef enum:
+    WORK_PER_WEIGHT = 200
 
 
 def merge_equal_literals(State state not None, int64_t probing_work, int64_t sweeping_work):
@@ -36,8 +46,46 @@ def merge_equal_literals(State state not None, int64_t probing_work, int64_t swe
         classes.contradictory |= solver.inconsistent
         for index in range(solver.trail_size):
             merge(&classes, solver.trail[index], TRUE)
+    weights, factor = gather_weights(state, step, &classes)
+    with nogil:
         substitute(arena, &step.cnf, &step.removed, cnf, &classes, state.keep_models)
     state.commit(step)
+    if weights:
+        state.weights.update(weights)
+    state.factor = factor
+
+
+cdef tuple gather_weights(State state, Step step, Classes* classes):
+    """The leaders' new weights, and the new factor. A class with a weight in it has a weighted leader."""
+    if not state.weights or not state.budget.options.merge_weighted:
+        return None, state.factor
+    cdef Arithmetic arithmetic = Arithmetic(state.budget)
+    cdef dict shares = {0: [state.factor]}  # by the original literal of a leader, or 0 for the constant true
+    cdef Literal literal, leader
+    cdef int32_t variable
+    for variable in range(1, step.cnf.num_vars + 1):
+        if step.roles[variable] != WEIGHTED or leader_of(classes, 2 * variable) == 2 * variable:
+            continue
+        spend(&step.arena, WORK_PER_WEIGHT)
+        step.roles[variable] = COUNTED
+        for literal in range(2 * variable, 2 * variable + 2):
+            leader = leader_of(classes, literal)
+            if leader == FALSE:
+                continue
+            key = 0 if leader == TRUE else original_of(state, leader)
+            if key not in shares:
+                shares[key] = [state.weights[key]]
+            shares[key].append(state.weights[original_of(state, literal)])
+    cdef dict weights = {}
+    for key, factors in shares.items():
+        spend(&step.arena, WORK_PER_WEIGHT * (len(factors) - 1))
+        weights[key] = arithmetic.product(*factors)
+    factor = weights.pop(0)
+    return weights, factor
+
+
+cdef inline int32_t original_of(State state, Literal literal) noexcept:
+    return to_dimacs(make_literal(state.numbering.originals[literal >> 1], literal & 1))
 
 
 cdef int add_fact(Solver* solver, const Literal* literals, int size) except -1 nogil:

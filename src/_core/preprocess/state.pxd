@@ -16,6 +16,8 @@ cdef class State(Workspace):
     cdef readonly Clauses clauses
     cdef readonly bint keep_models
     cdef readonly int64_t spent  # the work of all passes so far
+    cdef object weights  # by original literal, for the variables whose role is WEIGHTED
+    cdef public object factor  # what the count lacks because weights were taken out
     cdef Role* roles  # by variable
     cdef Numbering numbering  # from the original variables to those of `clauses`
     cdef int64_t num_unused  # the counted variables that the numbering leaves out

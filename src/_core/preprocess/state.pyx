@@ -30,14 +30,18 @@ cdef class Reduced(Clauses):
 
 
 cdef class State(Workspace):
-    """With `keep_models`, passes keep the models over the counted variables, and not just their number."""
+    """With `keep_models`, passes keep the models over the counted variables, and not just their number.
 
-    def __init__(self, Budget budget, Clauses clauses not None, bytes roles not None, bint keep_models):
+    Passes may change the mapping `weights`.
+    """
+
+    def __init__(self, Budget budget, Clauses clauses not None, bytes roles not None, weights,
+                 bint keep_models):
         Workspace.__init__(self, budget)
         if len(roles) != clauses.cnf.num_vars + 1:
             raise ValueError("there must be a role for each variable")
         cdef const Role* given = roles
-        self.keep_models = keep_models
+        self.keep_models, self.weights, self.factor = keep_models, weights, 1
         self.stack = Clauses(budget, clauses.cnf.num_vars)
         with nogil:
             self.num_unused = number_needed(&self.arena, &self.numbering, &clauses.cnf, given)
@@ -79,11 +83,11 @@ cdef class State(Workspace):
             append_renumbered(&result.arena, &result.cnf, &self.clauses.cnf, &self.numbering, True)
         return result
 
-    def compacted(self, weights, bint hide_defined):
+    def compacted(self, bint hide_defined):
         """The clauses over just the variables that occur or have weights, which keep their order.
 
-        With them come their projection (None if all are counted), their share of the original `weights`, and
-        the number of counted variables that were dropped because nothing constrains them.
+        With them come their projection (None if all are counted), their weights, and the number of counted
+        variables that were dropped because nothing constrains them.
         """
         cdef Reduced result = open_reduced(self, 0)
         cdef Numbering numbering
@@ -103,7 +107,8 @@ cdef class State(Workspace):
             if role != HIDDEN and not (hide_defined and role == DEFINED):
                 counted.append(variable)
             if role == WEIGHTED:
-                own_weights[variable], own_weights[-variable] = weights[original], weights[-original]
+                own_weights[variable] = self.weights[original]
+                own_weights[-variable] = self.weights[-original]
         projection = None if len(counted) == numbering.size else tuple(counted)
         return result, projection, own_weights or None, self.num_unused + free
 

@@ -20,14 +20,15 @@ class Preprocessor:
     """
 
     def __init__(self, problem: Problem, run: Run, *, keep_models: bool = False) -> None:
-        self._factor: int | Fraction = 1
+        factor: int | Fraction = 1
         if keep_models:
             problem = problem._replace(weights=None, rational=False)
         elif problem.weights is not None:
-            clauses, unequal, self._factor = fold_weights(run.budget, problem.clauses, problem.weights)
+            clauses, unequal, factor = fold_weights(run.budget, problem.clauses, problem.weights)
             problem = problem._replace(clauses=clauses, weights=unequal)
         self._problem, self._run, self._options = problem, run, run.options
-        self._state = State(run.budget, problem.clauses, problem.roles(), keep_models)
+        self._state = State(run.budget, problem.clauses, problem.roles(), problem.weights, keep_models)
+        self._state.factor = factor
 
     @property
     def work(self) -> int:
@@ -79,9 +80,9 @@ class Preprocessor:
         """
         if self._state.keep_models:
             return self._problem._replace(clauses=self.clauses), 1
-        clauses, projection, weights, free = self._state.compacted(self._problem.weights, hide_defined)
+        clauses, projection, weights, free = self._state.compacted(hide_defined)
         problem = Problem(clauses, clauses.num_vars, projection, weights, self._problem.rational)
-        return problem, self._run.arithmetic.product(self._factor, 1 << free)
+        return problem, self._run.arithmetic.product(self._state.factor, 1 << free)
 
 
 def without_unused(problem: Problem, run: Run) -> Problem:
@@ -92,8 +93,8 @@ def without_unused(problem: Problem, run: Run) -> Problem:
     clauses = problem.clauses
     if clauses.num_vars <= clauses.num_literals + run.options.unused_variables:
         return problem
-    state = State(run.budget, clauses, problem.roles(), False)
-    small, projection, weights, free = state.compacted(problem.weights, False)
+    state = State(run.budget, clauses, problem.roles(), problem.weights, False)
+    small, projection, weights, free = state.compacted(False)
     run.multiplier = run.arithmetic.product(run.multiplier, 1 << free)
     num_vars = small.num_vars - (clauses.num_vars - problem.num_vars)  # those that encode XORs all occur
     return Problem(small, num_vars, projection, weights or problem.weights, problem.rational)

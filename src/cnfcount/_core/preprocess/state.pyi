@@ -9,8 +9,16 @@ class State:
     clauses: Clauses
     keep_models: bool
     spent: int
-    def __init__(self, budget: Budget, clauses: Clauses, roles: Roles, keep_models: bool) -> None: ...
+    factor: int | Fraction
+    def __init__(
+        self,
+        budget: Budget,
+        clauses: Clauses,
+        roles: Roles,
+        weights: Mapping[int, Fraction] | None,
+        keep_models: bool,
+    ) -> None: ...
     def restored(self) -> Clauses: ...
     def compacted(
-        self, weights: Mapping[int, Fraction] | None, hide_defined: bool
+        self, hide_defined: bool
     ) -> tuple[Clauses, tuple[int, ...] | None, dict[int, Fraction] | None, int]: ...
