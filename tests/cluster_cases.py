@@ -24,8 +24,8 @@ COUNTS = {
     "auto": (cc.Formula(random_clauses(4, 36, 110), 36), {}),
     "components": (PLAIN, {"method": "components"}),
     "assumptions": (PLAIN, {"method": "components", "assume": [3, -57]}),
-    "projected": (PROJECTED, {}),
-    "float": (WEIGHTED, {}),
+    "projected": (PROJECTED, {"method": "components"}),
+    "float": (WEIGHTED, {"method": "components"}),
     "rational": (WEIGHTED, {"arithmetic": "rational"}),
     "negative": (WEIGHTED.replace(weights={**WEIGHTS, 40: -2, -40: 3}), {}),
     "parts": (APART, {"method": "components"}),
@@ -33,6 +33,8 @@ COUNTS = {
     "no model": (cc.Formula(random_clauses(3, 150, 680), 150), {"method": "components"}),
     "xors": (cc.Formula(SPARSE, 46, xors=[range(1, 12)]), {"method": "components"}),
     "packed": (cc.Formula(random_clauses(4, 34, 110), 36), {"method": "packed"}),
+    "packed float": (WEIGHTED, {"method": "packed"}),
+    "packed projected": (PLAIN.replace(projection=[*range(1, 45), 58]), {"method": "packed"}),
     "monotone": (cc.Formula(random_clauses(8, 70, 90), 72), {"method": "monotone"}),
 }
 ESTIMATES = {

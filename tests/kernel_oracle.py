@@ -5,6 +5,7 @@ import random
 
 import cnfcount as cc
 from cnfcount._model.problem import prepare
+from cnfcount._options import TABLE
 from cnfcount._runtime.run import Run
 
 
@@ -43,6 +44,15 @@ def sweep_count(clauses, num_vars):
         )
 
     return count(1, frozenset(map(frozenset, clauses)))
+
+
+def packed_options(rng):
+    """Each option of the packed method at its default, at an end of its range, or between them."""
+    rows = {name: row for name, row in TABLE.items() if name.startswith("packed_")}
+    return {
+        name: rng.choice((default, least, most, type(default)(rng.uniform(least, most))))
+        for name, (default, least, most, _) in rows.items()
+    }
 
 
 def mixed_clauses(rng, variables, num_clauses, widths):

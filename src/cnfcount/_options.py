@@ -157,6 +157,25 @@ class Options:
     solve_shrink = number(0.9, 0.0, 2.0, "it changes to the result if at most this share of literals is left")
 
     # Packed search
+    packed_tables = switch("count leaves by truth tables")
+    packed_bitsets = switch("search on sets of clauses once at most 64 are left")
+    packed_buckets = switch("count sparse leaves by bucket elimination")
+    packed_resolution = switch("remove hidden variables by resolution")
+    packed_growth = number(6, 0, 40, "the clauses that removing a hidden variable may add")
+    packed_independent = number(15, 0, 15, "the most variables that a truth table sums out")
+    packed_table_cover = number(14, 1, 18, "the most variables that index a truth table")
+    packed_bitset_cover = number(12, 1, 16, "the same, in a search on sets of clauses")
+    packed_table_cost = number(150.0, 10.0, 1e4, "the work of truth tables for a cover of 12, against buckets")
+    packed_bucket_cover = number(22, 0, 40, "with a smaller cover, buckets are not planned")
+    packed_bucket_clauses = number(20 * K, 100, M, "with more clauses, buckets are not planned")
+    packed_bucket_entries = number(500 * K, 10 * K, 2 * M, "the most entries in the tables of one elimination")
+    packed_bucket_ratio = number(6.0, 2.0, 100.0, "eliminate once that costs this many times its overhead")
+    packed_binary_score = number(20, 4, 32, "what a clause of two adds to the score for branching")
+    packed_ternary_score = number(6, 3, 32, "what a clause of three adds")
+    packed_sparse_score = number(10, 3, 32, "what a clause of three adds on the way to buckets")
+    packed_probes = number(64, 1, K, "the most random walks of a forecast")
+    packed_probe_work = number(300 * K, K, 10 * M, "no further walk starts after this much work")
+    packed_thread_work = number(200 * K, K, 100 * M, "the least work that repays starting a thread")
 
     # Monotone sums
     monotone_block_clauses = number(512, 0, 1024, "the most candidates whose conflicts become a bit matrix")

@@ -148,8 +148,8 @@ def test_what_cannot_be_cut_is_counted_by_the_caller_and_refuses_a_checkpoint(
 
 
 def test_a_named_method_still_says_what_it_cannot_honour(eager, threads):
-    with pytest.raises(ValueError, match="packed method cannot honour a projection"):
-        cc.count(PROJECTED, method="packed", executor=threads)
+    with pytest.raises(ValueError, match="monotone method cannot honour a projection"):
+        cc.count(PROJECTED, method="monotone", executor=threads)
 
 
 def test_workers_on_this_machine_read_the_formula_from_a_file_that_is_then_removed(
@@ -237,6 +237,7 @@ def never_finish(*_):
 
 
 def test_the_caller_still_counts_a_formula_on_which_the_pieces_get_nowhere(eager, threads, monkeypatch):
+    monkeypatch.setattr("cnfcount._plan.distributed.KERNELS", {})
     monkeypatch.setattr("cnfcount._options.Options.first_review", 0.01)
     monkeypatch.setattr(piece_count, "open_handler", never_finish)
     assert cc.count(PROJECTED, executor=threads).value == cc.count(PROJECTED).value
@@ -244,6 +245,7 @@ def test_the_caller_still_counts_a_formula_on_which_the_pieces_get_nowhere(eager
 
 def test_the_caller_also_enumerates_unless_a_method_is_named(eager, threads, monkeypatch):
     expected = cc.count(PROJECTED).value
+    monkeypatch.setattr("cnfcount._plan.distributed.KERNELS", {})
     monkeypatch.setattr("cnfcount._options.Options.first_review", 0.01)
     monkeypatch.setattr("cnfcount._options.Options.quick_search", 0)
     monkeypatch.setattr("cnfcount._options.Options.enumerate_first_turn", 1 << 40)
@@ -269,7 +271,7 @@ def test_stalled_pieces_give_way_to_a_better_setup(eager, threads, monkeypatch):
         monkeypatch.setattr(Options, name, value)
     monkeypatch.setattr(piece_count, "open_handler", stall_on_the_first)
     monkeypatch.setattr(SearchSetup, "is_better_than", is_better)
-    assert cc.count(WEIGHTED, executor=threads).value == cc.count(WEIGHTED).value
+    assert cc.count(WEIGHTED, method="components", executor=threads).value == cc.count(WEIGHTED).value
     assert isinstance(setups[-1], SearchSetup) and setups[-1] is not setups[0]
 
 

@@ -6,7 +6,6 @@ import os
 import random
 import subprocess
 import sys
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -18,8 +17,21 @@ from cnfcount._engines.exact import monotone, packed
 
 
 def everything_packed(problem, run):
-    counts = [packed.count(problem, run, techniques) for techniques in (packed.BUCKETS, 7)]
-    return counts, run.stats["work"], packed.estimate_work(problem, run)
+    return packed.count(problem, run), run.stats["work"], packed.estimate_work(problem, run)
+
+
+def everything_weighted(problem, run):
+    """The floating sums are compared before they are rounded, down to their last bit."""
+    shown = tuple(variable for variable in problem.counted if variable % 5)
+    weights = {
+        sign * variable: Fraction(3 + sign * (variable % 4), 7) for variable in shown for sign in (1, -1)
+    }
+    projected = problem._replace(projection=shown)
+    floating = projected._replace(weights=weights)
+    exact = floating._replace(rational=True)
+    return repr(
+        [everything_packed(case, run) for case in (projected, exact)] + [packed.marginals(floating, run)]
+    )
 
 
 def everything_monotone(problem, run):
@@ -29,7 +41,7 @@ def everything_monotone(problem, run):
     weights = {
         sign * variable: Fraction(variable + sign + 1, 7) for variable in range(1, 21) for sign in (1, -1)
     }
-    return [*figures, str(monotone.marginals(replace(problem, weights=weights), run)), run.stats["work"]]
+    return [*figures, str(monotone.marginals(problem._replace(weights=weights), run)), run.stats["work"]]
 
 
 @functools.cache
@@ -43,6 +55,8 @@ def results():
     shapes = [(8, 60, 50), (14, 100, 100), (16, 64, 200), (14, 20, 600), (40, 400, 90)]
     return [
         [call(everything_packed, *case) for case in cases],
+        [call(everything_packed, *case, options={"packed_tables": False}) for case in cases],
+        [call(everything_weighted, *case) for case in cases[:46:3]],
         [call(everything_monotone, random_clauses(*shape), shape[1]) for shape in shapes],
     ]
 

@@ -4,7 +4,16 @@ import statistics
 
 import pytest
 from hypothesis import given, settings
-from kernel_oracle import banded_clauses, call, mixed_clauses, renumbered, stop_at, sweep_count, table_count
+from kernel_oracle import (
+    banded_clauses,
+    call,
+    mixed_clauses,
+    packed_options,
+    renumbered,
+    stop_at,
+    sweep_count,
+    table_count,
+)
 from oracle import formulas, random_clauses, true_count
 
 import cnfcount as cc
@@ -14,6 +23,13 @@ from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
 
 WIDTHS = [(2,), (3,), (2, 3, 4), (1, 3, 3, 3, 3, 4, 4, 5), (5, 9, 20)]
+LEAVES = [
+    {},
+    {"packed_tables": False},
+    {"packed_buckets": False, "packed_bitset_cover": 10},
+    {"packed_buckets": False, "packed_bitsets": False},
+    {"packed_buckets": False, "packed_independent": 0},
+]
 
 
 def as_component(problem, run):
@@ -34,21 +50,21 @@ def test_small_formulas_match_enumeration(formula):
 
 
 @pytest.mark.parametrize("num_vars", range(1, 21))
-def test_count_is_the_same_with_any_techniques(num_vars):
+def test_count_is_the_same_with_any_options(num_vars):
     rng = random.Random(num_vars)
     for widths, density in itertools.product(WIDTHS, (0.6, 1.5, 3)):
         clauses = mixed_clauses(rng, range(1, num_vars + 1), int(density * num_vars), widths)
         expected = table_count(clauses, num_vars)
         assert call(as_component, clauses, num_vars) == expected
-        for techniques in range(8):
-            assert call(packed.count, clauses, num_vars, techniques) == expected
+        for _ in range(6):
+            assert call(packed.count, clauses, num_vars, options=packed_options(rng)) == expected
 
 
 @pytest.mark.parametrize("shape", [(3, 36, 60), (4, 30, 70), (2, 70, 55), (3, 80, 320), (7, 24, 900)])
-def test_tables_and_buckets_agree_on_larger_formulas(shape):
+def test_all_kinds_of_leaf_agree_on_larger_formulas(shape):
     for seed in range(3):
         clauses = random_clauses(*shape, seed)
-        assert len({call(packed.count, clauses, shape[1], techniques) for techniques in (1, 3, 4, 7)}) == 1
+        assert len({call(packed.count, clauses, shape[1], options=options) for options in LEAVES}) == 1
 
 
 @pytest.mark.parametrize("num_vars", [40, 63, 64, 65, 66, 97, 127, 128])
@@ -133,15 +149,8 @@ def test_forecast_is_repeatable_and_near_the_work(shape):
     assert 1 / 3 < statistics.median(ratios) < 3
 
 
-@pytest.mark.parametrize(
-    ("formula", "cause"),
-    [
-        (cc.Formula([list(range(1, 130))]), "at most 128 variables"),
-        (cc.Formula([[1, 2]], projection=[1]), "projection"),
-        (cc.Formula([[1, 2]], weights={1: 2, -1: 3}), "weights"),
-    ],
-)
-def test_it_says_why_it_cannot(formula, cause):
+def test_it_says_why_it_cannot():
+    formula, cause = cc.Formula([list(range(1, 130))]), "at most 128 variables"
     with Run() as run:
         _, problem = prepare(formula, run)
         assert packed.estimate_work(problem, run) is None

@@ -29,6 +29,11 @@ cdef struct MaskList:
     Wide variables  # those that occur
 
 
+cdef struct Assignment:
+    Wide true
+    Wide false
+
+
 cdef inline Wide join_words(uint64_t low, uint64_t high) noexcept nogil:
     return (<Wide>high << 64) | <Wide>low
 
@@ -39,6 +44,10 @@ cdef inline Wide wide_bit(int index) noexcept nogil:
 
 cdef inline int wide_popcount(Wide mask) noexcept nogil:
     return popcount(<uint64_t>mask) + popcount(<uint64_t>(mask >> 64))
+
+
+cdef inline int wide_lowest_bit(Wide mask) noexcept nogil:
+    return lowest_bit(<uint64_t>mask) if <uint64_t>mask else 64 + lowest_bit(<uint64_t>(mask >> 64))
 
 
 cdef inline uint64_t wide_extract(Wide mask, Wide chosen) noexcept nogil:
@@ -104,21 +113,22 @@ cdef inline bint assign_once(const MaskList* source, MaskList* target, Wide* tru
     return empty == 0 and (true[0] & false[0]) == 0
 
 
-cdef inline int propagate(const MaskList* source, MaskList* target, Wide true, Wide false,
-                          int64_t* work) noexcept nogil:
-    """Copy what an assignment and its units leave. Returns how many variables they set, or -1."""
-    cdef int assigned = 0
+cdef inline bint propagate(const MaskList* source, MaskList* target, Assignment* assignment,
+                           int64_t* work) noexcept nogil:
+    """Extend an assignment by its units, and copy the clauses that it leaves. Returns False on a conflict."""
+    cdef Wide true = assignment.true, false = assignment.false
     target.wide = source.wide
     while True:
-        assigned += wide_popcount(true | false)
-        work[0] += 12 + (source.count >> (0 if source.wide else 1))
+        work[0] += 6 + (source.count >> (1 if source.wide else 2))
         if source.wide:
             if not assign_once(source, target, &true, &false, True):
-                return -1
+                return False
         elif not assign_once(source, target, &true, &false, False):
-            return -1
+            return False
+        assignment.true |= true
+        assignment.false |= false
         if (true | false) & target.variables == 0:
-            return assigned + wide_popcount(true | false)
+            return True
         source = target
 
 

@@ -20,12 +20,10 @@ cdef struct PackedCnf:
     const uint64_t* negative
     int64_t num_clauses
     int num_vars
+    uint64_t[2] hidden  # the variables outside the projection
 
 
 # Writes the count to models[0 .. 2], low word first, and returns 1. Returns 0 once it has spent `work_limit`
 # in vain. With a clause and at most 64 variables, models[0] is the whole count.
 cdef int count_packed(Arena* arena, Packer* packer, const PackedCnf* cnf, int64_t work_limit,
                       uint64_t* models) except -1 nogil
-
-# About how much work count_packed would take. On all but small counts, the forecast costs far less.
-cdef double forecast_packed(Arena* arena, Packer* packer, const PackedCnf* cnf) except -1 nogil

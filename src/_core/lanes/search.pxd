@@ -2,26 +2,42 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.base.vectors cimport Words
-from cnfcount._core.lanes.buckets cimport Schedule
-from cnfcount._core.lanes.masks cimport MAX_MASK_VARIABLES, MaskList, Wide
+from cnfcount._core.lanes.bitsets cimport BitsetSearch
+from cnfcount._core.lanes.buckets cimport Buckets
+from cnfcount._core.lanes.masks cimport MAX_MASK_VARIABLES, Assignment, MaskList, Wide
 from cnfcount._core.lanes.tables cimport Patterns, Row
+from cnfcount._core.lanes.weighted cimport Sums, Weights
 
 
-# The ways to shorten the search. Tests switch them off.
-cdef enum Technique:
-    TABLES = 1
-    INDEPENDENT_SETS = 2
-    BUCKETS = 4
-    ALL_TECHNIQUES = 7
+# The options whose names are these after "packed_".
+cdef struct Settings:
+    bint tables
+    bint bitsets
+    bint buckets
+    bint resolution
+    int independent
+    int table_cover
+    int bucket_cover
+    int64_t bucket_clauses
+    double bucket_entries
+    double bucket_ratio
+    double table_cost
+    int growth
+    int probes
+    int64_t probe_work
 
 
 cdef struct Node:
     MaskList clauses
     Words memory  # holds the masks
     int size  # the variables that occur, or -1 after a conflict
-    int idle  # the variables that neither occur nor have a value
+    Wide hidden  # those of them that are outside the projection
+    int counted  # the number of the others
+    int idle  # the counted variables that neither occur nor have a value
+    Assignment path  # the values given on the way here; kept only for a weighted count
     uint64_t independent  # no clause holds two of these
     int patience  # the levels to go before it is worth planning buckets again
+    bint is_sparse  # whether the last plan above it would have cost less than truth tables
     double to_beat  # its part of the cheapest elimination planned above it
     Wide focus  # the variables to branch on first
     int variable  # to branch on
@@ -39,26 +55,27 @@ cdef struct Tasks:
 
 cdef struct Searcher:
     Patterns patterns
-    uint64_t[8 * 8 * 32] either  # for count_by_table
+    Settings settings
     Node[MAX_MASK_VARIABLES + 2] path  # path[0] holds the input, path[1] the root
     Node sibling  # for probes
-    Schedule schedule
-    uint8_t[MAX_MASK_VARIABLES + 1] weights  # of a clause in a variable's score, by size
+    Buckets buckets
+    BitsetSearch bitsets
+    uint8_t scores[2][MAX_MASK_VARIABLES + 1]  # [is_sparse][size]: what a clause adds to a variable's score
     Row* rows
     int64_t row_capacity
-    Words bucket_memory
-    int techniques
-    # Totals over the finished leaves, modulo 2^128:
+    const Weights* weights  # NULL for a count without weights or marginals
+    # Totals over the finished leaves. With weights they are in `sums`; without, they are modulo 2^128.
+    Sums sums
     Wide models
     Wide refuted
-    double done
+    double done  # the shares of those leaves, over all searches
     int64_t nodes
     int64_t tables
     int64_t eliminations
 
 
 cdef Searcher* new_searcher(Arena* arena) except NULL nogil
-cdef MaskList* open_input(Arena* arena, Searcher* searcher, int64_t num_clauses,
-                          int num_vars) except NULL nogil
+cdef MaskList* open_input(Arena* arena, Searcher* searcher, int64_t num_clauses, int num_vars, Wide hidden,
+                          const Weights* weights) except NULL nogil
 cdef int search(Arena* arena, Searcher* searcher, Tasks* tasks, int64_t work_limit) except -1 nogil
 cdef double forecast(Arena* arena, Searcher* searcher, double* work_by_size) except -1 nogil

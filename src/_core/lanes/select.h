@@ -4,6 +4,10 @@
 
 #include "lanes/vector.h"
 
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
 typedef uint16_t cc_shorts __attribute__((vector_size(8 * CC_LANE_WORDS), aligned(2), may_alias));
 
 CC_INLINE uint64_t cc_extract_bits(uint64_t word, uint64_t chosen) {
@@ -21,8 +25,12 @@ CC_INLINE cc_lane cc_keep_words(cc_lane value, unsigned chosen) {
 #if CC_LANE_WORDS == 8
     return (cc_lane)_mm512_maskz_mov_epi64((__mmask8)chosen, (__m512i)value);
 #elif CC_LANE_WORDS == 4
-    const cc_lane places = {1, 2, 4, 8};
-    return value & (cc_lane)((places & chosen) == places);
+#define CC_MASK(chosen) {-(chosen & 1ULL), -(chosen >> 1 & 1ULL), -(chosen >> 2 & 1ULL), -(chosen >> 3 & 1ULL)}
+    static const uint64_t masks[16][4] __attribute__((aligned(32))) = {
+        CC_MASK(0), CC_MASK(1), CC_MASK(2),  CC_MASK(3),  CC_MASK(4),  CC_MASK(5),  CC_MASK(6),  CC_MASK(7),
+        CC_MASK(8), CC_MASK(9), CC_MASK(10), CC_MASK(11), CC_MASK(12), CC_MASK(13), CC_MASK(14), CC_MASK(15)};
+#undef CC_MASK
+    return value & cc_lane_load(masks[chosen & 15]);
 #else
     static const uint64_t masks[4][2] = {{0, 0}, {~0ULL, 0}, {0, ~0ULL}, {~0ULL, ~0ULL}};
     return value & cc_lane_load(masks[chosen & 3]);
@@ -50,10 +58,12 @@ CC_INLINE cc_lane cc_load_picked(const uint64_t *words, const uint32_t *halves) 
 #if CC_LANE_WORDS == 8
     return (cc_lane)_mm512_permutexvar_epi32(_mm512_loadu_si512(halves), (__m512i)cc_lane_load(words));
 #elif CC_LANE_WORDS == 4
-    return (cc_lane)_mm256_permutevar8x32_epi32((__m256i)cc_lane_load(words),
-                                                _mm256_loadu_si256((const __m256i *)halves));
+    /* Only the first two words can be picked, and a shuffle within each half is quicker than one across. */
+    const __m256i pair = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)words));
+    return (cc_lane)_mm256_permutevar_pd((__m256d)pair, _mm256_loadu_si256((const __m256i *)halves));
 #else
-    return (cc_lane){words[halves[0] >> 1], words[halves[2] >> 1]};
+    (void)halves;
+    return cc_lane_broadcast(words[0]);
 #endif
 }
 
@@ -75,6 +85,46 @@ CC_INLINE cc_lane cc_and_either(cc_lane value, cc_lane first, cc_lane second) {
     return (cc_lane)_mm512_ternarylogic_epi64((__m512i)value, (__m512i)first, (__m512i)second, 0xe0);
 #else
     return value & (first | second);
+#endif
+}
+
+/* A chosen bit weighs (1 + ones) * (1 + 3 * twos), so AVX needs four look-ups of each nibble and one sum of bytes. */
+CC_INLINE cc_lane cc_weighted_popcounts(cc_lane chosen, cc_lane ones, cc_lane twos) {
+#if CC_LANE_WORDS == 2
+    const cc_lane by_four = chosen & twos;
+    const cc_lane extra = cc_lane_popcounts(by_four) + cc_lane_popcounts(by_four & ones);
+    return cc_lane_popcounts(chosen) + cc_lane_popcounts(chosen & ones) + extra + (extra << 1);
+#else
+#if CC_LANE_WORDS == 8
+#define CC_LOOK_UP(table, nibbles) (cc_lane) _mm512_shuffle_epi8(_mm512_broadcast_i32x4(table), (__m512i)(nibbles))
+#define CC_SUM_BYTES(bytes) (cc_lane) _mm512_sad_epu8((__m512i)(bytes), _mm512_setzero_si512())
+#else
+#define CC_LOOK_UP(table, nibbles) (cc_lane) _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(table), (__m256i)(nibbles))
+#define CC_SUM_BYTES(bytes) (cc_lane) _mm256_sad_epu8((__m256i)(bytes), _mm256_setzero_si256())
+#endif
+    const __m128i once = _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
+    const __m128i thrice = _mm_setr_epi8(0, 3, 3, 6, 3, 6, 6, 9, 3, 6, 6, 9, 6, 9, 9, 12);
+    cc_lane bytes = {0}; /* none passes 64, so no carry leaves a byte */
+    for (int shift = 0; shift < 8; shift += 4) {
+        const cc_lane all = chosen >> shift & 0x0f0f0f0f0f0f0f0fULL, by_four = all & twos >> shift;
+        bytes += CC_LOOK_UP(once, all) + CC_LOOK_UP(once, all & ones >> shift);
+        bytes += CC_LOOK_UP(thrice, by_four) + CC_LOOK_UP(thrice, by_four & ones >> shift);
+    }
+    return CC_SUM_BYTES(bytes);
+#undef CC_LOOK_UP
+#undef CC_SUM_BYTES
+#endif
+}
+
+CC_INLINE cc_lane cc_multiply_halves(cc_lane first, cc_lane second) {
+#if CC_LANE_WORDS == 8
+    return (cc_lane)_mm512_mul_epu32((__m512i)first, (__m512i)second);
+#elif CC_LANE_WORDS == 4
+    return (cc_lane)_mm256_mul_epu32((__m256i)first, (__m256i)second);
+#elif defined(__SSE2__)
+    return (cc_lane)_mm_mul_epu32((__m128i)first, (__m128i)second);
+#else
+    return first * second;
 #endif
 }
 

@@ -8,20 +8,19 @@
 # The cover's variables index, from the lowest: the bits of a word, the words of a lane, eight lanes that stay
 # in registers, and the passes. A clause costs one three-input logic operation for each lane.
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from cnfcount._core.base.bits cimport lowest_bit, popcount
+from cnfcount._core.base.bits cimport popcount
 from cnfcount._core.lanes.masks cimport MaskList
-from cnfcount._core.lanes.select cimport and_either, extract_bits, store_chosen
+from cnfcount._core.lanes.select cimport and_either, extract_bits, weighted_popcounts
 from cnfcount._core.lanes.vector cimport (
-    LANE_LOG_BITS, LANE_WORDS, any_bit, broadcast, lane, load, nonzero_words, popcounts, store, sum_words,
+    LANE_LOG_BITS, LANE_WORDS, any_bit, broadcast, lane, load, popcounts, sum_words,
 )
 
 
 cdef enum:
-    MAX_INDEPENDENT = 31  # what five bit planes can count
+    MAX_INDEPENDENT = 15  # what four bit planes can count
     PASS_VARIABLES = 12  # of one pass on the widest instruction set
-    PLANE_WORDS = 136  # room for two such passes and a lane
 
 
 # Constants, filled in once for each searcher.
@@ -117,67 +116,56 @@ cdef inline void conjoin(const Patterns* patterns, const Row* rows, int64_t inde
         index = row.next
 
 
-cdef inline int keep_live_words(lane alive, const lane* either, int count, uint64_t* planes) noexcept nogil:
-    """Add up either[0], either[8], ... bit by bit, and append the words with a live bit to the planes.
+cdef inline void add_two(lane* planes, lane first, lane second) noexcept nogil:
+    """Add two lanes, bit by bit, to the numbers whose binary digits are in four planes."""
+    cdef lane carry = (first & second) | (planes[0] & (first ^ second)), further
+    cdef int plane
+    planes[0] ^= first ^ second
+    for plane in range(1, 4):
+        further = carry & planes[plane]
+        planes[plane] ^= carry
+        carry = further
 
-    Returns how many there are. Most words are dead, and dropping them spares their popcounts.
-    """
-    cdef lane[6] sums  # the five bits of the sum, and `alive`
-    cdef lane first, second, carry
-    cdef unsigned live = nonzero_words(alive)
-    cdef int index, plane
-    for plane in range(5):
-        sums[plane] = broadcast(0)
-    sums[5] = alive
+
+cdef inline lane weigh_planes(lane alive, const lane* planes, int count) noexcept nogil:
+    """For each word, the sum of 2^k over its live bits, where k is in the planes and at most `count`."""
+    cdef lane total = broadcast(0), chosen
+    cdef int high
+    for high in range(4):
+        if 4 * high <= count:
+            chosen = alive
+            if count >= 4:
+                chosen &= planes[2] if high & 1 else ~planes[2]
+            if count >= 8:
+                chosen &= planes[3] if high & 2 else ~planes[3]
+            if 4 * high == count:
+                total += popcounts(chosen) << (4 * high)
+            else:
+                total += weighted_popcounts(chosen, planes[0], planes[1]) << (4 * high)
+    return total
+
+
+cdef inline lane weigh(lane alive, const lane* either, int count) noexcept nogil:
+    """As weigh_planes, where k counts either[0], either[8], ..."""
+    cdef lane[4] planes
+    cdef int index
+    for index in range(4):
+        planes[index] = broadcast(0)
     for index in range(0, count, 2):  # a row of zeros follows the last
-        first = either[8 * index]
-        second = either[8 * index + 8]
-        carry = (first & second) | (sums[0] & (first | second))
-        sums[0] ^= first ^ second
-        for plane in range(1, 5):
-            sums[plane] ^= carry
-            carry &= ~sums[plane]
-    for plane in range(6):
-        store_chosen(planes + PLANE_WORDS * plane, sums[plane], live)
-    return popcount(live)
-
-
-cdef inline lane weigh(const uint64_t* planes, int count) noexcept nogil:
-    """For each word of a lane, the sum of 2^k over its live bits. No k exceeds `count`."""
-    cdef lane ones = load(planes), twos = load(planes + PLANE_WORDS), total = broadcast(0), chosen, four
-    cdef int high, plane
-    for high in range(count // 4 + 1):
-        chosen = load(planes + 5 * PLANE_WORDS)
-        for plane in range(3):
-            chosen &= load(planes + (2 + plane) * PLANE_WORDS) ^ broadcast(<uint64_t>(high >> plane & 1) - 1)
-        four = (popcounts(chosen & ~twos & ~ones) + (popcounts(chosen & ~twos & ones) << 1)
-                + (popcounts(chosen & twos & ~ones) << 2) + (popcounts(chosen & twos & ones) << 3))
-        total += four << (4 * high)
-    return total
-
-
-cdef inline lane weigh_all(uint64_t* planes, int words, int count) noexcept nogil:
-    cdef lane total = broadcast(0)
-    cdef int word = 0
-    store(planes + 5 * PLANE_WORDS + words, total)  # nothing is alive past the end
-    while word < words:
-        total += weigh(planes + word, count)
-        word += LANE_WORDS
-    return total
+        add_two(planes, either[8 * index], either[8 * index + 8])
+    return weigh_planes(alive, planes, count)
 
 
 cdef inline uint64_t count_by_table(const Patterns* patterns, const MaskList* clauses, uint64_t independent,
-                                    Row* rows, lane* either) noexcept nogil:
-    """The models of a narrow list over its variables.
-
-    `rows` has room for every clause, and `either` for 8 * (MAX_INDEPENDENT + 1) lanes.
-    """
+                                    Row* rows) noexcept nogil:
+    """The models of a narrow list over its variables. `rows` has room for every clause."""
     cdef int64_t[2 * MAX_INDEPENDENT + 1] groups
-    cdef uint64_t[6 * PLANE_WORDS] planes
+    cdef lane[8 * (MAX_INDEPENDENT + 1)] either
     cdef lane[8] alive, if_true, if_false
     cdef lane total = broadcast(0), some
-    cdef int summed = popcount(independent), part, variable, words = 0
+    cdef int summed = popcount(independent), part, variable
     cdef int beyond = popcount(<uint64_t>clauses.variables) - summed - (LANE_LOG_BITS + 3)
+    cdef int parts = 8 >> min(max(-beyond, 0), 3)  # a small table repeats to fill the pass
     cdef uint32_t values, in_pass
     group_rows(patterns, clauses, independent, rows, groups)
     for part in range(8):
@@ -196,13 +184,6 @@ cdef inline uint64_t count_by_table(const Patterns* patterns, const MaskList* cl
             for part in range(8):
                 alive[part] &= if_true[part] | if_false[part]
                 either[8 * variable + part] = if_true[part] & if_false[part]
-        for part in range(8):
-            if summed == 0:
-                total += popcounts(alive[part])
-            elif LANE_WORDS == 8 or any_bit(alive[part]):  # so wide a lane is rarely dead
-                words += keep_live_words(alive[part], either + part, summed, planes + words)
-        if words > 64:
-            total += weigh_all(planes, words, summed)
-            words = 0
-    total += weigh_all(planes, words, summed)
-    return sum_words(total) >> max(-beyond, 0)  # a small table repeats to fill the pass
+        for part in range(parts):
+            total += weigh(alive[part], either + part, summed)
+    return sum_words(total) >> max(-beyond - 3, 0)

@@ -12,11 +12,15 @@ from cnfcount._core.formula.checks cimport checked_dimacs, checked_variable
 from cnfcount._core.formula.clauses cimport (
     Clauses, Cnf, Literal, append_clause, clause_at, clause_size, to_dimacs, variable_of
 )
+from cnfcount._core.formula.roles cimport HIDDEN
 from cnfcount._core.sat.propagation cimport Partial, assign, open_partial, open_width
 
 
-def busiest_variable(Budget budget, Clauses clauses not None, cube):
-    """The variable that `packed` would branch on inside a cube; 0 if propagation leaves nothing to decide."""
+def busiest_variable(Budget budget, Clauses clauses not None, cube, bytes roles not None):
+    """The variable that `packed` would branch on inside a cube; 0 if no counted one is left to decide."""
+    if len(roles) <= clauses.cnf.num_vars:
+        raise ValueError("every variable needs a role")
+    cdef const char* role = roles
     cdef Workspace scratch = Workspace(budget)
     cdef const Cnf* cnf = &clauses.cnf
     cdef uint64_t* scores = zeroed_words(&scratch.arena, cnf.num_vars + 1)
@@ -35,7 +39,7 @@ def busiest_variable(Budget budget, Clauses clauses not None, cube):
             width = open_width(&partial, clause)
             weight = 20 if width == 2 else 6 if width == 3 else max(7 - width, 1)
             for literal in clause_at(cnf, clause)[:clause_size(cnf, clause)]:
-                if width > 0 and partial.values[literal] == 0:
+                if width > 0 and partial.values[literal] == 0 and role[variable_of(literal)] != HIDDEN:
                     scores[variable_of(literal)] += weight
                     if scores[variable_of(literal)] > scores[best]:
                         best = variable_of(literal)

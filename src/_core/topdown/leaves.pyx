@@ -36,7 +36,7 @@ cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, Al
         gather_long_clauses(leaves, splitter, leaves.variables[place], width)
     for place in range(size):
         leaves.numbers[leaves.variables[place]] = 0
-    cnf = PackedCnf(leaves.positive.data, leaves.negative.data, leaves.positive.size // width, size)
+    cnf = PackedCnf(leaves.positive.data, leaves.negative.data, leaves.positive.size // width, size, [0, 0])
     if not count_packed(splitter.arena, &leaves.packer, &cnf, leaves.most_work, leaves.models):
         shrink_leaves(leaves, size, ALWAYS_SMALL, 8)
         return False

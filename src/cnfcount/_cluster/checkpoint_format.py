@@ -129,9 +129,10 @@ def _ledger(fields: Any, body: bytes, arithmetic: str, run: Run) -> Ledger:
     require(len(setup.depths) == len(setup.order), "depths")
     if method == "components":
         require(sorted(setup.order) == sorted(occurring), "order")
+    elif method == "packed":
+        require(problem.num_vars <= packed.VARIABLE_LIMIT, "method")
     else:
         require(problem.projection is None and problem.weights is None, "method")
-        require(method != "packed" or problem.num_vars <= packed.VARIABLE_LIMIT, "method")
     rows = fields["parts"]
     require(type(rows) is list and len(rows) <= (MOST_PARTS if method == "components" else 1), "parts")
     choosable = occurring.intersection(problem.counted)

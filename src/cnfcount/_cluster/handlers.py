@@ -10,6 +10,7 @@ from fractions import Fraction
 from cnfcount._cluster.ledger import Piece
 from cnfcount._cluster.search_setup import SearchSetup
 from cnfcount._core.decompose.ordering import restore_ordering
+from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.residual import assign_literals
 from cnfcount._core.topdown.cubes import busiest_variable, clauses_from, first_open_clause
 from cnfcount._engines.exact import packed
@@ -71,28 +72,32 @@ class _Searcher:
 
 class _Cutter:
     def __init__(self, method: str, problem: Problem, run: Run) -> None:
-        self._kernel, self._clauses, self._run = KERNELS[method], problem.clauses, run
+        self._kernel, self._problem, self._run = KERNELS[method], problem, run
         self.work = 0
 
-    def take(self, stack: list[Piece], allowance: int, until: int) -> int:
-        piece, run = stack.pop(), self._run
-        clauses = clauses_from(run.budget, self._clauses, piece.skipped)
-        clauses = assign_literals(run.budget, clauses, piece.cube)
-        problem = Problem(clauses=clauses, num_vars=clauses.num_vars)
+    def take(self, stack: list[Piece], allowance: int, until: int) -> int | Fraction:
+        piece, run, whole = stack.pop(), self._run, self._problem
+        if self._kernel is packed:  # as unit clauses, the cube's literals keep their weights
+            units = Clauses.from_lists(run.budget, ([literal] for literal in piece.cube), whole.num_vars)
+            clauses = Clauses.join(run.budget, [whole.clauses, units])
+        else:
+            clauses = clauses_from(run.budget, whole.clauses, piece.skipped)
+            clauses = assign_literals(run.budget, clauses, piece.cube)
+        problem = whole._replace(clauses=clauses, num_vars=clauses.num_vars)
         forecast = self._kernel.estimate_work(problem, run)
-        self.work += run.options.cut_work + self._clauses.num_literals
+        self.work += run.options.cut_work + whole.clauses.num_literals
         if forecast > allowance / 2 and (halves := self._cut(piece, forecast / max(len(clauses), 1))):
             stack += halves
             return 0
         with run.aside():
-            value: int = self._kernel.count(problem, run)
+            value: int | Fraction = self._kernel.count(problem, run)
             self.work += int(run.stats.get("work", 0))
         return piece.sign * value
 
     def _cut(self, piece: Piece, work_per_clause: float) -> list[Piece]:
-        budget, clauses = self._run.budget, self._clauses
+        budget, clauses = self._run.budget, self._problem.clauses
         if self._kernel is packed:
-            variable = busiest_variable(budget, clauses, piece.cube)
+            variable = busiest_variable(budget, clauses, piece.cube, self._problem.roles())
             return [Piece((*piece.cube, literal)) for literal in (-variable, variable) if literal]
         if work_per_clause < self._run.options.peeling_work * clauses.num_literals:
             return []

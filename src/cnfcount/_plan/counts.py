@@ -39,6 +39,6 @@ def _obstacle_to_pieces(method: methods.Method, problem: Problem) -> str | None:
         return f"the {method.name} method is a single search"
     if has_negative(problem.weights) and not problem.rational:
         return "with a negative weight, a floating-point count depends on the order of its sums"
-    if method.name not in ("auto", "components") and (feature := methods.obstacle(problem, "xors")):
+    if method.name == "monotone" and (feature := methods.obstacle(problem, "xors")):
         return f"the pieces of the {method.name} method cannot honour {feature}"
     return None

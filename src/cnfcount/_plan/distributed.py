@@ -47,9 +47,8 @@ class Distributed(Portfolio[Number]):
         auto = Auto(problem, scope, kernels=False) if method == "auto" else None
         components = auto.components if auto else Components(problem, scope)
         local = Expendable(auto or cast(Engine[Number], components))
-        # A kernel's pieces take neither weights nor a projection, and a checkpoint needs pieces.
-        may_switch = method == "auto" and (checkpoint is None or _is_plain(problem))
-        kernels = [Kernel(name, problem, run) for name in KERNELS if may_switch]
+        usable = (name for name in KERNELS if checkpoint is None or _has_pieces(name, problem))
+        kernels = [Kernel(name, problem, run) for name in usable if method == "auto"]
 
         def patience() -> float:
             """Past their trial, the pieces go on only while their pace would make them the cheaper method."""
@@ -86,7 +85,7 @@ class Distributed(Portfolio[Number]):
         run = self._run
         self._pieces.close()
         with run.scaled(factor):
-            if forecast <= run.options.local_work or not _is_plain(problem):
+            if forecast <= run.options.local_work or not _has_pieces(kernel, problem):
                 value = run.arithmetic.product(KERNELS[kernel].count(problem, run), factor)
                 return self._pieces.start(Ledger.settled(value, kernel))
             if kernel == "monotone":  # its pieces bound next to nothing
@@ -97,8 +96,9 @@ class Distributed(Portfolio[Number]):
         )
 
 
-def _is_plain(problem: Problem) -> bool:
-    return problem.projection is None and problem.weights is None
+def _has_pieces(kernel: str, problem: Problem) -> bool:
+    """Only with pieces can a kernel use an executor or a checkpoint."""
+    return kernel == "packed" or (problem.projection is None and problem.weights is None)
 
 
 def _schedule(

@@ -49,7 +49,7 @@ _ANY = "projection weights negative xors"
 TABLE = (
     Method("count", "auto", "_engines.exact.auto:Auto", f"{_ANY} turns executor"),
     Method("count", "components", "_engines.exact.components:Components", f"{_ANY} turns executor"),
-    Method("count", "packed", "_engines.exact.packed:count", "xors executor"),
+    Method("count", "packed", "_engines.exact.packed:count", f"{_ANY} executor"),
     Method("count", "monotone", "_engines.exact.monotone:count", "weights negative xors executor"),
     Method("count", "enumerate", "_engines.exact.enumeration:Enumeration", "projection xors turns"),
     Method("estimate", "auto", "_plan.estimates:start", f"{_ANY} turns executor"),

@@ -73,7 +73,8 @@ def _describe_exact(problem: Problem, best: Kernel, options: Options) -> tuple[s
         return best.name, "its forecast work is the lowest, and too little to be worth trying anything else"
     if best.forecast() <= _OUT_OF_REACH:
         share = 1 / options.exact_patience
-        trial = f"components goes first, for {share:.0%} of that work, in turns with enumerate"
+        trial = f"components goes first, for {share:.0%} of that work"
+        trial += ", in turns with enumerate" * (problem.weights is None)
         return best.name, f"its forecast work is the lowest; {trial}"
     if best.forecast() < math.inf:
         obstacle = f"the lowest forecast, that of {best.name}, is out of reach"

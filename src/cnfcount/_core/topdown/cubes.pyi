@@ -2,8 +2,9 @@ from collections.abc import Iterable
 
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
+from cnfcount._core.formula.roles import Roles
 
-def busiest_variable(budget: Budget, clauses: Clauses, cube: Iterable[int]) -> int: ...
+def busiest_variable(budget: Budget, clauses: Clauses, cube: Iterable[int], roles: Roles) -> int: ...
 def first_open_clause(
     budget: Budget, clauses: Clauses, first: int, cube: Iterable[int]
 ) -> tuple[int, list[int]] | None: ...
