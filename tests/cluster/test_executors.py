@@ -98,7 +98,7 @@ def test_cutting_to_the_bottom_keeps_the_count_within_its_bounds(method, formula
             if not ledger.parts:
                 break
             taken = [next(iter(ledger.parts[0].pieces))]
-            ledger = ledger.after(0, taken, *handler(0, taken, allowance if step < 30 else 1 << 60), run)
+            ledger = ledger.after(0, taken, handler(0, taken, allowance if step < 30 else 1 << 60), run)
     assert ledger.setup.factor == expected
 
 
@@ -109,7 +109,7 @@ def test_the_parts_of_a_formula_multiply_to_its_count(formula):
         components = Components(prepare(formula, run, rational=True)[1], run)
         while not components.rounds.guided.is_started:
             components.advance(1)
-        ledger = Ledger.opened("components", distributed._setup_of(components), run)
+        ledger = Ledger.opened("components", distributed._setup_of(components, run.options), run)
         handler = handlers.open_handler(
             "components", ledger.setup, [part.variables for part in ledger.parts], run, 1
         )
@@ -117,7 +117,7 @@ def test_the_parts_of_a_formula_multiply_to_its_count(formula):
         while ledger.parts:
             part, taken = backlog.take()
             value, rest, work = handler(part, taken, 1)
-            ledger = ledger.after(part, taken, value, rest, work, run)
+            ledger = ledger.after(part, taken, (value, rest, work), run)
             backlog.put(part, rest, 2)
     assert ledger.setup.factor == true_count(formula)
 
@@ -263,7 +263,7 @@ def test_stalled_pieces_give_way_to_a_better_setup(eager, threads, monkeypatch):
         setups.append(setup)
         return (never_finish if setup is setups[0] else real)(method, setup, *rest)
 
-    def is_better(new, old):
+    def is_better(new, old, options):
         monkeypatch.setattr(Options, "least_headway", -1)  # nothing counts as a stall from now on
         return old is setups[0]
 

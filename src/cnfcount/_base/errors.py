@@ -37,6 +37,12 @@ class Unsatisfiable(Error):
     __module__ = "cnfcount"
 
 
+def no_model(assuming: bool = False, weightless: bool = False) -> Unsatisfiable:
+    """`weightless` means that there are models, but that all weigh 0."""
+    which = " of positive weight" * weightless + " under these assumptions" * assuming
+    return Unsatisfiable(f"the formula has no model{which}")
+
+
 class LimitReached(Error):
     """A call ran out of "time" or "memory", as `limit` says.
 

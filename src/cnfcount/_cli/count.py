@@ -43,9 +43,8 @@ def run(job: Job) -> None:
 def _count(job: Job, subject: Subject) -> Count:
     args = job.args
     if isinstance(subject, Formula):
-        return count(
-            subject, oracle=args.oracle or "cdcl", checkpoint=args.checkpoint, **job.keywords(subject)
-        )
+        keywords = job.keywords(subject)
+        return count(subject, oracle=args.oracle or "cdcl", checkpoint=args.checkpoint, **keywords)
     if args.method != "auto" or args.checkpoint is not None:
         flag = "--method" if args.checkpoint is None else "--checkpoint"
         raise ValueError(f"a saved circuit is evaluated, not searched, so {flag} does not apply")

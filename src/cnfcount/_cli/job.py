@@ -67,9 +67,7 @@ class Job:
 
     def check_target(self, flag: str, path: str) -> None:
         """Refuse, before the work is done, a path that its result cannot or must not be written to."""
-        from cnfcount._io.files import (
-            check_writable,
-        )  # a count does not need it, and starts sooner without it
+        from cnfcount._io.files import check_writable  # a count starts sooner without it
 
         if path in ("", "-") or os.path.isdir(path):
             raise ValueError(f"{flag} must name a file")
@@ -131,10 +129,9 @@ class Job:
         for item, literal in zip(items, literals, strict=True):
             number = int(item) if re.fullmatch(r"-?[1-9][0-9]{0,8}", item) else literal
             if number != literal and abs(number) <= subject.num_vars:
-                message = f"{item} is read as a name, that of variable {abs(literal)}"
-                warnings.warn(
-                    f"{message}; for the literal {item}, write {number:0{len(item) + 1}}", stacklevel=1
-                )
+                cause = f"{item} is read as a name, that of variable {abs(literal)}"
+                advice = f"for the literal {item}, write {number:0{len(item) + 1}}"
+                warnings.warn(f"{cause}; {advice}", stacklevel=1)
         return literals
 
     def _is_circuit(self) -> bool:

@@ -15,12 +15,10 @@ HAS_COMMENTS = True
 def add_arguments(parser: flags.Parser) -> None:
     flags.add(parser, "assume", "method", "seed", "threads")
     several = parser.add_mutually_exclusive_group()
-    several.add_argument(
-        "--all", action="store_true", help="list every model, over the projection if there is one"
-    )
-    several.add_argument(
-        "--models", type=flags.at_least_one, metavar="N", help="like --all, but stop after N"
-    )
+    help = "list every model, over the projection if there is one"
+    several.add_argument("--all", action="store_true", help=help)
+    help = "like --all, but stop after N"
+    several.add_argument("--models", type=flags.at_least_one, metavar="N", help=help)
     parser.add_switch("--csv", "print a row of names, then a row of 0 and 1 a model")
 
 

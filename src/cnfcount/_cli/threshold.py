@@ -16,9 +16,8 @@ def add_arguments(parser: flags.Parser) -> None:
     parser.add_argument("--at-least", metavar="P", help="the fraction, such as 1/3 or 0.25 (default: 1/2)")
     parser.add_switch("--strict", "ask for more than the fraction")
     parser.add_argument("--witness", metavar="FILE", help="write a formula that another counter can check")
-    parser.add_argument(
-        "--bits", type=flags.whole, metavar="N", help="print the fraction's first N bits instead"
-    )
+    help = "print the fraction's first N bits instead"
+    parser.add_argument("--bits", type=flags.whole, metavar="N", help=help)
     parser.add_literals("--exists", "ask whether some assignment to these reaches the fraction", "VARIABLES")
     parser.add_literals("--outer", "ask whether enough assignments to these reach the fraction", "VARIABLES")
     parser.add_argument("--outer-at-least", metavar="Q", help="how many of them are enough (default: 1/2)")

@@ -1,8 +1,7 @@
-"""The open pieces that no task has, and which of them go together.
+"""The pieces that wait for a worker, and how they are grouped into tasks.
 
-A task gets a run of neighbouring pieces, and what it leaves goes straight into the next task. The thread that
-has just ended is then the only idle one, so the pieces meet the cache that suits them. Only the largest are
-held back, for threads that run out.
+The pieces that one task leaves unfinished become the next task. Its worker is then the only idle one, so it
+gets them, and its cache suits them. Only the largest pieces are held back, for workers that run out.
 """
 
 from cnfcount._cluster.ledger import Ledger, Piece
@@ -26,7 +25,7 @@ class Backlog:
             self._runs.append((part, rest[spare:] or [self._largest(part)]))
 
     def take(self) -> tuple[int, list[Piece]]:
-        """A part, and some of its pieces. A part that nobody has begun goes first: it repeats no cache."""
+        """The next task. Of held pieces the largest goes first, as a part not yet begun repeats no work."""
         if self._runs:
             return self._runs.pop()
         waiting = [part for part, held in enumerate(self._held) if held]

@@ -1,4 +1,4 @@
-"""The file that keeps a count: when it is written, and whose it is.
+"""A checkpoint's file: when it is written, and how it is known to belong to this count.
 
 Nothing is ever written over a file that is not a checkpoint of this very count, whenever that file appeared.
 """
@@ -18,7 +18,7 @@ from cnfcount._runtime.run import Run
 
 SIZE_LIMIT = 1 << 33
 
-_COPIES = 3  # of the file, while it is read
+_COPIES = 3  # reading takes about this many times the file's size in memory
 
 
 def read(path: str, run: Run) -> tuple[dict[str, str], Ledger] | None:
@@ -51,7 +51,7 @@ class Checkpoint:
         self._name = os.fsdecode(path)
         self._path = os.path.abspath(self._name)  # the working directory may change during a long count
         self._identity, self._run = identity, run
-        self._stamp: tuple[int, ...] | None = None  # of the file when it was last known to be ours
+        self._stamp: tuple[int, ...] | None = None  # the file's inode, size and time when last checked
         self._saved: Ledger | None = None
         self._has_written = self._has_warned = False
         self._next_write = 0.0
@@ -70,7 +70,7 @@ class Checkpoint:
         return ledger
 
     def save(self, ledger: Ledger) -> None:
-        """Only the first write may fail the count. Later, hours may be lost with it, so a failure warns."""
+        """If the first write fails, so does the count. A later failure only warns, to save the work done."""
         if ledger is self._saved:
             return
         began = time.monotonic()
@@ -82,7 +82,7 @@ class Checkpoint:
             self._stamp, self._saved, self._has_written = self._take_stamp(), ledger, True
         except (OSError, FormatError, ValueError) as error:
             if not self._has_written:
-                self._saved = ledger  # the error is raised once, and not again while it unwinds
+                self._saved = ledger  # so that `close` does not try again and raise a second error
                 raise
             if not self._has_warned:
                 self._has_warned = True

@@ -7,7 +7,7 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from cnfcount._cluster.ledger import Piece
+from cnfcount._cluster.ledger import Piece, Report
 from cnfcount._cluster.search_setup import SearchSetup
 from cnfcount._core.decompose.ordering import restore_ordering
 from cnfcount._core.formula.clauses import Clauses
@@ -19,14 +19,11 @@ from cnfcount._engines.exact.kernels import KERNELS
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
-# The sum of what was counted, the pieces that are left with the largest first, and the work.
-Report = tuple[int | Fraction, list[Piece], int]
-
 
 def open_handler(
     method: str, setup: SearchSetup, parts: Sequence[Sequence[int]], run: Run, seats: int
 ) -> Callable[[int, Sequence[Piece], int], Report]:
-    """`parts` lists the variables of each. The handler keeps the cache of the last part that it was given."""
+    """`parts` lists each part's variables. The handler keeps the cache of the last part that it was given."""
     counters: dict[int, _Searcher | _Cutter] = {}
 
     def count(part: int, pieces: Sequence[Piece], allowance: int) -> Report:
@@ -63,7 +60,7 @@ class _Searcher:
         refusals = 0
         while not counter.advance(max(until - counter.work, allowance // options.task_slices, 1)):
             refusals += 1
-            # A cube from within one component would leave those that wait to be counted in one piece.
+            # Split only when no other component waits, because after a split those could not be split.
             if cube := counter.give_away(eagerly=refusals > options.cube_patience, last_parts_only=True):
                 stack.append(Piece(tuple(cube)))
                 refusals = 0

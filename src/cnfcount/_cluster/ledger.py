@@ -11,7 +11,7 @@ import collections
 import functools
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -36,6 +36,10 @@ class Piece(NamedTuple):
     sign: int = 1
 
 
+# A task's answer: the sum of what it counted, the pieces that are left with the largest first, and its work.
+Report = tuple[int | Fraction, list[Piece], int]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Part:
     variables: tuple[int, ...]
@@ -44,11 +48,11 @@ class Part:
 
     @functools.cached_property
     def share_left(self) -> float:
-        """Of all assignments. For plain cubes that is the share of the search, were all branches equal."""
+        """The share of all assignments that lie in open pieces: a rough measure of the work that is left."""
         return sum(math.ldexp(number, -len(piece.cube)) for piece, number in self.pieces.items())
 
     def bounds(self, counted: int) -> tuple[int | Fraction, int | Fraction]:
-        """On a count without weights over so many variables: a piece holds at most all of its cube."""
+        """Unweighted bounds, given the counted variables: a piece has at most its cube's assignments."""
         shapes = collections.Counter((piece.sign, len(piece.cube)) for piece in self.pieces.elements())
         most = {1: 0, -1: 0}
         for (sign, length), number in shapes.items():
@@ -58,7 +62,7 @@ class Part:
 
 @dataclass(frozen=True, kw_only=True)
 class Ledger:
-    """It never changes, so an interruption cannot find it half updated. A finished one has no part."""
+    """It is immutable, so an interruption cannot leave it half updated. A finished one has no parts."""
 
     method: str
     setup: SearchSetup
@@ -78,15 +82,9 @@ class Ledger:
         nothing = SearchSetup(Problem(clauses=Clauses(Budget()), num_vars=0), value)
         return Ledger(method=method, setup=nothing, parts=(), work=0)
 
-    def after(
-        self,
-        index: int,
-        done: Iterable[Piece],
-        value: int | Fraction,
-        rest: Iterable[Piece],
-        work: int,
-        run: Run,
-    ) -> Ledger:
+    def after(self, index: int, done: Iterable[Piece], report: Report, run: Run) -> Ledger:
+        """The ledger once a task has traded the pieces `done` of a part for what it reports."""
+        value, rest, work = report
         old = self.parts[index]
         pieces = old.pieces.copy()
         pieces.update(rest)
@@ -101,7 +99,7 @@ class Ledger:
         if not any(part.pieces for part in parts):
             total = run.arithmetic.product(self.setup.factor, *(part.total for part in parts))
             return Ledger.settled(total, self.method)
-        return Ledger(method=self.method, setup=self.setup, parts=parts, work=self.work + work)
+        return replace(self, parts=parts, work=self.work + work)
 
     @property
     def num_pieces(self) -> int:
@@ -113,7 +111,7 @@ class Ledger:
         return left / max(self.setup.problem.num_vars, 1)
 
     def bounds(self) -> tuple[int | Fraction, int | Fraction]:
-        """On a count without weights."""
+        """Certain bounds, valid only for a count without weights."""
         counted = set(self.setup.problem.counted)
         lower = upper = self.setup.factor
         for part in self.parts:
@@ -123,7 +121,7 @@ class Ledger:
 
 
 def _group(problem: Problem, run: Run) -> Sequence[Iterable[int]]:
-    """Each component joins the smallest group, the largest first, so a large one has a group to itself."""
+    """The variables of each part. Components, largest first, each join the group that is smallest so far."""
     groups: list[list[int]] = [[] for _ in range(MOST_PARTS)]
     for component in run.paced(sorted(components_of(run.budget, problem.clauses), key=len, reverse=True)):
         min(groups, key=len).extend(component)

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 
 from cnfcount._cluster.backlog import Backlog
 from cnfcount._cluster.checkpoint import Checkpoint
-from cnfcount._cluster.handlers import Report, open_handler
-from cnfcount._cluster.ledger import Ledger
+from cnfcount._cluster.handlers import open_handler
+from cnfcount._cluster.ledger import Ledger, Report
 from cnfcount._engines.engine import Engine, Interval, Number
 from cnfcount._engines.exact import monotone
 from cnfcount._runtime.pools import open_pool
@@ -18,14 +18,14 @@ from cnfcount._runtime.run import Run
 
 
 class PieceCount(Engine[Number]):
-    """A step is one short wait for a task, however much work it is offered. It must be closed."""
+    """`advance` waits briefly for one task, however much work it is offered. The caller must `close` it."""
 
     def __init__(
         self, run: Run, checkpoint: Checkpoint | None, saved: Ledger | None, has_bounds: bool
     ) -> None:
         self.ledger, self._has_bounds = saved, has_bounds
         self.memory: int | None = None  # for the workers on this machine; by default, all that is left
-        self.first_work = 0  # of the ledger when its pool was opened
+        self.first_work = 0  # the ledger's work when the pool was opened
         self.is_stalled = False  # whether the pieces made next to no headway between the last two reviews
         self._run, self._checkpoint = run, checkpoint
         self._pool: Pool[Report] | None = None
@@ -58,10 +58,10 @@ class PieceCount(Engine[Number]):
             self._keep()
         self.work += 1  # so that a step in which no task ends is still a step
         if ended := pool.collect():
-            _, (part, pieces, _), (value, rest, spent) = ended
-            self.ledger = ledger.after(part, pieces, value, rest, spent, self._run)
-            self._backlog.put(part, rest, pool.slots)
-            self.work += spent
+            _, (part, pieces, _), report = ended
+            self.ledger = ledger.after(part, pieces, report, self._run)
+            self._backlog.put(part, report[1], pool.slots)
+            self.work += report[2]
         if time.monotonic() - self._opened > self._next_review:
             self.is_stalled = ledger.share_left >= self._share_left * (1 - self._run.options.least_headway)
             self._share_left, self._next_review = ledger.share_left, 2 * self._next_review
@@ -74,9 +74,8 @@ class PieceCount(Engine[Number]):
             run.begin("counting", lambda: (self.first_work + self.work) / forecast)
         else:
             run.begin("counting", self.progress)
-        job = functools.partial(
-            open_handler, ledger.method, ledger.setup, [part.variables for part in ledger.parts]
-        )
+        variables = [part.variables for part in ledger.parts]
+        job = functools.partial(open_handler, ledger.method, ledger.setup, variables)
         self._pool = self._closing.enter_context(open_pool(run, job, self.memory))
         self._backlog, self.first_work, self.is_stalled = Backlog(ledger), ledger.work, False
         self._opened, self._next_review = time.monotonic(), run.options.first_review
@@ -84,7 +83,7 @@ class PieceCount(Engine[Number]):
         return self._pool
 
     def _feed(self, pool: Pool[Report], work: int) -> None:
-        """Fill the free slots. If some must stay idle, tasks are short, to bring more pieces soon."""
+        """Fill the free slots. If pieces are too few for that, tasks are short, so that they split sooner."""
         options = self._run.options
         usual = options.task_work
         allowance = min(max(work / pool.slots * options.task_share, usual), usual * options.longest_task)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cnfcount._core.topdown.cubes import clauses_on
 from cnfcount._engines.engine import Number
 from cnfcount._model.problem import Problem
+from cnfcount._options import Options
 from cnfcount._runtime.run import Run
 
 
@@ -21,11 +22,9 @@ class SearchSetup(NamedTuple):
     guided: bool = False  # whether the search follows it
 
     def restricted_to(self, variables: Sequence[int], run: Run) -> "SearchSetup":
-        """For one part, and without the factor. The other variables are hidden and unused, so each is 1."""
+        """The setup of one part, without the factor. Other variables become hidden, so they add no models."""
         whole, inside = self.problem, set(variables)
-        weights = {
-            literal: weight for literal, weight in (whole.weights or {}).items() if abs(literal) in inside
-        }
+        weights = {key: weight for key, weight in (whole.weights or {}).items() if abs(key) in inside}
         problem = whole._replace(
             clauses=clauses_on(run.budget, whole.clauses, variables),
             projection=tuple(variable for variable in whole.counted if variable in inside),
@@ -35,10 +34,10 @@ class SearchSetup(NamedTuple):
         order, depths = (tuple(itertools.compress(items, is_kept)) for items in (self.order, self.depths))
         return self._replace(problem=problem, factor=1, order=order, depths=depths)
 
-    def is_better_than(self, old: "SearchSetup") -> bool:
+    def is_better_than(self, old: "SearchSetup", options: Options) -> bool:
         """Whether it is worth starting again. Along a decomposition, each unit of width doubles the time."""
         literals, old_literals = self.problem.clauses.num_literals, old.problem.clauses.num_literals
-        if literals > old_literals or self.width > old.width + 2:
+        if literals > old_literals or self.width > old.width + options.recut_width:
             return False
-        is_narrower = self.guided and self.width < old.width - 2
-        return literals < 0.9 * old_literals or self.guided != old.guided or is_narrower
+        is_narrower = self.guided and self.width < old.width - options.recut_width
+        return literals < options.recut_shrink * old_literals or self.guided != old.guided or is_narrower

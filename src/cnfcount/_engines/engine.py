@@ -1,4 +1,4 @@
-"""What a method looks like to a portfolio: something that works when it is told to, and can be resumed."""
+"""The interface between methods and portfolios: an engine works in turns, and resumes where it stopped."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -29,7 +29,7 @@ class Task(Protocol):
     """Resumable work that may have no result of its own, such as preprocessing."""
 
     work: int = 0  # spent so far, in units of about one memory access, which are the same on every machine
-    is_sliced: bool = False  # whether `advance` pauses early, and so takes many calls to use up a turn
+    is_sliced: bool = False  # whether `advance` may return early, so that one turn takes several calls
 
     @property
     def name(self) -> str: ...
@@ -38,7 +38,7 @@ class Task(Protocol):
         """Go on for at most about this much work."""
 
     def figures(self) -> Mapping[str, object]:
-        """What a report says about its state."""
+        """The figures for a line of the log, which `cnfcount -v` prints."""
         return {}
 
 
@@ -69,7 +69,7 @@ class Background(Protocol):
     def work_until_paused(self) -> None: ...
 
     def pause(self) -> None:
-        """Any thread may call it."""
+        """Make `work_until_paused` return soon. Any thread may call this."""
 
 
 def efforts(first: float, growth: float) -> Iterator[int]:

@@ -20,9 +20,11 @@ ONE_STEP = math.inf  # as the work of a turn: one call of `advance`, however muc
 
 
 class Turn(NamedTuple):
+    """An item of a schedule: let this task do this much work."""
+
     task: Task
     work: float = ONE_STEP
-    beside: Background | None = None  # an engine that goes on meanwhile
+    beside: Background | None = None  # an engine that works on other threads during the turn
 
 
 class Portfolio(Engine[Result]):
@@ -65,7 +67,7 @@ class Portfolio(Engine[Result]):
         return (max(lower for lower, _ in known), min(upper for _, upper in known)) if known else None
 
     def advance(self, work: int) -> None:
-        """One step of one task, or nothing once the choice is made."""
+        """Let the next task of the schedule take one step. It does nothing once an engine is chosen."""
         before = self.work
         while self.work == before and (trial := self._trial_left()) > 0:
             self._run.budget.check()
@@ -76,7 +78,7 @@ class Portfolio(Engine[Result]):
                 self._turn = self._step(self._turn, min(work, trial) if self._turn.task.is_sliced else work)
 
     def can_finish_within(self, work: float) -> bool:
-        """Spend up to this much more work on the choice, and say whether the rest of it covers the result."""
+        """Follow the schedule for up to this much work, and say whether what is left covers the forecast."""
         until = self.work + work
         try:
             while self.work < until and self._trial_left() > 0:
@@ -111,7 +113,7 @@ class Portfolio(Engine[Result]):
         return forecast / (self._patience() if callable(self._patience) else self._patience) - self.work
 
     def _step(self, turn: Turn, most: float) -> Turn | None:
-        """Returns what is left of the turn."""
+        """Advance the turn's task once, by at most `most` work, and return what is left of the turn."""
         task, before = turn.task, turn.task.work
         offered = math.ceil(min(turn.work, most))
         if offered <= 0:
@@ -129,9 +131,8 @@ class Portfolio(Engine[Result]):
             self._reported[task] = self.work
             self._run.report(task.name, task.figures)
         was_cut_short = spent > 0 if task.is_sliced else spent >= offered
-        return (
-            turn._replace(work=turn.work - spent) if was_cut_short and spent < turn.work < ONE_STEP else None
-        )
+        has_rest = was_cut_short and spent < turn.work < ONE_STEP
+        return turn._replace(work=turn.work - spent) if has_rest else None
 
     def _advance_beside(self, task: Task, work: int, background: Background) -> None:
         def serve(thread: int) -> None:
@@ -157,12 +158,10 @@ class Portfolio(Engine[Result]):
 class Direct(Engine[Result]):
     """A method that has nothing to try first, and so does all its work when it is asked for its result."""
 
-    def __init__(self, name: str, function: Callable[[], Result]) -> None:
-        self._name, self._function = name, function
+    name = ""
 
-    @property
-    def name(self) -> str:
-        return self._name
+    def __init__(self, name: str, function: Callable[[], Result]) -> None:
+        self.name, self._function = name, function
 
     def advance(self, work: int) -> None:
         pass

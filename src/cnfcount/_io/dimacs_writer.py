@@ -36,10 +36,9 @@ def _compressing(compressor: str | None, file: BinaryIO) -> Any:
     if compressor is None:
         return contextlib.nullcontext(file)
     module = importlib.import_module(compressor)
-    # By default, gzip's header would hold the temporary file's name, and the time.
-    return (
-        module.GzipFile("", "wb", fileobj=file, mtime=0) if compressor == "gzip" else module.open(file, "wb")
-    )
+    if compressor == "gzip":  # by default, its header would hold the temporary file's name, and the time
+        return module.GzipFile("", "wb", fileobj=file, mtime=0)
+    return module.open(file, "wb")
 
 
 def _pieces(formula: Parts) -> Iterator[bytes]:

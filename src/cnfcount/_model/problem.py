@@ -72,9 +72,8 @@ def prepare(
     if rational is None:
         rational = has_negative(formula.weights)
     projection = None if len(formula.variables) == formula.num_vars else formula.projection
-    problem = Problem(
-        Clauses.join(run.budget, parts), formula.num_vars, projection, formula.weights, rational
-    )
+    clauses = Clauses.join(run.budget, parts)
+    problem = Problem(clauses, formula.num_vars, projection, formula.weights, rational)
     run.multiplier = formula.multiplier
     run.note_bounds(*problem.widest_bounds(run))
     return formula, problem

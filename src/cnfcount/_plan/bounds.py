@@ -13,7 +13,7 @@ from cnfcount._runtime.run import Run
 
 
 def narrow(problem: Problem, run: Run) -> None:
-    """Until the run's bounds meet. Cheap bounds and the count take turns, so a limit finds both advanced."""
+    """Narrow the run's bounds until they meet. Cheap bounds and the exact count take turns."""
     cheap, exact = CheapBounds(problem, run), Auto(problem, run)
 
     def is_open() -> bool:
@@ -34,7 +34,7 @@ def narrow(problem: Problem, run: Run) -> None:
 
 
 def note_last_bounds(problem: Problem, run: Run) -> None:
-    """Draws prove nothing, and a search little at first, so a stopped count takes a moment to find bounds."""
+    """After a limit, spend a moment on cheap bounds: the method that was stopped may have proved none."""
     options = run.options
     if len(problem.weights or ()) > options.grace_weights:
         return

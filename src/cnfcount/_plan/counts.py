@@ -13,7 +13,7 @@ from cnfcount._runtime.run import Run
 
 
 class Kept(NamedTuple):
-    """A checkpoint's path, and what the user gave, by which the file knows its count."""
+    """A checkpoint's path, with the formula and assumptions that identify the count in it."""
 
     path: str | os.PathLike[str]
     formula: Formula

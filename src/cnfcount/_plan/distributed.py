@@ -26,21 +26,18 @@ from cnfcount._engines.portfolio import Expendable, Portfolio, Turn
 from cnfcount._engines.preprocess import Preprocessor
 from cnfcount._model.formula import Formula
 from cnfcount._model.problem import Problem
+from cnfcount._options import Options
 from cnfcount._runtime.run import Run
+
+Kept = tuple[str | os.PathLike[str], Formula, Sequence[int]]  # a checkpoint's path, formula and assumptions
 
 
 class Distributed(Portfolio[Number]):
-    def __init__(
-        self,
-        method: str,
-        problem: Problem,
-        run: Run,
-        kept: tuple[str | os.PathLike[str], Formula, Sequence[int]] | None,
-    ) -> None:
-        checkpoint = (
-            None if kept is None else Checkpoint(kept[0], identity_of(kept[1], kept[2], problem, run), run)
-        )
-        saved = None if checkpoint is None else checkpoint.load(method)
+    def __init__(self, method: str, problem: Problem, run: Run, kept: Kept | None) -> None:
+        checkpoint = saved = None
+        if kept is not None:
+            checkpoint = Checkpoint(kept[0], identity_of(kept[1], kept[2], problem, run), run)
+            saved = checkpoint.load(method)
         self._method, self._problem = method, problem
         self._pieces = pieces = PieceCount(run, checkpoint, saved, has_bounds=problem.weights is None)
         scope = run.scope()
@@ -51,7 +48,7 @@ class Distributed(Portfolio[Number]):
         kernels = [Kernel(name, problem, run) for name in usable if method == "auto"]
 
         def patience() -> float:
-            """Past their trial, the pieces go on only while their pace would make them the cheaper method."""
+            """A kernel takes over after the usual trial, unless the pieces promise to end sooner."""
             return min(run.options.exact_patience, 1 / max(pieces.progress(), 1e-9))
 
         schedule = _schedule(problem, run, scope, local, components, kernels, pieces)
@@ -68,7 +65,7 @@ class Distributed(Portfolio[Number]):
         try:
             if pieces.ledger is None and self._method in KERNELS:
                 work = KERNELS[self._method].estimate_work(self._problem, self._run)
-                self._hand_to(self._method, self._problem, 1, work or 0)  # without one, its count says why
+                self._hand_to(self._method, self._problem, 1, work or 0)  # with no forecast, it will refuse
             elif pieces.ledger is None or pieces.name == "components":
                 chosen = self.choose()
                 if isinstance(chosen, Kernel):
@@ -88,12 +85,11 @@ class Distributed(Portfolio[Number]):
             if forecast <= run.options.local_work or not _has_pieces(kernel, problem):
                 value = run.arithmetic.product(KERNELS[kernel].count(problem, run), factor)
                 return self._pieces.start(Ledger.settled(value, kernel))
-            if kernel == "monotone":  # its pieces bound next to nothing
-                monotone.bonferroni(problem, run, run.options.local_work / 4)
+            if kernel == "monotone":  # its open pieces give no useful bounds, so find some first
+                monotone.bonferroni(problem, run, run.options.local_work * run.options.local_bounds_share)
         compact, free = Preprocessor(problem, run).reduced()
-        self._pieces.start(
-            Ledger.opened(kernel, SearchSetup(compact, run.arithmetic.product(free, factor)), run)
-        )
+        setup = SearchSetup(compact, run.arithmetic.product(free, factor))
+        self._pieces.start(Ledger.opened(kernel, setup, run))
 
 
 def _has_pieces(kernel: str, problem: Problem) -> bool:
@@ -117,16 +113,15 @@ def _schedule(
     opening = options.local_work + options.opening_work * problem.clauses.num_literals
     yield from forecasts(problem, 1)
     if pieces.ledger is None:
-        if not deserves_trial(
-            problem, min((kernel.forecast() for kernel in kernels), default=math.inf), options
-        ):
+        lowest = min((kernel.forecast() for kernel in kernels), default=math.inf)
+        if not deserves_trial(problem, lowest, options):
             return
         while local.work < opening or not search.is_started:
             yield Turn(local, max(min(opening - local.work, options.task_work), 1))
             if local.engine is None or local.forecast() < math.inf:
                 return
             yield from forecasts(*components.smallest)
-        pieces.start(Ledger.opened("components", _setup_of(components), run, local.work))
+        pieces.start(Ledger.opened("components", _setup_of(components, options), run, local.work))
     assert pieces.ledger is not None
     yield from forecasts(pieces.ledger.setup.problem, pieces.ledger.setup.factor)
     pieces.memory = int(run.budget.memory_left * (1 - options.local_memory_share))
@@ -137,18 +132,17 @@ def _schedule(
         if local.engine and (pieces.is_stalled or local.work - opened < options.local_share * pieces.work):
             yield Turn(local, beside=pieces)
             yield from forecasts(*components.smallest)
-            # A stall says little until it has lasted for about as long as the work that a restart would lose.
+            # Restart the pieces on a better setup, once the stall has cost about as much as that would lose.
             is_hopeless = pieces.is_stalled and pieces.ledger.work + local.work >= 2 * pieces.first_work
             if is_hopeless and local.engine and local.work > opening and search.is_started:
-                setup = _setup_of(components)
-                if setup.is_better_than(pieces.ledger.setup):
+                setup = _setup_of(components, options)
+                if setup.is_better_than(pieces.ledger.setup, options):
                     pieces.start(Ledger.opened("components", setup, run, pieces.ledger.work))
 
 
-def _setup_of(components: Components) -> SearchSetup:
-    """The most promising search so far. The free one is that if it should end within a few rounds."""
-    search, is_free = components.rounds.guided, components.rounds.free.should_end_within(64 * components.work)
-    order, depths = search.ordering.as_tuples()
-    return SearchSetup(
-        search.instance.problem, search.instance.factor, order, depths, search.ordering.width, not is_free
-    )
+def _setup_of(components: Components, options: Options) -> SearchSetup:
+    """The most promising search so far. That is the free one if it should end within a few rounds."""
+    search, horizon = components.rounds.guided, options.free_search_horizon * components.work
+    instance, ordering = search.instance, search.ordering
+    is_guided = not components.rounds.free.should_end_within(horizon)
+    return SearchSetup(instance.problem, instance.factor, *ordering.as_tuples(), ordering.width, is_guided)

@@ -25,18 +25,16 @@ SMALLEST_EPSILON = 1e-5  # below it, even a formula of which every draw is a mod
 
 def start(problem: Problem, run: Run, tolerance: Tolerance) -> Engine[Any]:
     drawing = drawing_engines(problem, run, tolerance)
-    hashing = (
-        [methods.find("estimate", "hashing").start(problem, run, tolerance, shortcuts=True)]
-        if can_run("hashing", problem, tolerance)
-        else []
-    )
+    hashing = []
+    if can_run("hashing", problem, tolerance):
+        hashing.append(methods.find("estimate", "hashing").start(problem, run, tolerance, shortcuts=True))
     if not drawing and not hashing:
         return counts.start("auto", problem, run)
     exact, options = Auto(problem, run), run.options
     engines: list[Engine[Any]] = [exact, *drawing, *hashing]
 
     def patience() -> float:
-        """Drawing each variable by itself is so fast that more than one round would be needed to beat it."""
+        """`monte-carlo` is chosen sooner: its draws are so cheap that the others need rounds to catch up."""
         best = min(engines, key=lambda engine: engine.forecast())
         return options.estimate_patience * (options.coins_patience if isinstance(best, MonteCarlo) else 1)
 
@@ -63,7 +61,7 @@ def can_run(name: str, problem: Problem, tolerance: Tolerance) -> bool:
 
 
 def drawing_engines(problem: Problem, run: Run, goal: Tolerance | int) -> list[MonteCarlo | Relaxation]:
-    """Those that can honour the problem, and are not hopeless on it."""
+    """`monte-carlo` and `relaxation`, as far as they suit the problem. An integer goal is of samples."""
     if not can_run("relaxation", problem, Tolerance(1, 1) if isinstance(goal, int) else goal):
         return []
     coins = MonteCarlo(problem, run, goal)
@@ -73,7 +71,7 @@ def drawing_engines(problem: Problem, run: Run, goal: Tolerance | int) -> list[M
 def drawing_turns(
     engines: list[MonteCarlo | Relaxation], effort: float, least: int, run: Run
 ) -> Iterator[Turn]:
-    """Their part of a round. A turn of `relaxation` with less than `least` work would end before it began."""
+    """The turns of these engines in one round. `relaxation` needs `least` work just to set itself up."""
     for engine in engines:
         if isinstance(engine, MonteCarlo):
             yield Turn(engine, effort * run.options.coins_share + run.options.pilot_work * (not engine.work))
@@ -85,7 +83,7 @@ def drawing_turns(
 def describe(problem: Problem, run: Run, tolerance: Tolerance) -> tuple[str, str]:
     """The estimator that `auto` is likely to run if the exact count is not cheaper, and why."""
     drawing, options = drawing_engines(problem, run, tolerance), run.options
-    rounds = itertools.islice(efforts(options.first_pilot, options.growth), 3)
+    rounds = itertools.islice(efforts(options.first_pilot, options.growth), options.explain_rounds)
     least = options.setup_work * problem.clauses.num_literals
     turns = (turn for effort in rounds for turn in drawing_turns(drawing, effort, least, run))
     patience = options.estimate_patience * options.coins_patience

@@ -65,16 +65,14 @@ TABLE = (
     Method("sample", "disjoint", "_engines.sample.disjoint:sample", "xors"),
     Method("sample", "stars", "_engines.sample.stars:sample", "xors"),
     Method("sample", "hashing", "_engines.sample.unigen:sample", "projection xors executor"),
-    # The papers' searches have the better worst-case bounds, but clause learning is the one that also
-    # refutes.
+    # The papers' searches have better worst-case bounds, but clause learning is also quick to refute.
     Method("solve", "auto", "_engines.search.cdcl:solve", "xors"),
     Method("solve", "cdcl", "_engines.search.cdcl:solve", "xors"),
     Method("solve", "hirsch", "_engines.search.hirsch:solve", "xors"),
     Method("solve", "disjoint", "_engines.search.disjoint:solve", "xors"),
     Method("solve", "schoening", "_engines.search.schoening:solve", "xors"),
     Method("solve", "ppsz", "_engines.search.ppsz:solve", "xors"),
-    # These narrow some evidence until it answers a question, and _plan/thresholds.py gives them their
-    # arguments.
+    # These take the arguments that _plan/thresholds.py gives them, and narrow an Evidence in place.
     Method("threshold", "auto", "_plan.thresholds:settle_automatically", "projection weights xors"),
     Method("threshold", "disjoint", "_engines.threshold.disjoint:settle", ""),
     Method("threshold", "sunflower", "_engines.threshold.sunflower:settle", ""),
@@ -95,9 +93,8 @@ def find(question: str, name: str) -> Method:
 
 def obstacle(problem: Problem, honours: str) -> str | None:
     """The first feature of the problem that is not among those honoured."""
-    return next(
-        (text for word, (text, has) in _FEATURES.items() if word not in honours and has(problem)), None
-    )
+    found = (text for word, (text, has) in _FEATURES.items() if word not in honours and has(problem))
+    return next(found, None)
 
 
 def require(who: str, problem: Problem, honours: str) -> None:

@@ -1,8 +1,8 @@
 """The portfolio of exact samplers.
 
-The cost of compiling shows only by trying, while pilots forecast that of the two samplers that reject. So
-compiling goes on until it finishes or has used what the lowest forecast asks for. Nothing in this choice
-looks at a sample that is returned, so it cannot bias them.
+Trial draws forecast the work of the two rejection samplers, but that of compiling a circuit shows only by
+trying. So compiling goes on until it finishes or has used as much work as the lowest forecast. This choice
+never looks at a sample that is returned, so it cannot bias them.
 """
 
 from collections.abc import Iterator

@@ -23,7 +23,7 @@ def is_plain(problem: Problem) -> bool:
 
 
 def check(problem: Problem, question: Question | None, method: str, run: Run) -> None:
-    """Refuse a method that cannot decide the question, or, with no question, every threshold."""
+    """Refuse a method that cannot decide the question. With None, it must decide any threshold."""
     if has_negative(problem.weights) and method in ("auto", "count"):
         raise ValueError("a threshold needs a probability, which negative weights do not give")
     methods.require(f"the {method} method", problem, methods.find("threshold", method).honours)
@@ -46,7 +46,7 @@ def settle(problem: Problem, evidence: Evidence, question: Question, run: Run, m
 
 def settle_automatically(evidence: Evidence, question: Question, run: Run) -> str:
     clauses, options = evidence.clauses, run.options
-    if evidence.sunflowers is None:  # otherwise an earlier question has been this way
+    if evidence.sunflowers is None:  # otherwise an earlier question has already tried these shortcuts
         if fraction.try_bounds(evidence, question, run):
             return "bounds"
         if _suits_long_clauses(evidence, run):

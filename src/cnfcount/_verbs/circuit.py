@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from cnfcount._base.arguments import wants_rational, whole_number
+from cnfcount._base.errors import no_model
 from cnfcount._base.results import Count, exact_count
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.circuit.marginals import masses, probabilities
@@ -138,7 +139,7 @@ class Circuit(Signature):
                 weightless = compiled.has_model(run, literals)
                 if weightless and compiled.signed:
                     raise ValueError("the weights of the models add up to 0, so there are no marginals")
-                raise circuit.no_model(bool(literals), weightless)
+                raise no_model(bool(literals), weightless)
             if not exact:
                 floats = array.array("d", probabilities(run.budget, evaluation))
                 return Marginals(compiled.counted, floats, self._parts.names)

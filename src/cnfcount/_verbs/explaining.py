@@ -16,8 +16,6 @@ from cnfcount._plan import estimates, methods
 from cnfcount._runtime.run import OptionValues, Run
 from cnfcount._verbs.counting import checked_tolerance
 
-_OUT_OF_REACH = 1e13  # a forecast of more work than this
-
 
 def explain(
     formula: FormulaLike,
@@ -71,7 +69,7 @@ def _features(formula: Formula, problem: Problem, run: Run) -> dict[str, int | f
 def _describe_exact(problem: Problem, best: Kernel, options: Options) -> tuple[str, str]:
     if not deserves_trial(problem, best.forecast(), options):
         return best.name, "its forecast work is the lowest, and too little to be worth trying anything else"
-    if best.forecast() <= _OUT_OF_REACH:
+    if best.forecast() <= options.out_of_reach:
         share = 1 / options.exact_patience
         trial = f"components goes first, for {share:.0%} of that work"
         trial += ", in turns with enumerate" * (problem.weights is None)

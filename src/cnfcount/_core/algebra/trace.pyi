@@ -1,5 +1,4 @@
 from cnfcount._core.base.budget import Workspace
 
 class Trace(Workspace):
-    root: int
     def __len__(self) -> int: ...

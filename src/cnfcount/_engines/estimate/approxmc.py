@@ -9,7 +9,6 @@ import bisect
 import functools
 import itertools
 import math
-from collections.abc import Callable
 from fractions import Fraction
 
 from cnfcount._core.hashing.cells import Cells
@@ -49,20 +48,15 @@ class Constants:
 def _majority(half: int, chance: float) -> float:
     """The probability that more than `half` of 2 * half + 1 rounds fail."""
     rounds = 2 * half + 1
-    return sum(
-        math.exp(
-            math.lgamma(rounds + 1)
-            - math.lgamma(failed + 1)
-            - math.lgamma(rounds - failed + 1)
-            + failed * math.log(chance)
-            + (rounds - failed) * math.log1p(-chance)
-        )
-        for failed in range(half + 1, rounds + 1)
-    )
+    total = 0.0
+    for failed in range(half + 1, rounds + 1):
+        log_ways = math.lgamma(rounds + 1) - math.lgamma(failed + 1) - math.lgamma(rounds - failed + 1)
+        total += math.exp(log_ways + failed * math.log(chance) + (rounds - failed) * math.log1p(-chance))
+    return total
 
 
 def first_empty_cell(cells: Cells, key: int) -> int:
-    """About the logarithm of the count. Cells with many XORs are the cheap ones, so it starts from those."""
+    """The fewest XORs that leave no model: about log2 of the count. It starts with many, which is cheap."""
     empty, gap = cells.dimension + 1, 1
     while (inhabited := max(empty - gap, 0)) and not cells.count(key, inhabited, 1):
         empty, gap = inhabited, gap + (gap + 1) // 2
@@ -78,7 +72,7 @@ def first_empty_cell(cells: Cells, key: int) -> int:
 def first_small_cell(cells: Cells, key: int, threshold: int, start: int) -> tuple[int, int]:
     """The fewest XORs whose cell has at most `threshold` models, and how many it has.
 
-    A cell is the next one and that one's sibling, so on the way down from `start` no model is found twice.
+    Dropping an XOR adds the cell where it has the other parity (the sibling), so only that one is counted.
     """
     threshold = min(threshold, _MOST_MODELS)
     rows, step = start, 2
@@ -112,8 +106,7 @@ def median_of_rounds(
         values.append(value)
         exact = rows == 0  # then the whole space is a small cell, and every round finds the same
         # A value that most rounds gave is the median, whatever the others would give.
-        if exact or values.count(value) > constants.rounds // 2:
-            settled = True
+        settled |= exact or values.count(value) > constants.rounds // 2
 
     def serve(thread: int) -> None:
         cells = source.open(run) if thread else first
@@ -122,7 +115,7 @@ def median_of_rounds(
 
     run.begin("hashing", lambda: len(values) / constants.rounds)
     if run.should_send(work):
-        with open_pool(run, functools.partial(_open_rounds, source)) as pool:
+        with open_pool(run, functools.partial(source.handler, first_small_cell)) as pool:
             for _, cell in pool.in_order(map(arguments, range(constants.rounds))):
                 note(*cell)
                 if settled:
@@ -132,7 +125,3 @@ def median_of_rounds(
         run.in_parallel(serve, min(threads_for(run, work), constants.rounds))
     run.stats.update(rounds=constants.rounds, threshold=constants.threshold)
     return sorted(values)[len(values) // 2], exact
-
-
-def _open_rounds(source: CellSource, run: Run, seats: int) -> Callable[..., tuple[int, int]]:
-    return functools.partial(first_small_cell, source.open(run))

@@ -8,7 +8,7 @@ numbered, and only the number of the last hit needed enters the estimate, so thr
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 
 from cnfcount._core.hashing.cells import Cells
@@ -35,7 +35,7 @@ def estimate(cells: Cells, source: CellSource, run: Run, wanted: int, batch: int
 
     def serve(thread: int) -> None:
         own = source.open(run) if thread else cells
-        while len(found) < wanted:  # every batch that is taken gets finished, so those done leave no gap
+        while len(found) < wanted:  # a batch that is begun is finished, so no earlier hit is missed
             found.extend(own.draw(key, next(firsts), batch))
 
     run.begin("sampling", lambda: min(len(found) / wanted, 1))
@@ -64,13 +64,9 @@ def _draw_elsewhere(
             yield key, first, count
             first += count
 
-    with open_pool(run, functools.partial(_open_draws, source)) as pool:
+    with open_pool(run, functools.partial(source.handler, Cells.draw)) as pool:
         for (_, first, count), more in pool.in_order(ranges()):
             found.extend(more)
             done = first + count
             if len(found) >= wanted:
                 break
-
-
-def _open_draws(source: CellSource, run: Run, seats: int) -> Callable[..., list[int]]:
-    return source.open(run).draw

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from cnfcount._base.errors import Unsatisfiable
+from cnfcount._base.errors import no_model
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.montecarlo.proposal import Proposal
 from cnfcount._core.montecarlo.stopping import gamma_variate, hits_needed
@@ -28,7 +28,8 @@ from cnfcount._runtime.run import Run
 _BATCH = 512  # the draws that the core makes at once
 _LARGEST_EPSILON = 100.0
 _SLACK = 0.01  # the share of epsilon that rounding may use
-# Huber's rule misses exactly as often as it is told to. Told delta, it would pass delta in every other study.
+# Huber's stopping rule misses with exactly the probability that it is given. With all of delta, half of all
+# experiments would measure a miss rate above delta, so the estimate and its repeat get only these shares.
 _FIRST_DELTA_SHARE = 0.6
 _SECOND_DELTA_SHARE = 0.05
 
@@ -40,7 +41,7 @@ class Drawing(Engine[Any]):
         self._problem, self._run, self._goal, self._stream = problem, run, goal, stream
         self._is_sampling = isinstance(goal, int)
         self._wanted = max(goal, 1) if isinstance(goal, int) else _rough_hits_for(run, *goal)
-        self._best: Proposal | None = None  # of those whose pilots had enough hits for a forecast
+        self._best: Proposal | None = None  # the proposal with the lowest forecast so far
         self._forecast = math.inf
 
     def forecast(self) -> float:
@@ -54,26 +55,21 @@ class Drawing(Engine[Any]):
         pilot.advance(work)
         if pilot.hits < self._run.options.fewest_hits:
             return False
-        forecast = (
-            pilot.forecast(self._wanted) + self._is_sampling * self._wanted * self._problem.num_vars / 4
-        )
+        output_work = self._is_sampling * self._wanted * self._problem.num_vars / 4
+        forecast = pilot.forecast(self._wanted) + output_work
         if is_best := forecast < self._forecast:
             self._best, self._forecast = pilot.proposal, forecast
         return is_best
 
     def _finish(self, proposal: Proposal | None) -> Rows | Number | Approximate:
-        """No proposal means that no model has weight."""
+        """Make the real draws. `proposal` is None if the formula has no model of positive weight."""
         problem, run, goal = self._problem, self._run, self._goal
-        if not isinstance(goal, int):
-            return (
-                0
-                if proposal is None
-                else Approximate(_estimate(problem, run, proposal, *goal, *self._stream))
-            )
         if proposal is None:
-            raise Unsatisfiable(
-                "the formula has no model" + (" of positive weight" if problem.weights else "")
-            )
+            if self._is_sampling:
+                raise no_model(weightless=bool(problem.weights))
+            return 0
+        if not isinstance(goal, int):
+            return Approximate(_estimate(problem, run, proposal, *goal, *self._stream))
         rows = empty_rows(run, goal, problem.num_vars)
         if rows.size:
             _draw(proposal, run, Trials(run.budget, run.key("sample"), goal, rows), problem.num_vars)
@@ -115,7 +111,7 @@ def hits_for(run: Run, epsilon: float, delta: float, slack: float = _SLACK) -> i
 
 
 def _rough_hits_for(run: Run, epsilon: float, delta: float) -> int:
-    """For forecasts. The exact figure takes time in proportion to 1 / epsilon, and may not be needed."""
+    """`hits_for`, roughly, for forecasts. The exact figure takes time in proportion to 1 / epsilon."""
     if epsilon >= 0.01:
         return hits_for(run, epsilon, delta)
     return math.ceil(2 * (1 - math.log(delta)) / max(epsilon, 1e-50) ** 2)
@@ -142,6 +138,7 @@ def _estimate(
 
 
 def _huber(proposal: Proposal, run: Run, hits: int, *name: int | str) -> Fraction:
+    """Huber's estimator: draw until so many hits. `name` selects the random stream."""
     draws = _draw(proposal, run, Trials(run.budget, run.key(*name), hits))
     # No hit rate is above 1, so the cap only ever moves the estimate towards the truth.
     return proposal.mass * Fraction(min(1.0, (hits - 1) / gamma_variate(draws, run.key("gamma", *name))))
@@ -166,7 +163,7 @@ def _draw(proposal: Proposal, run: Run, trials: Trials, columns: int = 0) -> int
 
 
 def _proves_long(run: Run, trials: Trials, drawer: Drawer, columns: int) -> bool:
-    """Draw on until it is plain whether the hits that are missing repay an executor."""
+    """Draw until the hit rate shows whether the remaining draws are worth sending to the executor."""
     while missing := trials.wanted - trials.hits:
         if run.should_send(drawer.work * missing / (trials.hits + 1), missing * columns):
             return True

@@ -4,8 +4,9 @@ The support is sought in the clauses as given, where the gates are still whole. 
 everything else as hidden, and may remove it: the models over the support stay the same.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.hashing.cells import Cells
@@ -28,9 +29,13 @@ class CellSource(NamedTuple):
     def open(self, run: Run) -> Cells:
         return Cells(run.budget, self.clauses, self.num_vars, self.support, self.defined, self.shown)
 
+    def handler(self, function: Callable[..., Any], run: Run, seats: int) -> Callable[..., Any]:
+        """For a job on an executor, whose tasks call `function` on the worker's own cells."""
+        return functools.partial(function, self.open(run))
+
 
 class Space:
-    """`effort` is the most work that `refine` was offered, or UNLIMITED once more would not help."""
+    """The best support and clauses so far. `effort` is the most work given to `refine`, UNLIMITED if done."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.effort = 0
@@ -44,24 +49,18 @@ class Space:
         """Spend about `work` on a smaller support and simpler clauses. True if either may have changed."""
         if work <= self.effort:
             return False
-        problem, before = self._problem, len(self._support)
+        problem, clauses, run, before = self._problem, self._problem.clauses, self._run, len(self._support)
         if not self._is_minimal:
-            self._run.begin("finding a support")
-            self._support, self._is_minimal = try_support(
-                self._run.budget, problem.clauses, self._support, (), work
-            )
+            run.begin("finding a support")
+            self._support, self._is_minimal = try_support(run.budget, clauses, self._support, (), work)
         changed = not self.effort or len(self._support) < before
-        literals = problem.clauses.num_literals
-        if work >= self._run.options.cell_preprocessing * literals and (changed or not self._is_simplest):
-            self._simplify(
-                self._support, min(work // 2, self._run.options.most_cell_preprocessing * literals)
-            )
-            self._is_simplest, changed = (
-                work // 2 >= self._run.options.most_cell_preprocessing * literals,
-                True,
-            )
+        literals = clauses.num_literals
+        if work >= run.options.cell_preprocessing * literals and (changed or not self._is_simplest):
+            most = run.options.most_cell_preprocessing * literals
+            self._simplify(self._support, min(work // 2, most))
+            self._is_simplest, changed = work // 2 >= most, True
         elif not self.effort and problem.projection is None:
-            self._defined = range(1, problem.clauses.num_vars + 1)
+            self._defined = range(1, clauses.num_vars + 1)
         elif not self.effort:
             self._find_defined(problem.counted)
         self.effort = UNLIMITED if self._is_minimal and self._is_simplest else work
@@ -81,12 +80,11 @@ class Space:
         self._defined = [*known, *find_defined(self._run.budget, self._clauses, known, 0)]
 
     def restore_counted(self) -> None:
-        """Bring back the counted variables that simplifying may have removed, for cells that show them."""
+        """Simplify again, now keeping all counted variables, since a sample needs a value for each."""
         problem = self._problem
         if self._clauses is not problem.clauses and len(self._support) < len(problem.counted):
-            self._simplify(
-                problem.counted, self._run.options.cell_preprocessing * problem.clauses.num_literals
-            )
+            work = self._run.options.cell_preprocessing * problem.clauses.num_literals
+            self._simplify(problem.counted, work)
 
     def source(self, shown: Sequence[int] = ()) -> CellSource:
         return CellSource(self._clauses, self._problem.num_vars, self._support, self._defined, shown)

@@ -21,7 +21,7 @@ from cnfcount._runtime.run import Run
 
 
 class Pilot(NamedTuple):
-    work: float  # that the estimate will take
+    work: float  # the forecast for the whole estimate
     rough: int  # a rough count over the hashed variables
     by_points: bool  # whether drawing single points is cheaper than ApproxMC's rounds
 
@@ -38,7 +38,7 @@ class Hashing(Engine[Number | Approximate]):
         self._run, self._shortcuts = run, shortcuts
         self._constants = approxmc.Constants(*tolerance)
         self._enumeration = Enumeration(problem, run)
-        self._work_a_model = math.inf  # in the enumeration's last stretch
+        self._work_a_model = math.inf  # what a model cost in the enumeration's last turn
         self._cells: Cells | None = None
         self._pilot: Pilot | None = None
 
@@ -62,7 +62,7 @@ class Hashing(Engine[Number | Approximate]):
             if self._enumeration_forecast() < self._pilot.work:
                 self._enumerate(None, work)
             return
-        # The first pilot waits only for a few models: it may well find a way that needs fewer than a cell.
+        # Only a few models are enumerated before the first pilot, as single points may prove cheaper still.
         enough = self._run.options.pilot_cell if self._shortcuts else self._constants.threshold
         self._enumerate(enough if self._cells is None else max(enough, self._constants.threshold), work)
         if self._work_left() and self._enumeration.search.found > enough:
@@ -87,9 +87,9 @@ class Hashing(Engine[Number | Approximate]):
                 count = max(round(value), search.found)
                 return count if is_exact else Approximate(count)
             self._enumerate(threshold, UNLIMITED)  # rounding could spoil so small an estimate
-        return (
-            self._enumeration.result() if search.finished else Approximate(max(search.found, threshold + 1))
-        )
+        if search.finished:
+            return self._enumeration.result()
+        return Approximate(max(search.found, threshold + 1))
 
     def _work_left(self) -> float:
         if self._pilot is None or not self._enumeration.forecast():
@@ -97,21 +97,19 @@ class Hashing(Engine[Number | Approximate]):
         return min(self._pilot.work, self._enumeration_forecast())
 
     def _estimate(self) -> tuple[Fraction, bool]:
-        run, cells, pilot = self._run, self._cells, self._pilot
+        run, cells, pilot, constants = self._run, self._cells, self._pilot, self._constants
         assert cells is not None and pilot is not None
         source = self.space.source()
         run.stats["support"] = cells.dimension
         if pilot.by_points:
             # The stopping rule uses over half of delta, so take more hits where they cost next to nothing.
-            extra = min(
-                1 + (run.options.spare_work + cells.work) / max(pilot.work, 1), run.options.extra_hits
-            )
-            wanted = int(completion.hits_for(run, self._constants) * extra)
-            batch = min(max((wanted << cells.dimension) // pilot.rough // 32, 4), 4096)
+            extra = 1 + (run.options.spare_work + cells.work) / max(pilot.work, 1)
+            wanted = int(completion.hits_for(run, constants) * min(extra, run.options.extra_hits))
+            batch = min(max((wanted << cells.dimension) // pilot.rough // 32, 4), run.options.point_batch)
             value, is_exact = completion.estimate(cells, source, run, wanted, batch, pilot.work), False
         else:
             value, is_exact = approxmc.median_of_rounds(
-                cells, source, run, self._constants, pilot.rough, pilot.work
+                cells, source, run, constants, pilot.rough, pilot.work
             )
         return value * (1 << len(cells.unused)), is_exact
 
@@ -145,6 +143,7 @@ class Hashing(Engine[Number | Approximate]):
 
 
 def _try_a_round(cells: Cells, run: Run, constants: approxmc.Constants, allow_points: bool) -> Pilot:
+    """Forecast the work from a few single points or, if those seldom hit, from a round with tiny cells."""
     options, small = run.options, run.options.pilot_cell
     wanted = completion.hits_for(run, constants) if allow_points else 0
     draws = hits = 0

@@ -11,7 +11,7 @@ from cnfcount._engines.search import cdcl
 
 
 class MonteCarlo(Drawing):
-    """Setting `proposal` before the first turn makes it draw from that instead."""
+    """To draw from something else than independent variables, set `proposal` before the first turn."""
 
     @property
     def name(self) -> str:
@@ -31,7 +31,8 @@ class MonteCarlo(Drawing):
         """False if a few disjoint clauses alone prove that drawing each variable by itself is hopeless."""
         if self._problem.weights is not None:
             return True
-        widths = width_counts(disjoint_clauses(self._run.budget, self._problem.clauses, 0, 1000))
+        most = self._run.options.hopeless_clauses
+        widths = width_counts(disjoint_clauses(self._run.budget, self._problem.clauses, 0, most))
         return sum(number * 0.5**width for width, number in widths.items()) < self._run.options.hopeless_coins
 
     def advance(self, work: int) -> None:

@@ -23,17 +23,15 @@ _BYTES_PER_ENTRY = 64  # for a turn's tables and messages, and the best tables s
 def entries_for(run: Run, work: int) -> int:
     """About how many table entries a turn of so much work should have."""
     options = run.options
-    return max(
-        1,
-        min(work // options.work_per_entry, options.most_entries, run.budget.memory_left // _BYTES_PER_ENTRY),
-    )
+    affordable = run.budget.memory_left // _BYTES_PER_ENTRY
+    return max(1, min(work // options.work_per_entry, options.most_entries, affordable))
 
 
 class Relaxation(Drawing):
     name = "relaxation"
     _last_turn = 0
     _upper: Interval | None = None
-    _shape: Mapping[str, int] = {}  # of the best proposal
+    _shape: Mapping[str, int] = {}  # figures about the best proposal, for reports
 
     @functools.cached_property
     def _selection(self) -> Selection:
@@ -41,7 +39,7 @@ class Relaxation(Drawing):
 
     @property
     def hopelessness(self) -> float:
-        """Above 1, the clauses that it tests would leave a hit rate too low to be worth a pilot."""
+        """More than 1 if so many clauses are left to test that a pilot would hardly ever draw a model."""
         return self._selection.loss / self._run.options.hopeless_loss
 
     def advance(self, work: int) -> None:
@@ -58,11 +56,9 @@ class Relaxation(Drawing):
         run, selection = self._run, self._selection
         run.begin("compiling")
         pilot = Pilot(Proposal(run.budget, selection), run, "tables", work)
-        self._upper = (
-            0,
-            math.floor(pilot.proposal.mass) if self._problem.weights is None else pilot.proposal.mass,
-        )
-        # Draws that are worth starting show enough hits within this much.
+        mass = pilot.proposal.mass
+        self._upper = 0, math.floor(mass) if self._problem.weights is None else mass
+        # If the real draws would cost at most about this turn's work, a pilot of this length gets its hits.
         if self._is_best(pilot, max(work // 8, 8 * run.options.fewest_hits * work // self._wanted)):
             self._shape = {"kept clauses": selection.num_kept, "width": selection.width}
 

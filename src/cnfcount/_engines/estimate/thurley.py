@@ -18,7 +18,7 @@ from cnfcount._runtime.run import Run
 
 
 class OracleCut(Engine[Number | Approximate]):
-    """The cut as the papers state it. An oracle that may overlook a model can leave its count uncertain."""
+    """The papers' enumeration ("Cut"). Its count is uncertain if its SAT oracle may overlook a model."""
 
     name = "cut"
 
@@ -47,12 +47,14 @@ class OracleCut(Engine[Number | Approximate]):
 
 
 class CutOrSample(Portfolio[Number | Approximate]):
+    """The enumeration and a pilot of the sampler take turns, until one of them is the cheaper to finish."""
+
     name = "thurley"
 
     def __init__(self, cut: Engine[Number | Approximate], sampler: MonteCarlo, run: Run) -> None:
         def schedule() -> Iterator[Turn]:
             for work in efforts(run.options.first_cut, 2):
-                yield from (Turn(cut, work), Turn(sampler, work / 4))
+                yield from (Turn(cut, work), Turn(sampler, work * run.options.cut_pilot_share))
 
         super().__init__(run, [cut, sampler], schedule(), patience=1)
 

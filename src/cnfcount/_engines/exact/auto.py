@@ -25,7 +25,7 @@ from cnfcount._runtime.run import Run
 
 
 class Auto(Portfolio[Number]):
-    """Like `Components`, it uses one thread until its result is asked for. It may be denied the `kernels`."""
+    """It uses one thread until its result is asked for. `kernels=False` leaves out packed and monotone."""
 
     def __init__(self, problem: Problem, run: Run, *, kernels: bool = True) -> None:
         self.components = components = Components(problem, run)
@@ -41,7 +41,7 @@ class Auto(Portfolio[Number]):
 
 
 def deserves_trial(problem: Problem, forecast: float, options: Options) -> bool:
-    """Whether the share of this forecast is more than `components` needs to set itself up."""
+    """Whether `components` is worth trying: its share of a kernel's forecast must cover its set-up."""
     least = options.least_trial * problem.clauses.num_literals + options.trial_overhead
     return forecast / options.exact_patience > least
 
@@ -54,28 +54,24 @@ def _schedule(
     if not deserves_trial(problem, min((kernel.forecast() for kernel in kernels), default=math.inf), options):
         return
     literals, may_enumerate = problem.clauses.num_literals, problem.weights is None
-    if may_enumerate and literals >= max(
-        options.puzzle_size, options.puzzle_density * problem.clauses.num_vars
-    ):
+    puzzle_literals = max(options.puzzle_size, options.puzzle_density * problem.clauses.num_vars)
+    if may_enumerate and literals >= puzzle_literals:
         # Puzzles and plans often have few models or none, and finding them can be quicker than preprocessing.
         enumeration.limit = options.few_leaves
         yield Turn(enumeration, options.puzzle_work * literals)
         enumeration.limit = None
         enumeration.restart(problem, 1)
+    # `due` is the work that `enumerate` is owed for the first `matched` units of the work of `components`.
     due, matched = float(options.enumerate_first_turn), 0
     while components.forecast() == math.inf:
         yield Turn(components)
         smallest, factor = components.smallest
-        yield from (
-            Turn(kernel) for kernel in kernels if kernel.name == "packed" and kernel.show(smallest, factor)
-        )
+        yield from (Turn(each) for each in kernels if each.name == "packed" and each.show(smallest, factor))
         if not (may_enumerate and components.rounds.number):
             continue
         work = components.work // components.rounds.guided.threads
-        if (
-            not matched
-            or smallest.clauses.num_vars < options.resize_shrink * enumeration.problem.clauses.num_vars
-        ):
+        has_shrunk = smallest.clauses.num_vars < options.resize_shrink * enumeration.problem.clauses.num_vars
+        if has_shrunk or not matched:
             enumeration.restart(smallest, factor)
             due, matched = options.enumerate_first_turn, work + 1
         due += _share(enumeration, components, work, options) * max(work - matched, 0)
@@ -100,6 +96,5 @@ def _share(enumeration: Enumeration, components: Components, work: int, options:
         return options.enumerate_least_share
     if enumeration.space - search.unexplored << sight < enumeration.space:
         return scale * options.enumerate_least_share
-    return scale * (
-        options.enumerate_lead_share if work > options.enumerate_head_start else options.enumerate_share
-    )
+    is_leading = work > options.enumerate_head_start
+    return scale * (options.enumerate_lead_share if is_leading else options.enumerate_share)

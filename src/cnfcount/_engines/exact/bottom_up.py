@@ -66,7 +66,8 @@ class Tables(_BottomUp):
         is_floating = problem.weights is not None and not problem.rational
         if not is_floating or problem.projection is not None or 1 << instance.ordering.width >= most:
             return
-        room = run.options.cache_bytes or min(run.budget.memory_left // 4 // threads, run.options.table_bytes)
+        spare = int(run.budget.memory_left * run.options.table_memory_share)
+        room = run.options.cache_bytes or min(spare // threads, run.options.table_bytes)
 
         def planned() -> tuple[Contractor, float]:
             contractor = instance.evaluator(Contractor, instance.ordering, run)
@@ -85,14 +86,14 @@ class Tables(_BottomUp):
 
 
 class Diagrams(_BottomUp):
-    """They quantify the hidden variables away. Their levels start along a path, or along a decomposition."""
+    """For projections. The first variable order is a linear layout if `along_path`, or a decomposition's."""
 
     name = "diagrams"
 
     def __init__(self, source: Callable[[], Instance], run: Run, scope: Run, seeds: Iterator[int]) -> None:
         super().__init__(source, run)
         self.along_path = True
-        self.share = 1.0  # of a turn, that building the diagrams may take
+        self.share = 1.0  # the part of a turn's work that building the diagrams may take
         self._scope, self._seeds = scope, seeds
 
     def advance(self, work: int) -> None:
@@ -108,7 +109,7 @@ class Diagrams(_BottomUp):
         else:
             levels = instance.decomposition(scope, seed, work // 4)
         eliminator = instance.evaluator(Eliminator, buckets, scope)
-        room = run.budget.memory_left // 2
+        room = int(run.budget.memory_left * run.options.diagram_memory_share)
         left = eliminator.run(clauses, levels, work, most, room, run.options.first_collection)
         self.work += buckets.work + levels.work + eliminator.work
 

@@ -42,16 +42,14 @@ class CheapBounds(Task):
     name = "bounding"
 
     def __init__(self, problem: Problem, run: Run) -> None:
-        self._problem = problem
-        self._run = run
-        self._weights = problem.weights
+        self._problem, self._run, self._weights = problem, run, problem.weights
         self._widest = problem.widest_bounds(run)[1]
         if problem.projection is None and problem.weights is None:
             self._note(lower=run.arithmetic.floor(union_bound(problem.clauses), problem.clauses.num_vars))
         self._model: list[int] | None = None  # over the variables of `_inner`
-        self._outer: Selection | None = None
-        self._inner: Selection | None = None
-        if problem.projection is not None and problem.weights is not None:
+        self._outer: Selection | None = None  # the relaxation behind the upper bound
+        self._inner: Selection | None = None  # the one that is strengthened for the lower bound
+        if problem.projection is not None and problem.weights is not None:  # renumbered by the projection
             self._weights = {
                 sign * place: problem.weights[sign * variable]
                 for place, variable in enumerate(run.paced(problem.projection), 1)
@@ -68,12 +66,11 @@ class CheapBounds(Task):
         self.work += work
         problem, run = self._problem, self._run
         run.begin("bounding")
-        if has_negative(problem.weights):  # fewer models may then weigh more
-            return
-        if work < run.options.setup_work * problem.clauses.num_literals:
+        # With a negative weight, dropping a clause can lower the count, so relaxations bound nothing.
+        if has_negative(problem.weights) or work < run.options.setup_work * problem.clauses.num_literals:
             return
         if self._outer is None:
-            self._outer = self._select(self._clauses)
+            self._outer = Selection(run.budget, self._clauses, self._weights)
         entries = entries_for(run, work // 2)
         self._outer.improve(entries, work // 4, work)
         self._note(upper=count_bounds(self._outer)[1])
@@ -87,14 +84,8 @@ class CheapBounds(Task):
             monotone.bonferroni(problem, run, work // 2)
 
     def figures(self) -> Mapping[str, object]:
-        return (
-            {side: to_short_text(end) for side, end in vars(self._run.bounds).items()}
-            if self._run.bounds
-            else {}
-        )
-
-    def _select(self, clauses: Clauses) -> Selection:
-        return Selection(self._run.budget, clauses, self._weights)
+        bounds = self._run.bounds
+        return {side: to_short_text(end) for side, end in vars(bounds).items()} if bounds else {}
 
     def _look_for_model(self, outer: Selection, work: int) -> None:
         problem, run = self._problem, self._run
@@ -107,15 +98,13 @@ class CheapBounds(Task):
         else:
             shown = set(problem.projection)
             hidden = (literal for literal in model if abs(literal) not in shown)
-            self._inner = self._select(assign_literals(run.budget, problem.clauses, hidden))
-            self._model = [
-                place if model[variable - 1] > 0 else -place
-                for place, variable in enumerate(problem.projection, 1)
-            ]
+            fixed = assign_literals(run.budget, problem.clauses, hidden)
+            self._inner = Selection(run.budget, fixed, self._weights)
+            places = enumerate(problem.projection, 1)
+            self._model = [place if model[variable - 1] > 0 else -place for place, variable in places]
 
     def _note(self, lower: int | Fraction = 0, upper: int | Fraction | None = None) -> None:
-        if upper is None:
-            upper = self._widest
+        upper = self._widest if upper is None else upper
         if self._problem.weights is None:
             lower, upper = math.ceil(lower), math.floor(upper)
         self._run.note_bounds(lower, upper)

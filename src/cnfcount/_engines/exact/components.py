@@ -33,10 +33,9 @@ class Components(Portfolio[Value]):
     def __init__(self, problem: Problem, run: Run, *, tracing: bool = False) -> None:
         scope = run.scope()
         self.rounds = rounds = Rounds(problem, run, scope, tracing)
-        # Floating-point sums that may cancel would show the order in which threads added them.
-        self._can_share = not tracing and (
-            problem.rational or run.threads == 1 or not has_negative(problem.weights)
-        )
+        # With negative floating-point weights, the result would depend on the order in which threads add.
+        may_cancel = not problem.rational and run.threads > 1 and has_negative(problem.weights)
+        self._can_share = not tracing and not may_cancel
         super().__init__(run, rounds.engines, iter(rounds), scope=scope.budget)
 
     @property
@@ -54,23 +53,24 @@ class Components(Portfolio[Value]):
 
 
 class Rounds:
-    """The tasks, and their schedule. `number` is that of the round under way, from 0."""
+    """The tasks and their schedule. `number` is the current round, from 0.
+
+    The `guided` search branches along a tree decomposition, and the `free` one by conflicts and clauses.
+    """
 
     def __init__(self, problem: Problem, run: Run, scope: Run, tracing: bool) -> None:
         self.number = 0
         self.preprocessing = Preprocessing(problem, scope, tracing)
         self._decomposing = Decomposing(scope)
         has_bounds = problem.weights is None and not tracing
-        self.guided, self.free = (
-            Search(run, guided=guided, has_bounds=has_bounds) for guided in (True, False)
-        )
-        guided = self.guided
+        self.guided = guided = Search(run, guided=True, has_bounds=has_bounds)
+        self.free = Search(run, guided=False, has_bounds=has_bounds)
         self._tables = Tables(lambda: guided.instance, run)
         hidden = functools.partial(self.preprocessing.instance, hide_defined=True)
         self._diagrams = Diagrams(hidden, run, scope, self._decomposing.seeds)
         self.engines = self.guided, self.free, self._tables, self._diagrams
         self._options, self._literals = run.options, problem.clauses.num_literals
-        self._idle_rounds = 0  # in a row, in which preprocessing gained little
+        self._idle_rounds = 0  # the latest rounds in a row in which preprocessing gained little
 
     def __iter__(self) -> Iterator[Turn]:
         options = self._options
@@ -89,7 +89,7 @@ class Rounds:
             searched = leader.work, self.guided.ordering
             beside = leader if leader.threads > 1 else None
             yield from (turn._replace(beside=beside) for turn in self._prepare(effort))
-            # What the other threads have searched meanwhile is part of the round, unless it was given up.
+            # What the other threads have searched meanwhile counts towards the round, unless it restarted.
             head_start = leader.work - searched[0] if self.guided.ordering is searched[1] else 0
             leader, trailer = self._searches(work)
             share = options.trailing_share if self.guided.ordering.width <= options.wide else 0
@@ -97,7 +97,7 @@ class Rounds:
             yield Turn(trailer, share * work)
 
     def _searches(self, work: float) -> tuple[Search, Search]:
-        """The more promising one first."""
+        """The two searches, with the more promising one first."""
         return (self.free, self.guided) if self.free.should_end_within(work) else (self.guided, self.free)
 
     def _prepare(self, effort: int) -> Iterator[Turn]:
@@ -105,12 +105,11 @@ class Rounds:
         candidate = self.guided.instance
         if self._idle_rounds < options.idle_rounds:
             yield Turn(self.preprocessing, effort)
-            sizes = [
-                instance.problem.clauses.num_literals for instance in (candidate, self.preprocessing.latest)
-            ]
-            has_shrunk = sizes[1] < options.restart_shrink * sizes[0]
+            latest = self.preprocessing.latest
+            before, after = (instance.problem.clauses.num_literals for instance in (candidate, latest))
+            has_shrunk = after < options.restart_shrink * before
             self._idle_rounds = 0 if has_shrunk else self._idle_rounds + 1
-            candidate = self.preprocessing.latest if has_shrunk else candidate
+            candidate = latest if has_shrunk else candidate
         self._decomposing.instance = candidate
         yield Turn(self._decomposing, effort)
         if self._is_worth_a_restart(candidate):

@@ -28,8 +28,8 @@ class Instance:
         if problem.weights is not None and problem.rational:
             self._weights, self._divisor = whole_weights(run.budget, problem.weights)
         self.ordering: Ordering  # the best so far, once `cost` is finite
-        self.cost = math.inf  # of that ordering: about the logarithm of the work of following it
-        self.idle_rounds = 0  # in a row, in which more tries at a decomposition gained little
+        self.cost = math.inf  # about the logarithm of the work of counting along that ordering
+        self.idle_rounds = 0  # the latest rounds in a row that did not find a much better ordering
 
     def decomposition(self, run: Run, seed: int, work: int, *, hidden_first: bool = False) -> Ordering:
         return Ordering(

@@ -19,7 +19,7 @@ class Preprocessing(Task):
     def __init__(self, problem: Problem, run: Run, tracing: bool) -> None:
         self.is_deep = False
         self.latest: Instance
-        self.smallest: tuple[Problem, Number] = problem, 1  # by its variables, with its factor
+        self.smallest: tuple[Problem, Number] = problem, 1  # the one with fewest variables, and its factor
         self._problem, self._run, self._tracing = problem, run, tracing
         self._preprocessor: Preprocessor | None = None  # made on the first turn, which may never come
 
@@ -61,16 +61,13 @@ class Decomposing(Task):
             self._try(work)
             return
         before = instance.cost
-        share = max(
-            options.decompose_share / options.growth**instance.idle_rounds, options.least_decompose_share
-        )
+        share = options.decompose_share / options.growth**instance.idle_rounds
+        share = max(share, options.least_decompose_share)
         if before < math.inf and (best := instance.ordering).complete:
             is_hopeless = best.width > 2 * options.wide or instance.is_shapeless(best)
             share = options.least_decompose_share if is_hopeless else share
-        until = self.work + share * work
-        while instance.cost == math.inf or (
-            self.work < until and instance.ordering.width > options.good_width
-        ):
+        until, narrow_enough = self.work + share * work, options.good_width
+        while instance.cost == math.inf or (self.work < until and instance.ordering.width > narrow_enough):
             self._try(work)
         has_paid = instance.cost < before - 1 or instance.ordering.width <= options.very_narrow
         instance.idle_rounds = 0 if has_paid else instance.idle_rounds + 1

@@ -14,21 +14,19 @@ from cnfcount._runtime.run import Run
 class Search(Engine[Value]):
     """It is idle until `start`. With more `threads` the count is the same, but not the work that it takes."""
 
+    name = "search"
     is_sliced = True
 
     def __init__(self, run: Run, *, guided: bool, has_bounds: bool) -> None:
+        self.name = "guided search" if guided else "free search"
         self.threads = 1
         self.instance: Instance
-        self.ordering: Ordering  # the one that it began with, which the instance may have bettered since
+        self.ordering: Ordering  # the one that it started with; the instance may have a better one by now
         self._run, self._guided, self._has_bounds = run, guided, has_bounds
         self._queue: CubeQueue | None = None
         self._earlier_work = 0  # of the searches that were given up
         self._is_done = False
         self._bounds: Interval | None = None
-
-    @property
-    def name(self) -> str:
-        return "guided search" if self._guided else "free search"
 
     def stop(self) -> None:
         """Give up what it has counted and learnt, and free its cache."""
@@ -46,7 +44,7 @@ class Search(Engine[Value]):
         return self._queue is not None
 
     def should_end_within(self, work: float) -> bool:
-        """Judging by its progress so far, which is a fair measure only if it seldom hits its cache."""
+        """Whether its progress suggests a total below `work`. Frequent cache hits make this unreliable."""
         return self._queue is not None and self._queue.work < work * self._queue.progress()
 
     def advance(self, work: int) -> None:
@@ -73,7 +71,7 @@ class Search(Engine[Value]):
         self._run.in_parallel(lambda index: queue.serve(threads[index]), len(threads))
         self.work, self._is_done = self._earlier_work + queue.work, queue.is_done
         if self._has_bounds and not self._is_done:
-            # They are taken now, because a stop within a later slice leaves the counters unreadable.
+            # Read the bounds now: a limit that interrupts a later slice leaves the counters inconsistent.
             finished = self.instance.total(queue.concluded_counters(), self._run)
             ends = zip(*queue.open_bounds(len(self.instance.problem.counted)), strict=True)
             lower, upper = (finished + sum(end) * self.instance.factor for end in ends)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import cast
 
-from cnfcount._base.errors import Unsatisfiable
+from cnfcount._base.errors import no_model
 from cnfcount._base.weights import has_negative
 from cnfcount._core.algebra.trace import Trace
 from cnfcount._core.circuit.descent import Descent
@@ -17,19 +17,18 @@ from cnfcount._core.formula.weighting import whole_weights
 from cnfcount._engines.engine import Engine
 from cnfcount._engines.exact.components import Components
 from cnfcount._engines.exact.instance import Value
-from cnfcount._engines.sample.rows import Rows, empty_rows
+from cnfcount._engines.sample.rows import Rows, empty_rows, fill_on_executor
 from cnfcount._model.problem import Problem
-from cnfcount._runtime.pools import open_pool
 from cnfcount._runtime.run import Run
 
 _BYTES_PER_ITEM = 4
 
 
 class Compiled:
-    """A graph, whose i-th variable is the i-th counted one, with its weights and its first evaluations.
+    """A circuit's graph with its weights. The graph's i-th variable is the formula's i-th counted one.
 
-    Any variables beyond those encode XORs. What is cached never changes, so a race between threads only
-    computes it twice.
+    Any further variables encode XORs. The evaluations without assumptions are cached. They never change, so
+    a race between threads only computes one twice.
     """
 
     def __init__(self, graph: Graph, counted: Sequence[int], weights: Mapping[int, Fraction] | None) -> None:
@@ -37,13 +36,13 @@ class Compiled:
         self.counted = counted
         self.weights = {self.inner(literal): weight for literal, weight in (weights or {}).items()}
         self.signed = has_negative(self.weights)
-        # The weights of exact evaluations, and what their totals must be divided by. The first one sets it.
+        # The weights scaled to integers, and the divisor that undoes this. Set by the first exact evaluation.
         self.whole_weights: tuple[dict[int, int], int] = {}, 1
         self._evaluations: dict[tuple[bool, bool], Evaluation] = {}
         self._index: Index | None = None
 
     def inner(self, literal: int) -> int:
-        """The graph's name for a literal of the formula."""
+        """A literal of the formula in the graph's numbering."""
         if isinstance(self.counted, range):
             return literal
         place = bisect.bisect_left(self.counted, abs(literal))
@@ -79,6 +78,7 @@ class Compiled:
         return bool(self.evaluate(run, literals, exact=False, weighted=False))
 
     def descent(self, run: Run, key: int, literals: Sequence[int] = (), slack: float = 0) -> Descent:
+        """A sampler that walks down from the root. It asks for exact `odds` where floats are too coarse."""
         if self.signed:
             raise ValueError("sample cannot honour a negative weight")
         evaluation = self.evaluate(run, literals, exact=False)
@@ -100,23 +100,13 @@ class Compiled:
         batches = -(-n // 64)
         batch_work = min(self.graph.size, 64 * run.options.descent_per_value * self.graph.num_vars)
         if run.should_send(batches * batch_work, rows.size + _BYTES_PER_ITEM * self.graph.size):
-            self._sample_elsewhere(run, rows, batch_work, literals, slack)
+            job = functools.partial(self._open_batches, literals, slack)
+            fill_on_executor(run, job, rows, 0, batch_work, 64)
         elif rows.size:
-            threads = min(
-                run.threads, batches, 1 + batches * self.graph.size // run.options.descent_per_thread
-            )
+            useful = 1 + batches * self.graph.size // run.options.descent_per_thread
             run.begin("sampling", lambda: descent.batches / batches)
-            run.in_parallel(lambda _: descent.fill(rows), threads)
+            run.in_parallel(lambda _: descent.fill(rows), min(run.threads, batches, useful))
         return rows
-
-    def _sample_elsewhere(
-        self, run: Run, rows: Rows, batch_work: int, literals: Sequence[int], slack: float
-    ) -> None:
-        batches, done = -(-len(rows) // 64), 0
-        run.begin("sampling", lambda: done / batches)
-        with open_pool(run, functools.partial(self._open_batches, literals, slack)) as pool:
-            for (first, end), block in pool.in_order(pool.ranges(0, batches, batch_work, 64 * rows.shape[1])):
-                rows[64 * first : 64 * end], done = block[: len(rows) - 64 * first], end
 
     def _open_batches(
         self, literals: Sequence[int], slack: float, run: Run, seats: int
@@ -130,16 +120,8 @@ class Compiled:
         return draw
 
     def __reduce__(self) -> tuple[object, ...]:
-        """For a worker, which needs only the graph's own names, and makes its own evaluations."""
+        """Pickled for a worker, which needs only the graph's numbering and makes its own evaluations."""
         return Compiled, (self.graph, range(1, len(self.counted) + 1), self.weights)
-
-
-def no_model(assuming: bool, weightless: bool = False) -> Unsatisfiable:
-    return Unsatisfiable(
-        "the formula has no model"
-        + " of positive weight" * weightless
-        + " under these assumptions" * assuming
-    )
 
 
 def compile(problem: Problem, run: Run) -> Compiled:
@@ -165,8 +147,8 @@ class CircuitSampler(Engine[Rows]):
         if isinstance(counter := self._state, Components):
             counter.advance(work)
             self.work = counter.work
-            if counter.forecast() < math.inf:  # finished now, while running out of memory is not the end
-                self._compiled()
+            if counter.forecast() < math.inf:  # build the graph within the turn, so that a lack of
+                self._compiled()  # memory only drops this engine from its portfolio
 
     def _compiled(self) -> Compiled:
         if isinstance(self._state, Components):

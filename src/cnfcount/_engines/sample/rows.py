@@ -1,9 +1,10 @@
 """The arrays that samplers fill. NumPy is slow to import, and a count does without it."""
 
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cnfcount._core.preprocess.extend import Extender
 from cnfcount._model.problem import Problem
+from cnfcount._runtime.pools import open_pool
 from cnfcount._runtime.run import Run
 
 if TYPE_CHECKING:
@@ -17,6 +18,15 @@ def empty_rows(run: Run, n: int, columns: int) -> Rows:
 
     run.budget.charge(n * columns)
     return np.empty((n, columns), dtype=np.bool_)
+
+
+def fill_on_executor(run: Run, job: Any, rows: Rows, first: int, work: int, size: int = 1) -> None:
+    """Fill the rows from batch `first` on. A batch has `size` rows, and a task draws a range of batches."""
+    done, batches = first, -(-len(rows) // size)
+    run.begin("sampling", lambda: done / batches)
+    with open_pool(run, job) as pool:
+        for (start, done), block in pool.in_order(pool.ranges(first, batches, work, size * rows.shape[1])):
+            rows[size * start : size * done] = block[: len(rows) - size * start]
 
 
 def extended_rows(run: Run, rows: Rows, small: Problem, original: Problem) -> Rows:

@@ -2,8 +2,7 @@
 
 Rejection draws from the models of the family M_7. Counting at level j runs through the values of the border
 of M_j, which cuts the family off from the other variables, and counts what is left inside it. The paper
-counts with Wahlstroem's algorithm, and its bound of e^-0.617 rests on that; here the project's own counter is
-used.
+counts with Wahlstroem's algorithm, and its bound of e^-0.617 rests on that; here `components` counts instead.
 """
 
 import math

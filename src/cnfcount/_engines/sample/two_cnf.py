@@ -13,6 +13,7 @@ import random
 from collections.abc import Generator, Iterator, Sequence
 from typing import cast
 
+from cnfcount._base.errors import no_model
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.montecarlo.cases import Cases, split_units
@@ -25,7 +26,6 @@ from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
 _BYTES_PER_RANK = 200
-_BYTES_PER_WALK = 1 << 24  # more samples take more walks, so that no sort outlasts a limit
 
 
 def propagated(problem: Problem, run: Run, who: str) -> tuple[Clauses, Clauses]:
@@ -33,7 +33,7 @@ def propagated(problem: Problem, run: Run, who: str) -> tuple[Clauses, Clauses]:
     if (width := max(width_counts(problem.clauses), default=0)) > 2:
         raise ValueError(f"{who} needs a 2-CNF, and this formula has a clause of {width} literals")
     if two_cnf_model(run.budget, problem.clauses) is None:
-        raise circuit.no_model(assuming=False)
+        raise no_model()
     return split_units(run.budget, problem.clauses)
 
 
@@ -68,14 +68,12 @@ def _compile(clauses: Clauses, run: Run) -> circuit.Compiled:
 
 
 class _Counting:
-    """`survey` counts the models, and `draw` then picks some by their numbers."""
+    """The counting branch. `survey` counts the models, and `draw` then picks some by random ranks."""
 
     def __init__(self, clauses: Clauses, run: Run, chosen: Sequence[int]) -> None:
-        self._clauses = clauses
-        self._run = run
-        self._chosen = chosen
+        self._clauses, self._run, self._chosen = clauses, run, chosen
         self._total = 0
-        # In a 2-CNF the clauses left in a case are all those on its variables, so these identify them.
+        # The count of each residual formula, by its variables: in a 2-CNF, they determine its clauses.
         self._counts: dict[tuple[int, ...], int] = {}
         self._remembered = 0
 
@@ -95,7 +93,7 @@ class _Counting:
 
     def draw(self, rows: Rows) -> None:
         generator = random.Random(self._run.key("ranks"))
-        step = 1 + _BYTES_PER_WALK // (_BYTES_PER_RANK + 2 * rows.shape[1])
+        step = 1 + self._run.options.rank_bytes // (_BYTES_PER_RANK + 2 * rows.shape[1])
         for first in range(0, len(rows), step):
             ranks = [generator.randrange(self._total) for _ in range(min(step, len(rows) - first))]
             order = sorted(range(len(ranks)), key=ranks.__getitem__)
@@ -114,7 +112,7 @@ class _Counting:
         return rows
 
     def _complete(self, cases: Cases, variables: tuple[int, ...], rows: Rows, walk: int) -> None:
-        """Credit a case with clauses left, and draw their variables for the rows that fall in it."""
+        """Count a case that has clauses left, and draw their variables for the rows whose ranks it holds."""
         run, compiled = self._run, None
         if variables not in self._counts:
             compiled = _compile(cases.rest(), run)

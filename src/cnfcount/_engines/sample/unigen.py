@@ -1,8 +1,8 @@
 """Nearly uniform samples from random cells, as in Chakraborty, Meel and Vardi's UniGen.
 
 An estimate of the count says how many XORs leave a small cell. UniGen takes a random model of any cell whose
-size is between two thresholds. Here a seat among SEATS is drawn instead, and the cell is kept if it has a
-model for that seat and no more than SEATS in all, which removes the bias towards the models of small cells.
+size is between two thresholds. Here a random index below SEATS is drawn instead, and the cell is kept if it
+has a model at that index and at most SEATS in all, which removes the bias towards the models of small cells.
 
 A model then comes out of one try with probability 2^-rows / SEATS, times the chance that its cell is not too
 full. The XORs are 3-wise independent, so the number of other models in that cell has a variance of at most
@@ -17,40 +17,44 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cnfcount._base.errors import Unsatisfiable
+from cnfcount._base.errors import no_model
 from cnfcount._core.hashing.cells import Cells
 from cnfcount._engines.engine import Approximate, Tolerance
 from cnfcount._engines.estimate.hash_space import CellSource
 from cnfcount._engines.estimate.hashing import Hashing
-from cnfcount._engines.sample.rows import Rows, empty_rows
+from cnfcount._engines.sample.rows import Rows, empty_rows, fill_on_executor
 from cnfcount._model.problem import Problem
-from cnfcount._runtime.pools import open_pool
 from cnfcount._runtime.run import Run
 
 EPSILON = 0.6
 DELTA = 0.01
 SEATS = 32
-_MEAN_SIZE = 10  # at most, by the estimate: 16 / (1 + EPSILON)
+_MEAN_SIZE = 10  # the largest mean size of a cell that is aimed for: 16 / (1 + EPSILON)
 
 
 class _Picker:
     """Draws samples by their numbers, each from a random stream of its own.
 
-    It picks from the `listed` models if there are any, and otherwise from cells of so many `rows`.
+    It picks from the `listed` models if there are any, and otherwise from cells that `rows` XORs cut out.
     """
 
     def __init__(self, cells: Cells, shown: Sequence[int], run: Run, rows: int, listed: list[bytes]) -> None:
         self._cells, self._run, self._rows, self._listed = cells, run, rows, listed
-        self._width = len(shown)
-        self._unused = np.searchsorted(shown, cells.unused)
+        self._width, self._unused = len(shown), np.searchsorted(shown, cells.unused)
 
     def fill(self, row: Rows, number: int) -> None:
         self._run.budget.check()
         stream = random.Random(self._run.key("sample", number))
-        model = stream.choice(self._listed) if self._listed else _from_a_cell(self._cells, stream, self._rows)
+        model = stream.choice(self._listed) if self._listed else self._from_a_cell(stream)
         row[:] = np.frombuffer(model, dtype=np.bool_)
         if len(self._unused):
             row[self._unused] = np.frombuffer(stream.randbytes(len(self._unused)), dtype=np.uint8) & 1
+
+    def _from_a_cell(self, stream: random.Random) -> bytes:
+        while True:
+            models = self._cells.models(stream.getrandbits(64), self._rows, SEATS + 1)
+            if (index := stream.randrange(SEATS)) < len(models) <= SEATS:
+                return models[index]
 
     def block(self, first: int, end: int) -> Rows:
         samples = np.empty((end - first, self._width), dtype=np.bool_)
@@ -64,7 +68,7 @@ def sample(problem: Problem, run: Run, n: int) -> Rows:
     estimate = estimator.result()
     count = int(estimate.value if isinstance(estimate, Approximate) else estimate)
     if count == 0:
-        raise Unsatisfiable("the formula has no model")
+        raise no_model()
     counted = problem.counted
     estimator.space.restore_counted()
     source, samples = estimator.space.source(counted), empty_rows(run, n, len(counted))
@@ -88,9 +92,7 @@ def sample(problem: Problem, run: Run, n: int) -> Rows:
         first.fill(samples[0], 0)
         done, work = 1, cells.work - before
         if run.should_send(work * (n - 1), samples.size):
-            with open_pool(run, functools.partial(_open_picker, source, rows)) as pool:
-                for (start, end), block in pool.in_order(pool.ranges(1, n, work, len(counted))):
-                    samples[start:end], done = block, end
+            fill_on_executor(run, functools.partial(_open_picker, source, rows), samples, 1, work)
             return samples
     numbers = itertools.count(done)
     run.in_parallel(serve, 1 if listed else min(run.threads, n))
@@ -102,7 +104,7 @@ def _open_picker(source: CellSource, rows: int, run: Run, seats: int) -> Callabl
 
 
 def _choose_way(cells: Cells, run: Run, n: int, count: int, width: int) -> tuple[int, list[bytes]]:
-    """The XORs of a cell; or all models if they are few, since listing them is cheaper, and is uniform."""
+    """The number of XORs for a cell or, if the models are few, a list of all: that is cheaper and exact."""
     few = max(min(SEATS * n, run.options.listed_bytes // (width + 64)), SEATS)
     if count <= few:
         listed = cells.models(0, 0, 2 * few)
@@ -112,11 +114,3 @@ def _choose_way(cells: Cells, run: Run, n: int, count: int, width: int) -> tuple
     rows = ((count - 1) // _MEAN_SIZE).bit_length()
     run.stats["rows"] = rows
     return rows, []
-
-
-def _from_a_cell(cells: Cells, stream: random.Random, rows: int) -> bytes:
-    while True:
-        models = cells.models(stream.getrandbits(64), rows, SEATS + 1)
-        seat = stream.randrange(SEATS)
-        if seat < len(models) <= SEATS:
-            return models[seat]

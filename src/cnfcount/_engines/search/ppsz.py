@@ -11,8 +11,5 @@ from cnfcount._runtime.run import Run
 
 def solve(problem: Problem, run: Run) -> list[int] | None:
     run.begin("searching")
-    clauses = problem.clauses
-    run.stats["repetitions"], model = first_success(
-        clauses, run, run.key("ppsz"), lambda: PpszSearch(run.budget, clauses).attempt
-    )
+    run.stats["repetitions"], model = first_success(PpszSearch, problem.clauses, run, run.key("ppsz"))
     return model

@@ -11,8 +11,5 @@ from cnfcount._runtime.run import Run
 
 def solve(problem: Problem, run: Run) -> list[int] | None:
     run.begin("walking")
-    clauses = problem.clauses
-    run.stats["walks"], model = first_success(
-        clauses, run, run.key("schoening"), lambda: Walks(run.budget, clauses).attempt
-    )
+    run.stats["walks"], model = first_success(Walks, problem.clauses, run, run.key("schoening"))
     return model

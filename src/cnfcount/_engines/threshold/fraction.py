@@ -16,18 +16,10 @@ from cnfcount._engines.threshold.evidence import Evidence, Question
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
-_DISJOINT_LIMITS = (
-    8,
-    64,
-    512,
-    4096,
-    32768,
-)  # the sizes at which a disjoint set is tried against the question
-
 
 def disjoint_bound(clauses: Clauses, question: Question, run: Run) -> tuple[Fraction, Clauses]:
     """An upper bound and the disjoint clauses that give it. It stops growing once the answer is no."""
-    for limit in _DISJOINT_LIMITS:
+    for limit in itertools.islice(efforts(8, 8), run.options.disjoint_rounds):
         disjoint = disjoint_clauses(run.budget, clauses, limit=limit)
         small = compact(run.budget, disjoint)
         upper = dyadic(count_disjoint(small), small.num_vars)
@@ -37,7 +29,7 @@ def disjoint_bound(clauses: Clauses, question: Question, run: Run) -> tuple[Frac
 
 
 def try_bounds(evidence: Evidence, question: Question, run: Run) -> bool:
-    """Apply both bounds, and say whether that settles the question."""
+    """Apply the disjoint-clause bound and the union bound, and say whether that settles the question."""
     clauses = evidence.clauses
     stride = len(clauses) // run.options.disjoint_sample
     sample = clauses if stride <= 1 else every_nth(run.budget, clauses, stride)
@@ -48,7 +40,7 @@ def try_bounds(evidence: Evidence, question: Question, run: Run) -> bool:
 
 
 def narrowing(clauses: Clauses, run: Run, *, cheaply: bool = True) -> Iterator[tuple[Fraction, Fraction]]:
-    """Ever closer bounds, of which the last are equal. A count that is quick is the only item.
+    """Ever closer bounds, of which the last are equal. If counting is quick, those are the only ones.
 
     The count and the cheap bounds take a few turns each. Those bounds seldom gain much from more.
     """

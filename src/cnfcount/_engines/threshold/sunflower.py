@@ -1,10 +1,10 @@
 """Thresholds at any width (Akmal and Williams, Theorems 5.2 and 7.10).
 
-Replace sunflowers by their cores, count the kernel that is left, and bound what the replacement lost. The
-paper fixes sizes of sunflower that are large enough for every formula, and they form a tower of exponentials.
-Here the size grows until the bounds settle the question, as Tantau suggests. The loss tends to 0, and no
-k-CNF has a fraction just below the threshold, so that happens at a size that depends on k and the threshold
-alone.
+A *sunflower* is a set of clauses that share some literals, its *core*, and are otherwise disjoint. Replace
+large ones by their cores, count the *kernel* that is left, and bound the models that this lost. The paper's
+sizes suit every formula, and form a tower of exponentials. Here the size grows until the bounds settle the
+question, as Tantau suggests. The loss tends to 0, and no k-CNF has a fraction just below the threshold, so
+that happens at a size that depends on k and the threshold alone.
 """
 
 import itertools
@@ -32,7 +32,7 @@ def settle(evidence: Evidence, question: Question, run: Run) -> None:
 
 
 def rounds(evidence: Evidence, question: Question, run: Run) -> Iterator[Extraction]:
-    """Work until the question is settled. Each kernel is yielded before its count, which may be spared."""
+    """Work until the question is settled. Each kernel is yielded before its count, so a caller can stop."""
     run.begin("extracting sunflowers")
     threshold, found = question.threshold, evidence.sunflowers
     precision = _bits(threshold or Fraction(1)) + run.options.spare_bits if found is None else found.precision
@@ -41,10 +41,8 @@ def rounds(evidence: Evidence, question: Question, run: Run) -> Iterator[Extract
             found = evidence.sunflowers = Extraction(run.budget, evidence.clauses, precision, found)
         kernel, error = found.kernel, dyadic(*found.error)
         run.stats.update(precision=precision, kernel_clauses=len(kernel), sunflowers=len(found.cores))
-        cheap = (
-            union_bound(kernel),
-            disjoint_bound(kernel, Question(threshold=max(threshold - error, Fraction(0))), run)[0],
-        )
+        shifted = Question(max(threshold - error, Fraction(0)))
+        cheap = union_bound(kernel), disjoint_bound(kernel, shifted, run)[0]
         for step, (least, most) in enumerate(itertools.chain([cheap], narrowing(kernel, run))):
             evidence.raise_lower(least, kernel)
             evidence.cut_upper(most + error, found.support)
@@ -56,7 +54,7 @@ def rounds(evidence: Evidence, question: Question, run: Run) -> Iterator[Extract
                 return
             if most < threshold < least + error:  # no count of this kernel could settle the question
                 break
-        # The error must go below the gap, unless a finer kernel moves the gap: so do not leap all the way.
+        # Aim for an error below the gap to the threshold, in limited steps: a finer kernel may move the gap.
         lacking = _bits(threshold - most) - _bits(error) + run.options.spare_bits
         precision += min(max(lacking, precision // 2), 3 * precision)
 
