@@ -155,6 +155,14 @@ class Options:
     solve_work = number(300, 0, 10 * K, "work per literal of the plain search before `solve` preprocesses")
     solve_shrink = number(0.9, 0.0, 2.0, "`solve` turns to the preprocessed formula if at most this share of the literals is left")
 
+    # Forward checking
+    forward_long_share = number(1 / 8, 0.0, 1.0, "it is tried if at most this share of the clauses have over two literals")
+    forward_bytes = number(1 << 27, 0, 1 << 28, "and if its tables take at most this many bytes")
+    forward_weak_size = number(1000, 0, M, "in branching, what a literal that implies nothing adds to the size of its clause")
+    forward_least_turn = number(500 * K, 1, 10 * M, "the least work of one of its turns")
+    forward_share = number(1 / 32, 0.0, 4.0, "its work for each unit of that of `components`")
+    forward_patience = number(16.0, 0.0, 100.0, "the same while its progress says that it will end within that")
+
     # Packed search
     packed_tables = switch("let `packed` count the leaves of its search by truth tables")
     packed_bitsets = switch("let `packed` search on bit sets of clauses once at most 64 clauses are left")

@@ -8,8 +8,12 @@ again.
 Where models are few and components do not recur, as under many projections, `enumerate` wins. It cannot
 forecast either, but both have a certain lower bound. So `enumerate` gets a good share of the work for as long
 as it finds models faster and its end is in sight, and otherwise next to nothing.
+
+Forward checking joins after the first round, on the clauses as they were given: preprocessing would
+trade binary clauses for long ones.
 """
 
+import importlib
 import math
 from collections.abc import Iterator
 from typing import cast
@@ -32,7 +36,7 @@ class Auto(Portfolio[Number]):
         self.kernels = [Kernel(name, problem, run) for name in KERNELS if kernels]
         enumeration = Enumeration(problem, run)
         engines = [cast(Engine[Number], components), enumeration, *self.kernels]
-        schedule = _schedule(components, enumeration, self.kernels, run.options)
+        schedule = _schedule(components, enumeration, self.kernels, engines, run)
         super().__init__(run, engines, schedule, run.options.exact_patience)
 
     def result(self) -> Number:
@@ -47,9 +51,13 @@ def deserves_trial(problem: Problem, forecast: float, options: Options) -> bool:
 
 
 def _schedule(
-    components: Components, enumeration: Enumeration, kernels: list[Kernel], options: Options
+    components: Components,
+    enumeration: Enumeration,
+    kernels: list[Kernel],
+    engines: list[Engine[Number]],
+    run: Run,
 ) -> Iterator[Turn]:
-    problem = enumeration.problem
+    problem, options, checkers = enumeration.problem, run.options, None
     yield from map(Turn, kernels)
     if not deserves_trial(problem, min((kernel.forecast() for kernel in kernels), default=math.inf), options):
         return
@@ -67,9 +75,16 @@ def _schedule(
         yield Turn(components)
         smallest, factor = components.smallest
         yield from (Turn(each) for each in kernels if each.name == "packed" and each.show(smallest, factor))
-        if not (may_enumerate and components.rounds.number):
+        if not components.rounds.number:
             continue
         work = components.work // components.rounds.guided.threads
+        if checkers is None and work * options.forward_share >= options.forward_least_turn:
+            checkers = importlib.import_module("cnfcount._engines.exact.forward").engines_for(problem, run)
+            engines += checkers
+        for checker in checkers or ():
+            yield from checker.turns(work)
+        if not may_enumerate:
+            continue
         has_shrunk = smallest.clauses.num_vars < options.resize_shrink * enumeration.problem.clauses.num_vars
         if has_shrunk or not matched:
             enumeration.restart(smallest, factor)

@@ -1,0 +1,51 @@
+"""Forward checking, for formulas with a few long clauses among many binary ones. Only `auto` runs it."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from cnfcount._core.topdown.forward import ForwardChecker, suits
+from cnfcount._engines.engine import Engine, Number
+from cnfcount._engines.exact.instance import Instance
+from cnfcount._engines.portfolio import Turn
+from cnfcount._model.problem import Problem
+from cnfcount._runtime.run import Run
+
+
+class Forward(Engine[Number]):
+    name = "forward"
+
+    def __init__(self, problem: Problem, run: Run, remembers: bool) -> None:
+        self._run, self._instance = run, Instance(problem, 1, run)
+        self._search = self._instance.evaluator(ForwardChecker, self._instance.decomposition(run, 0, 0), run)
+        self._search.start(problem.clauses, remembers)
+
+    def turns(self, rival_work: int) -> Iterator[Turn]:
+        """A small share of the rival's work, or a multiple of it while that promises to be enough."""
+        options = self._run.options
+        while (
+            self.work + self._step() <= options.forward_share * rival_work
+            or self.work + self._search.work_left < options.forward_patience * rival_work
+        ):
+            yield Turn(self, self._step())
+
+    def _step(self) -> int:
+        return max(self.work // 2, self._run.options.forward_least_turn)
+
+    def advance(self, work: int) -> None:
+        self._run.begin("counting", lambda: self._search.marked_progress)
+        self.work += self._search.advance(work)
+
+    def forecast(self) -> float:
+        return 0 if self._search.finished else math.inf
+
+    def figures(self) -> Mapping[str, object]:
+        return {"leaves": self._search.leaves, "progress": f"{self._search.marked_progress:.2%}"}
+
+    def result(self) -> Number:
+        return self._instance.total([self._search], self._run)
+
+
+def engines_for(problem: Problem, run: Run) -> list[Forward]:
+    """Under a projection there are two ways to go about it, and either can be far the better."""
+    ways = (False, True) if problem.projection else (False,)
+    return [Forward(problem, run, remembers) for remembers in ways if suits(run.budget, problem.clauses)]

@@ -1,0 +1,80 @@
+"""Forward checking on bit sets gives the count of a truth table, and `auto` lets it finish what suits it."""
+
+import itertools
+import random
+from fractions import Fraction
+
+import pytest
+from shapes import SHAPES, reference_count
+
+import cnfcount as cc
+from cnfcount._engines.exact.forward import engines_for
+from cnfcount._model.problem import prepare
+from cnfcount._runtime.run import Run
+
+
+def choices(rng):
+    """A few long clauses, and binary ones that are mostly exclusions."""
+    num_vars = rng.randint(4, 16)
+    variables, negative = range(1, num_vars + 1), rng.choice((0.5, 0.8, 1))
+
+    def clause(size, chance):
+        return [-v if rng.random() < chance else v for v in rng.sample(variables, size)]
+
+    clauses = [clause(rng.randint(3, min(num_vars, 6)), 0.1) for _ in range(rng.randint(1, 6))]
+    clauses += [clause(1 + (rng.random() < 0.97), negative) for _ in range(rng.randint(0, 3 * num_vars))]
+    shown = [v for v in variables if rng.random() < 0.5] if rng.random() < 0.5 else None
+    weighted = [v for v in (variables if shown is None else shown) if rng.random() < 0.7]
+    weights = {sign * v: Fraction(rng.randint(-1, 4), 2) for v in weighted for sign in (1, -1)}
+    return cc.Formula(
+        clauses, num_vars=num_vars + 1, projection=shown, weights=weights if rng.random() < 0.4 else None
+    )
+
+
+def constraint_problem(size, domain, constraints, tightness, seed):
+    rng = random.Random(seed)
+    values = [range(domain * index + 1, domain * (index + 1) + 1) for index in range(size)]
+    pairs = [pair for own in values for pair in itertools.combinations(own, 2)]
+    for _ in range(constraints):
+        pairs += [pair for pair in itertools.product(*rng.sample(values, 2)) if rng.random() < tightness]
+    return [*map(list, values), *([-a, -b] for a, b in pairs)]
+
+
+def finished_counts(formula, step, **options):
+    with Run(options={"forward_long_share": 1} | options) as run:
+        for engine in engines_for(prepare(formula, run, rational=True)[1], run):
+            while engine.forecast() and engine.work < 10**8:
+                engine.advance(step)
+            yield None if engine.forecast() else engine.result()
+
+
+@pytest.mark.parametrize("shape", [choices, *SHAPES], ids=lambda shape: shape.__name__)
+def test_both_ways_give_the_true_count(shape):
+    checked = 0
+    for seed in range(250 if shape is choices else 40):
+        rng = random.Random(seed)
+        formula = shape(rng)
+        for count in finished_counts(formula, rng.choice((100, 10**6)), forward_weak_size=seed % 3):
+            assert count == reference_count(formula), seed
+            checked += 1
+    assert checked > 25
+
+
+@pytest.mark.parametrize("size", [63, 64])
+def test_a_clause_must_fit_in_a_word(size):
+    clauses = constraint_problem(2, size, 0, 0, seed=0)
+    assert list(finished_counts(cc.Formula(clauses), 10**6)) == ([size**2] if size == 63 else [])
+
+
+def test_assignments_of_several_words_are_remembered_until_the_room_is_full():
+    formula = cc.Formula(constraint_problem(4, 32, 0, 0, seed=0), projection=range(1, 97))
+    assert list(finished_counts(formula, 10**6)) == [32**3, 32**3]
+    assert list(finished_counts(formula, 10**7, forward_bytes=50_000)) == [32**3, None]
+
+
+@pytest.mark.parametrize("projection", [None, range(1, 200, 3)])
+def test_auto_counts_a_constraint_problem_by_forward_checking(projection):
+    formula = cc.Formula(constraint_problem(22, 12, 165, 0.25, seed=1), projection=projection)
+    result = cc.count(formula, threads=1, options={"first_effort": 10**5, "forward_least_turn": 10**4})
+    assert result.method == "forward"
+    assert result.value == cc.count(formula, method="enumerate").value > 0
