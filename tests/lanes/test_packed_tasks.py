@@ -11,6 +11,7 @@ from oracle import all_models, formulas, random_clauses, weight_of
 
 import cnfcount as cc
 from cnfcount._engines.exact import packed
+from cnfcount._engines.exact.instance import Instance
 from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
 
@@ -155,3 +156,24 @@ def test_forecast_is_near_the_work(projected, weighted):
         decorated(random.Random(n), random_clauses(4, 30, 110, n), 30, projected, weighted) for n in range(5)
     ]
     assert 1 / 3 < sorted(ask(ratio, formula, False) for formula in cases)[2] < 3
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_leaves_of_the_component_search_take_weights_and_hidden_variables(seed):
+    rng = random.Random(seed)
+    formula = decorated(rng, random_clauses(3, 36, 75, seed), 36, projected=seed % 2, weighted=seed % 4 != 1)
+    if seed >= 16 and formula.weights:  # the search keeps the components that have this variable
+        odd = {max(formula.weights): -2 if seed % 3 else Fraction(1, 10**300)}
+        formula = formula.replace(weights={**formula.weights, **odd})
+
+    def search(problem, run):
+        instance = Instance(problem, 1, run)
+        counter = instance.counter(instance.decomposition(run, 0, 10**5), False, 10**7, run)
+        counter.restart([])
+        assert counter.advance(10**10)
+        return instance.total([counter], run), counter.stats["leaves"]
+
+    value, leaves = ask(search, formula, False)
+    assert_near(value, by_components(formula))
+    assert leaves > 0
+    assert_near(ask(search, formula, False, options={"weighted_leaves": 0, "projected_leaves": 0})[0], value)

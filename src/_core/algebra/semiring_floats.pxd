@@ -58,4 +58,4 @@ cdef inline void define_floats(Semiring* semiring) noexcept:
     semiring.from_count = count_to_float
     semiring.from_python = read_float
     semiring.to_python = write_float
-    semiring.precision = 100
+    semiring.precision = 90  # a packed leaf computes with 106 bits

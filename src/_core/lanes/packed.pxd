@@ -1,6 +1,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from cnfcount._core.base.budget cimport Arena
+from cnfcount._core.lanes.weights cimport Pair, Weights
 
 
 cdef enum:
@@ -27,3 +28,7 @@ cdef struct PackedCnf:
 # in vain. With a clause and at most 64 variables, models[0] is the whole count.
 cdef int count_packed(Arena* arena, Packer* packer, const PackedCnf* cnf, int64_t work_limit,
                       uint64_t* models) except -1 nogil
+
+# As count_packed, with floating weights, for a formula that has a clause and a variable.
+cdef int weigh_packed(Arena* arena, Packer* packer, const PackedCnf* cnf, const Weights* weights,
+                      int64_t work_limit, Pair* total) except -1 nogil

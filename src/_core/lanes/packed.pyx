@@ -12,7 +12,7 @@ from cnfcount._core.lanes.masks cimport MaskList, Wide, join_words
 from cnfcount._core.lanes.ratios cimport Ratios
 from cnfcount._core.lanes.search cimport Searcher, Tasks, forecast, new_searcher, open_input, search
 from cnfcount._core.lanes.tables cimport PASS_VARIABLES, Row, count_by_table, satisfying_word, table_work
-from cnfcount._core.lanes.weighted cimport Weights
+from cnfcount._core.lanes.weights cimport Pair, Weights
 
 VARIABLE_LIMIT = MAX_PACKED_VARIABLES
 
@@ -70,6 +70,15 @@ cdef int count_packed(Arena* arena, Packer* packer, const PackedCnf* cnf, int64_
         models[0] = <uint64_t>searcher.models
         models[1] = <uint64_t>(searcher.models >> 64)
     return 1
+
+
+cdef int weigh_packed(Arena* arena, Packer* packer, const PackedCnf* cnf, const Weights* weights,
+                      int64_t work_limit, Pair* total) except -1 nogil:
+    cdef Searcher* searcher = searcher_of(arena, packer)
+    copy_input(arena, searcher, cnf, weights)
+    cdef int finished = search(arena, searcher, NULL, work_limit)
+    total[0] = searcher.sums.total
+    return finished
 
 
 cdef object wide_to_python(Wide value):
@@ -153,14 +162,13 @@ cdef class Job(Workspace):
             raise ValueError("the job has too many variables")
         return 0
 
-    cdef const Weights* weights(self) noexcept:
+    cdef const Weights* weights(self) noexcept nogil:
         return NULL if self.ratios is None else &self.ratios.weights
 
     cdef double probe(self, double* work_by_size) except -1:
-        cdef const Weights* weights = self.weights()
         self.require_masks()
         with nogil:
-            copy_input(&self.arena, searcher_of(&self.arena, &self.packer), &self.cnf, weights)
+            copy_input(&self.arena, searcher_of(&self.arena, &self.packer), &self.cnf, self.weights())
             return forecast(&self.arena, <Searcher*>self.packer.searcher, work_by_size)
 
     def forecast(self):
@@ -229,10 +237,12 @@ cdef class Worker(Workspace):
 
     def run(self, bint alone):
         """Count the whole job if `alone`, and otherwise the tasks that no other worker takes."""
-        cdef const Weights* weights = self.job.weights()
         with nogil:
-            copy_input(&self.arena, self.searcher, &self.job.cnf, weights)
-            search(&self.arena, self.searcher, NULL if alone else &self.job.tasks, INT64_MAX)
+            self.count(alone)
+
+    cdef int count(self, bint alone) except -1 nogil:
+        copy_input(&self.arena, self.searcher, &self.job.cnf, self.job.weights())
+        return search(&self.arena, self.searcher, NULL if alone else &self.job.tasks, INT64_MAX)
 
     @property
     def models(self):
@@ -262,3 +272,8 @@ cdef api int64_t bench_count(object worker, const uint64_t* positive, const uint
     cdef uint64_t[3] models
     count_packed(&(<Worker>worker).arena, &packer, &cnf, INT64_MAX, models)
     return models[0]
+
+
+cdef api int bench_search(object worker) except -1 nogil:
+    """For bench/native: Worker.run, alone."""
+    return (<Worker>worker).count(True)

@@ -10,6 +10,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from cnfcount._core.lanes.vector cimport broadcast, lane, load, store
+from cnfcount._core.lanes.weights cimport Moduli, Pair
 
 
 cdef extern from "lanes/reals.h" nogil:
@@ -21,19 +22,9 @@ cdef extern from "lanes/reals.h" nogil:
     double first_real "cc_reals_first"(reals value)
 
 
-cdef struct Pair:
-    double first
-    double second
-
-
 cdef struct Pairs:
     reals first
     reals second
-
-
-cdef struct Moduli:
-    Pair values
-    Pair inverses
 
 
 cdef inline Pairs spread_pair(Pair pair) noexcept nogil:

@@ -1,5 +1,6 @@
 from cnfcount._core.base.arithmetic cimport Arithmetic
-from cnfcount._core.lanes.weighted cimport Sums, Weights
+from cnfcount._core.lanes.weighted cimport Sums
+from cnfcount._core.lanes.weights cimport Weights
 
 
 cdef class Ratios:

@@ -10,13 +10,12 @@ it (the Chinese remainder theorem).
 import math
 
 from cnfcount._core.base.arithmetic cimport Arithmetic, ratio_of
+from cnfcount._core.base.bits cimport set_bit
 from cnfcount._core.base.budget cimport Budget
-from cnfcount._core.lanes.masks cimport wide_bit
-from cnfcount._core.lanes.pairs cimport Pair
 from cnfcount._core.lanes.weighted cimport Sums
+from cnfcount._core.lanes.weights cimport LEAST_EXPONENT, Pair
 
 cdef enum:
-    LEAST_EXPONENT = -750  # of a floating product: 2^128 underflows in its second part are still negligible
     DOUBLE_PLACES = 1074  # the binary places of the smallest double
     MODULUS_BITS = 26
 
@@ -52,9 +51,9 @@ cdef class Ratios:
             top, bottom = arithmetic.times(a, d), arithmetic.times(c, b)
             if abs(top) > abs(bottom):
                 top, bottom, if_false = bottom, top, if_true
-                self.weights.light.false |= wide_bit(variable)
+                set_bit(self.weights.light[0], variable)
             elif top != bottom:
-                self.weights.light.true |= wide_bit(variable)
+                set_bit(self.weights.light[1], variable)
             top, bottom = arithmetic.cancel(top if bottom > 0 else -top, abs(bottom)) if bottom else (1, 1)
             self.ratios.append((top, bottom))
             self.heavier.append(if_false)

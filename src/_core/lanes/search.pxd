@@ -6,7 +6,8 @@ from cnfcount._core.lanes.bitsets cimport BitsetSearch
 from cnfcount._core.lanes.buckets cimport Buckets
 from cnfcount._core.lanes.masks cimport MAX_MASK_VARIABLES, Assignment, MaskList, Wide
 from cnfcount._core.lanes.tables cimport Patterns, Row
-from cnfcount._core.lanes.weighted cimport Sums, Weights
+from cnfcount._core.lanes.weighted cimport Sums
+from cnfcount._core.lanes.weights cimport Weights
 
 
 # The options whose names are these after "packed_".

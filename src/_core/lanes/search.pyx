@@ -28,7 +28,8 @@ from cnfcount._core.lanes.slots cimport fill_slot_choices
 from cnfcount._core.lanes.tables cimport PASS_VARIABLES, Row, count_by_table, fill_patterns, table_work
 from cnfcount._core.lanes.tasks cimport Ticket, claim
 from cnfcount._core.lanes.vector cimport MAX_LANE_WORDS
-from cnfcount._core.lanes.weighted cimport Sums, Weights, weigh_leaf
+from cnfcount._core.lanes.weighted cimport Sums, weigh_leaf
+from cnfcount._core.lanes.weights cimport Pair, Weights
 
 
 cdef enum Step:
@@ -285,7 +286,7 @@ cdef int search(Arena* arena, Searcher* searcher, Tasks* tasks, int64_t work_lim
     cdef int answer
     searcher.models = searcher.refuted = 0
     if searcher.weights != NULL:
-        memset(&searcher.sums, 0, sizeof(Sums))
+        memset(&searcher.sums, 0, sizeof(Sums) if searcher.weights.wants_marginals else sizeof(Pair))
     descend(arena, searcher, searcher.path, node, Assignment(0, 0))
     node.claimed = tasks == NULL
     node.span = wide_bit(searcher.path[0].counted) if searcher.path[0].counted < MAX_MASK_VARIABLES else 0

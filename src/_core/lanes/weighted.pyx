@@ -10,17 +10,19 @@ which it has that value. Nothing is divided, so zero and negative weights need n
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
-from cnfcount._core.base.bits cimport popcount
+from cnfcount._core.base.bits cimport has_bit, popcount
 from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.lanes.buckets cimport CHUNK, Bucket, Buckets, Factor, fill_buckets, open_bucket, set_scope
-from cnfcount._core.lanes.masks cimport MAX_MASK_VARIABLES, Assignment, MaskList, Wide, wide_lowest_bit
+from cnfcount._core.lanes.masks cimport (
+    MAX_MASK_VARIABLES, Assignment, MaskList, Wide, join_words, wide_lowest_bit,
+)
 from cnfcount._core.lanes.pairs cimport (
-    Moduli, Pair, Pairs, add, add_one, as_lane, as_reals, load_pairs, multiply, multiply_one, spread_pair,
-    store_pairs,
+    Pairs, add, add_one, as_lane, as_reals, load_pairs, multiply, multiply_one, spread_pair, store_pairs,
 )
 from cnfcount._core.lanes.select cimport extract_bits, keep_words, load_picked
 from cnfcount._core.lanes.tables cimport Patterns
 from cnfcount._core.lanes.vector cimport LANE_WORDS, MAX_LANE_WORDS
+from cnfcount._core.lanes.weights cimport Moduli, Pair, Weights
 
 
 cdef extern from "lanes/inlining.h":
@@ -40,7 +42,7 @@ cdef inline Pair one(const Moduli* moduli) noexcept nogil:
 
 
 cdef inline bint is_light(const Weights* weights, int variable, bint value) noexcept nogil:
-    return (weights.light.true if value else weights.light.false) >> variable & 1
+    return has_bit(weights.light[value], variable)
 
 
 cdef inline const Pair* ratio_if_light(const Weights* weights, int variable, bint value) noexcept nogil:
@@ -199,7 +201,8 @@ cdef int weigh_leaf(Arena* arena, const Patterns* patterns, Buckets* buckets, co
     cdef Pair[MAX_MASK_VARIABLES] terms  # the idle variables', then the components'
     cdef Pair[MAX_MASK_VARIABLES + 1] before  # the product of the path and the earlier terms
     cdef int[MAX_MASK_VARIABLES] owners  # a term's variable or rank
-    cdef Wide rest = path.true & weights.light.true | path.false & weights.light.false
+    cdef Wide rest = (path.false & join_words(weights.light[0][0], weights.light[0][1])
+                      | path.true & join_words(weights.light[1][0], weights.light[1][1]))
     cdef int index, variable, rank, count, num_idle, size = 0
     cdef int ranks = buckets.schedule.size if clauses != NULL else 0
     cdef Pair after = one(moduli), others

@@ -5,16 +5,17 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 
 from cnfcount._core.algebra.semiring cimport is_recording
 from cnfcount._core.base.bits cimport set_bit, words_for
-from cnfcount._core.base.budget cimport allocate_zeros, release
+from cnfcount._core.base.budget cimport allocate_zeros, option, release
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints, zeroed_words
 from cnfcount._core.decompose.evaluator cimport Evaluator
 from cnfcount._core.decompose.ordering cimport Ordering
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, Literal, make_literal, to_dimacs
-from cnfcount._core.formula.roles cimport COUNTED, HIDDEN
+from cnfcount._core.formula.roles cimport COUNTED, HIDDEN, WEIGHTED
 from cnfcount._core.lanes.packed cimport MAX_PACKED_VARIABLES
 from cnfcount._core.sat.solver cimport add_cnf, new_solver
 from cnfcount._core.topdown.cache cimport open_cache
 from cnfcount._core.topdown.keys cimport Component, HEADER_WORDS
+from cnfcount._core.topdown.leaf_weights cimport Ratio
 from cnfcount._core.topdown.search cimport (
     CHECKING, FIRST_BRANCH, Frame, SECOND_BRANCH, Search, advance, open_search, split_off, start_search
 )
@@ -29,7 +30,7 @@ cdef class Counter(Evaluator):
 
     def start(self, Clauses clauses not None, Ordering ordering not None, *, double depth_weight=0,
               double activity_weight=1, bint top_bag_only=False, int64_t patience=16, int32_t leaf_vars=0,
-              int64_t leaf_work=INT64_MAX, int64_t cache_bytes=INT64_MAX):
+              int64_t leaf_work=INT64_MAX, bint floating_leaves=False, int64_t cache_bytes=INT64_MAX):
         """The settings are explained in branching.pxd, search.pxd and leaves.pxd."""
         cdef Search* search = &self.search
         cdef Cnf* cnf
@@ -39,6 +40,8 @@ cdef class Counter(Evaluator):
         search.branching.top_bag_only = top_bag_only
         search.patience = patience
         search.leaves.most_work = leaf_work
+        if floating_leaves:
+            search.leaves.ratios = <Ratio*>allocate_zeros(&self.arena, sizeof(Ratio) * (self.num_vars + 1))
         if not is_recording(&self.algebra):
             search.leaves.ceiling = min(leaf_vars, <int32_t>MAX_PACKED_VARIABLES)
             search.leaves.most_vars = min(leaf_vars, 48)
@@ -94,18 +97,21 @@ cdef class Counter(Evaluator):
 
     cdef int mark_variables(self, Ordering ordering) except -1 nogil:
         cdef uint64_t* candidates = zeroed_words(&self.arena, words_for(self.num_vars + 1))
-        cdef uint64_t* plain = zeroed_words(&self.arena, words_for(self.num_vars + 1))
+        cdef uint64_t* eligible = zeroed_words(&self.arena, words_for(self.num_vars + 1))
         cdef int32_t* depths = zeroed_ints(&self.arena, self.num_vars + 1)
+        cdef bint hides = <bint>option(&self.arena, "projected_leaves")
         cdef int32_t variable
         for variable in range(1, self.num_vars + 1):
             depths[variable] = ordering.depths.data[variable - 1]
             if self.algebra.roles[variable] != HIDDEN:
                 set_bit(candidates, variable)
-            if self.algebra.roles[variable] == COUNTED:
-                set_bit(plain, variable)
+            if self.algebra.roles[variable] == COUNTED or self.algebra.roles[variable] == HIDDEN and hides:
+                set_bit(eligible, variable)
+            if self.algebra.roles[variable] == WEIGHTED and self.search.leaves.ratios != NULL:
+                set_bit(eligible, variable)
         self.search.branching.candidates = candidates
         self.search.branching.depths = depths
-        self.search.leaves.plain = plain
+        self.search.leaves.eligible = eligible
         self.search.leaves.numbers = <uint8_t*>allocate_zeros(&self.arena, self.num_vars + 1)
         return 0
 

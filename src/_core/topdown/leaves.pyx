@@ -3,20 +3,28 @@
 That search neither learns nor remembers, so it suits components that have many models and do not recur. The
 size of a leaf adapts: it shrinks when leaves turn out empty, take too long or are found in the cache, and
 grows back when the largest ones succeed.
+
+A leaf may have hidden variables in any semiring, and weighted ones in that of floats.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memset
 
-from cnfcount._core.algebra.semiring cimport Algebra, set_count
-from cnfcount._core.base.bits cimport bit, lowest_bit, words_for
+from cnfcount._core.algebra.float128 cimport Float128, float_product, power_of_two
+from cnfcount._core.algebra.semiring cimport Algebra, Value, set_count
+from cnfcount._core.algebra.semiring_floats cimport as_float, set_float
+from cnfcount._core.base.bits cimport bit, lowest_bit, set_bit, words_for
 from cnfcount._core.base.budget cimport Arena
 from cnfcount._core.base.lists cimport List
 from cnfcount._core.base.vectors cimport reserve_words
 from cnfcount._core.decompose.incidence cimport Link
 from cnfcount._core.formula.clauses cimport Literal
-from cnfcount._core.lanes.packed cimport PackedCnf, count_packed
+from cnfcount._core.formula.roles cimport HIDDEN, WEIGHTED
+from cnfcount._core.lanes.packed cimport PackedCnf, count_packed, weigh_packed
+from cnfcount._core.lanes.weights cimport LEAST_EXPONENT, Pair, Weights
 from cnfcount._core.sat.solver cimport Solver
 from cnfcount._core.topdown.keys cimport Component, KeyReader, next_word, read_key
+from cnfcount._core.topdown.leaf_weights cimport Ratio, from_pair, ratio_of_weights
 from cnfcount._core.topdown.splitting cimport Splitter
 
 
@@ -25,8 +33,16 @@ cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, Al
     """Returns whether it counted the component. That sets `result` and `has_models`."""
     cdef int32_t place, size = component.num_vars
     cdef int width = <int>words_for(size)
-    cdef PackedCnf cnf
+    cdef PackedCnf cnf = PackedCnf(NULL, NULL, 0, size, [0, 0])
+    cdef Float128 scale
+    cdef bint is_weighted = False
     if not list_variables(leaves, splitter, component):
+        return False
+    for place in range(size):
+        is_weighted |= algebra.roles[leaves.variables[place]] == WEIGHTED
+        if algebra.roles[leaves.variables[place]] == HIDDEN:
+            set_bit(cnf.hidden, place)
+    if is_weighted and not list_weights(leaves, algebra, size, &scale):
         return False
     for place in range(size):
         leaves.numbers[leaves.variables[place]] = place + 1
@@ -36,18 +52,63 @@ cdef int count_leaf(Leaves* leaves, Splitter* splitter, const Solver* solver, Al
         gather_long_clauses(leaves, splitter, leaves.variables[place], width)
     for place in range(size):
         leaves.numbers[leaves.variables[place]] = 0
-    cnf = PackedCnf(leaves.positive.data, leaves.negative.data, leaves.positive.size // width, size, [0, 0])
-    if not count_packed(splitter.arena, &leaves.packer, &cnf, leaves.most_work, leaves.models):
+    cnf.positive, cnf.negative = leaves.positive.data, leaves.negative.data
+    cnf.num_clauses = leaves.positive.size // width
+    if not (weigh_masks(leaves, algebra, &cnf, scale) if is_weighted else count_masks(leaves, algebra, &cnf)):
         shrink_leaves(leaves, size, ALWAYS_SMALL, 8)
         return False
-    leaves.has_models = leaves.models[0] | leaves.models[1] | leaves.models[2] != 0
     if not leaves.has_models:
         shrink_leaves(leaves, size, ALWAYS_SMALL, 3)
     elif 4 * size > 3 * leaves.most_vars:
         leaves.most_vars = min(leaves.most_vars + 1, leaves.ceiling)
-    set_count(algebra, &leaves.result, leaves.models, 3)
     leaves.counted += 1
     return True
+
+
+cdef inline int count_masks(Leaves* leaves, Algebra* algebra, const PackedCnf* cnf) except -1 nogil:
+    if not count_packed(algebra.arena, &leaves.packer, cnf, leaves.most_work, leaves.models):
+        return False
+    leaves.has_models = leaves.models[0] | leaves.models[1] | leaves.models[2] != 0
+    set_count(algebra, &leaves.result, leaves.models, 3)
+    return True
+
+
+cdef inline int weigh_masks(Leaves* leaves, Algebra* algebra, const PackedCnf* cnf,
+                            Float128 scale) except -1 nogil:
+    cdef Pair total
+    if not weigh_packed(algebra.arena, &leaves.packer, cnf, &leaves.weights, leaves.most_work, &total):
+        return False
+    leaves.has_models = total.first != 0
+    if not leaves.has_models and leaves.has_zero and not count_masks(leaves, algebra, cnf):
+        return False
+    set_float(algebra.arena, &leaves.result, float_product(from_pair(total), scale))
+    return True
+
+
+cdef inline bint list_weights(Leaves* leaves, const Algebra* algebra, int32_t size,
+                              Float128* scale) noexcept nogil:
+    """Returns whether doubles can hold the leaf's ratios. `scale` is the product of its heavier weights."""
+    cdef Weights* weights = &leaves.weights
+    cdef const Value* pair
+    cdef Ratio* ratio
+    cdef int64_t exponent = 0
+    cdef int32_t place, variable
+    memset(weights.light, 0, sizeof(weights.light))
+    scale[0] = power_of_two(0)
+    leaves.has_zero = False
+    for place in range(size):
+        variable = leaves.variables[place]
+        if algebra.roles[variable] == WEIGHTED:
+            ratio, pair = leaves.ratios + variable, algebra.weights + 2 * variable  # the true literal's first
+            if not ratio.is_known:
+                ratio[0] = ratio_of_weights(as_float(pair + 1), as_float(pair))
+            set_bit(weights.light[ratio.light_value], place)
+            weights.ratios[place] = ratio.ratio
+            scale[0] = float_product(scale[0], as_float(pair + ratio.light_value))
+            exponent += ratio.exponent
+            leaves.has_zero |= ratio.ratio.first == 0
+    algebra.arena.work += 2 * size
+    return exponent >= LEAST_EXPONENT
 
 
 cdef inline bint list_variables(Leaves* leaves, Splitter* splitter,
@@ -57,7 +118,7 @@ cdef inline bint list_variables(Leaves* leaves, Splitter* splitter,
     cdef uint64_t word
     while size < component.num_vars and next_word(&reader):
         word = reader.word
-        if word & ~leaves.plain[reader.index]:
+        if word & ~leaves.eligible[reader.index]:
             return False
         while word:
             leaves.variables[size] = <int32_t>(64 * reader.index + lowest_bit(word))

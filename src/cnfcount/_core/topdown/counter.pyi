@@ -15,6 +15,7 @@ class Counter(Evaluator):
         patience: int = ...,
         leaf_vars: int = 0,
         leaf_work: int = ...,
+        floating_leaves: bool = ...,
         cache_bytes: int = ...,
     ) -> None: ...
     def restart(self, cube: list[int]) -> None: ...

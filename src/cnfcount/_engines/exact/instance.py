@@ -27,6 +27,8 @@ class Instance:
         self._divisor = 1
         if problem.weights is not None and problem.rational:
             self._weights, self._divisor = whole_weights(run.budget, problem.weights)
+        is_exact = problem.weights is None or problem.rational
+        self._semiring = "trace" if tracing else "integers" if is_exact else "floats"
         self.ordering: Ordering  # the best so far, once `cost` is finite
         self.cost = math.inf  # about the logarithm of the work of counting along that ordering
         self.idle_rounds = 0  # the latest rounds in a row that did not find a much better ordering
@@ -51,9 +53,7 @@ class Instance:
         return ordering.width > max(self._options.wide, len(ordering) // 2)
 
     def evaluator(self, kind: type[Kind], ordering: Ordering, run: Run) -> Kind:
-        is_exact = self._weights is None or self.problem.rational
-        semiring = "trace" if self.tracing else "integers" if is_exact else "floats"
-        return kind(run.budget, self.roles, ordering, semiring, self._weights)
+        return kind(run.budget, self.roles, ordering, self._semiring, self._weights)
 
     def counter(self, ordering: Ordering, guided: bool, cache_bytes: int, run: Run) -> Counter:
         """A search that is `guided` follows the decomposition. Any other follows conflicts and clauses."""
@@ -70,6 +70,7 @@ class Instance:
             patience=options.conflict_streak,
             leaf_vars=min(options.leaf_vars, options.narrow_leaf_vars) if strict else options.leaf_vars,
             leaf_work=options.leaf_work,
+            floating_leaves=self._semiring == "floats" and options.weighted_leaves,
             cache_bytes=options.cache_bytes or cache_bytes,
         )
         return counter
