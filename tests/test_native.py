@@ -23,7 +23,11 @@ def test_every_kernel_agrees_with_plain_c_on_every_instruction_set(program):
     assert process.returncode == 0, process.stderr
     rows = [line.strip("| ").split(" | ") for line in process.stdout.splitlines()[2:]]
     assert {(kernel, name, answer) for kernel, _, name, answer in rows} == {
-        *((kernel, name, "agrees") for kernel in ("monotone", "tables", "sampling") for name in AVAILABLE),
+        *(
+            (kernel, name, "agrees")
+            for kernel in ("monotone", "tables", "packed", "sampling")
+            for name in AVAILABLE
+        ),
         *((kernel, "built once", "agrees") for kernel in ("disjoint", "sunflowers")),
     }
 

@@ -7,7 +7,7 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Embed)
 
 add_executable(native
   main.c measuring.c peak.c package.c formulas.c
-  monotone.c tables.c sampling.c disjoint.c sunflowers.c)
+  monotone.c tables.c packed.c sampling.c disjoint.c sunflowers.c)
 # With a static libpython, the modules find its symbols in the program.
 set_target_properties(native PROPERTIES C_STANDARD 11 ENABLE_EXPORTS ON)
 target_link_libraries(native PRIVATE Python::Python m)

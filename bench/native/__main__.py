@@ -1,6 +1,6 @@
 """Times the compiled kernels from C, against plain C and the machine's peak. See docs/kernels.md.
 
-python -m bench.native [--check] [monotone] [tables] [sampling] [disjoint] [sunflowers]
+python -m bench.native [--check] [monotone] [tables] [packed] [sampling] [disjoint] [sunflowers]
 """
 
 import sys

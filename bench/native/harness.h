@@ -109,6 +109,7 @@ void require_same(const Row *row, const char *what, uint64_t from_kernel, uint64
 
 void measure_monotone(const Package *package, Report *report);
 void measure_tables(const Package *package, Report *report);
+void measure_packed(const Package *package, Report *report);
 void measure_sampling(const Package *package, Report *report);
 void measure_disjoint(const Package *package, Report *report);
 void measure_sunflowers(const Package *package, Report *report);

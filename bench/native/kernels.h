@@ -19,6 +19,8 @@
     /* (any Worker, positive masks, negative masks, clauses, variables): the models */         \
     ENTRY("lanes.packed", int64_t, bench_count,                                                \
           (PyObject *, uint64_t const *, uint64_t const *, int64_t, int))                      \
+    /* (a Worker whose job has its pass open): searches the whole job */                       \
+    ENTRY("lanes.packed", int, bench_search, (PyObject *))                                     \
     /* (Drawer, draws, key): the hits */                                                       \
     ENTRY("montecarlo.trials", int64_t, bench_draw, (PyObject *, int64_t, uint64_t))                \
     /* (Workspace, Clauses, room for the members): their number */                             \

@@ -20,6 +20,7 @@ static const struct {
 } PARTS[] = {
     {"monotone", measure_monotone, false},
     {"tables", measure_tables, false},
+    {"packed", measure_packed, false},
     {"sampling", measure_sampling, false},
     {"disjoint", measure_disjoint, true},
     {"sunflowers", measure_sunflowers, true},
