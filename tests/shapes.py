@@ -177,7 +177,7 @@ def by_components(formula, options=None, threads=1, *, rational=True, tracing=Fa
 def instance_of(formula, run, seed=1, rational=True):
     """The formula as it is given, with a decomposition."""
     instance = Instance(prepare(formula, run, rational=rational)[1], 1, run)
-    instance.consider(instance.decomposition(run, seed, 10**7))
+    instance.try_decomposition(run, seed, 10**7)
     return instance
 
 

@@ -11,9 +11,11 @@ cdef struct EliminationStyle:
     bint by_fill  # fewest new edges first, rather than fewest neighbours
     int64_t longest_clique  # a longer clause is a vertex of its own, joined to its variables
     const Role* roles  # if not NULL, hidden variables go first
+    const int32_t* ranks  # if not NULL, by vertex: those of lower rank go first, whatever their neighbours
     uint64_t seed  # breaks ties; 0 breaks them by degree alone
     int64_t work  # after this much, all that is left becomes one bag
-    double noise  # the options `minfill_noise`, `hub_degree` and `hub_growth`
+    double noise  # the options `minfill_noise`, `clause_bits`, `hub_degree` and `hub_growth`
+    double clause_bits
     double hub_degree
     double hub_growth
 
@@ -27,7 +29,7 @@ cdef struct Elimination:
     int32_t* parents  # 0 for a root
     Ints hubs  # variables with so many neighbours that they belong in every bag; they are in none
     int32_t width  # the size of the largest bag
-    double cost  # log2 of the sum of 2^size over the bags
+    double cost  # log2 of the sum of 2^size over the bags, where a long clause counts as `clause_bits`
     bint complete  # whether it ended before the work did
 
 

@@ -59,7 +59,8 @@ cdef int eliminate(Arena* arena, const Cnf* cnf, EliminationStyle style, Elimina
             refresh_scores(graph)
     result.num_vertices = graph.num_vertices
     result.bags = graph.neighbours
-    return link_bags(arena, result)
+    link_bags(arena, result)
+    return weigh_bags(graph, result)
 
 
 cdef List* primal_graph(Arena* arena, const Cnf* cnf, int64_t longest_clique) except NULL nogil:
@@ -196,6 +197,8 @@ cdef int refresh_scores(Graph* graph) except -1 nogil:
             badness += noise * (1 + badness * graph.style.noise)
         if graph.style.roles != NULL and vertex <= graph.num_vars and graph.style.roles[vertex] != HIDDEN:
             badness += 1e10
+        if graph.style.ranks != NULL:
+            badness = graph.style.ranks[vertex] - 1 / (2 + badness)
         heap_rescore(&graph.heap, vertex, -badness)
         spend(graph.arena, 8)
     graph.stale.size = 0
@@ -248,23 +251,39 @@ cdef int link_bags(Arena* arena, Elimination* result) except -1 nogil:
     cdef int32_t* places = zeroed_ints(arena, result.num_vertices + 1)  # counted from the last node
     cdef int32_t vertex, index, earliest
     cdef int64_t place, last = result.order.size - 1
-    cdef double total = 0
     cdef List bag
     result.parents = zeroed_ints(arena, result.num_vertices + 1)
     for place in range(last + 1):
         vertex = result.order.data[place]
         places[vertex] = <int32_t>(last - place)
-        result.width = max(result.width, result.bags[vertex].size + 1)
     for place in range(last + 1):
         vertex = result.order.data[place]
         bag = result.bags[vertex]
         spend(arena, 8 + bag.size)
-        total += exp2(bag.size + 1 - result.width)
         if bag.size and place < last:
             earliest = 0
             for index in range(bag.size):
                 earliest = max(earliest, places[bag.data[index]])
             result.parents[vertex] = result.order.data[last - earliest]
-    result.cost = result.width + log2(max(total, 1.0)) + result.hubs.size
+    return 0
+
+
+cdef int weigh_bags(const Graph* graph, Elimination* result) except -1 nogil:
+    """Find the width and the cost. The sum is kept relative to its largest term, which could overflow."""
+    cdef double size, largest = 0, total = 0
+    cdef int32_t vertex, other, clauses
+    cdef List bag
+    for vertex in result.order.data[:result.order.size]:
+        bag = result.bags[vertex]
+        clauses = vertex > graph.num_vars
+        for other in bag.data[:bag.size]:
+            clauses += other > graph.num_vars
+        size = bag.size + 1 + clauses * (graph.style.clause_bits - 1)
+        if size > largest:
+            total, largest = total * exp2(largest - size), size
+        total += exp2(size - largest)
+        result.width = max(result.width, bag.size + 1)
+        spend(graph.arena, 1 + bag.size // 4)
+    result.cost = largest + log2(max(total, 1.0)) + result.hubs.size
     result.width += <int32_t>result.hubs.size
     return 0

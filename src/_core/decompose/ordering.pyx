@@ -11,6 +11,7 @@ from libc.string cimport memset
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, option, spend
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
+from cnfcount._core.decompose.annealing cimport Cooling, refined_ranks
 from cnfcount._core.decompose.minfill cimport Elimination, EliminationStyle, eliminate
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, clause_at, clause_size
 from cnfcount._core.formula.numbering cimport Numbering, compact_if_needed, kept_roles
@@ -36,15 +37,19 @@ cdef struct Walk:
 
 
 cdef class Ordering(Workspace):
-    """`cost` is log2 of the number of assignments to all bags; `complete` says that the work sufficed."""
+    """`cost` is log2 of the number of assignments to all bags; `complete` says that the work sufficed.
+
+    `refining` is further work, with which annealing improves on the greedy elimination.
+    """
 
     def __init__(self, Budget budget, Clauses clauses not None, int64_t work, *, bint by_fill=False,
-                 int64_t longest_clique=64, bytes hidden_first=None, uint64_t seed=0):
+                 int64_t longest_clique=64, bytes hidden_first=None, uint64_t seed=0, int64_t refining=0):
         Workspace.__init__(self, budget)
         cdef Workspace scratch = Workspace(budget)
         cdef EliminationStyle style = EliminationStyle(
-            by_fill, longest_clique, NULL, seed, work, option(&self.arena, "minfill_noise"),
-            option(&self.arena, "hub_degree"), option(&self.arena, "hub_growth"))
+            by_fill, longest_clique, NULL, NULL, seed, work, option(&self.arena, "minfill_noise"),
+            option(&self.arena, "clause_bits"), option(&self.arena, "hub_degree"),
+            option(&self.arena, "hub_growth"))
         cdef Elimination tree
         cdef Walk walk
         cdef Numbering numbering
@@ -59,6 +64,8 @@ cdef class Ordering(Workspace):
         walk.long_part = <int64_t>option(&self.arena, "recentre_length")
         with nogil:
             eliminate(&scratch.arena, cnf, style, &tree)
+            if refining and tree.complete and tree.order.size and style.roles == NULL:
+                refine(&scratch.arena, cnf, style, refining, &tree)
             open_walk(&walk, &scratch.arena, &tree, cnf.num_vars, style.roles == NULL)
             place_all(&walk, &self.arena, &self.variables, &self.depths)
             for index in range(self.variables.size):
@@ -99,6 +106,23 @@ def restore_ordering(Budget budget, Clauses clauses not None, variables, depths,
                 raise ValueError("the decomposition leaves out a variable")
     result.width = width
     return result
+
+
+cdef int refine(Arena* arena, const Cnf* cnf, EliminationStyle style, int64_t work,
+                Elimination* tree) except -1 nogil:
+    """Anneal for this much work, and replace the tree if that has lowered its cost."""
+    cdef Cooling cooling = Cooling(
+        option(arena, "refine_first_heat"), option(arena, "refine_last_heat"),
+        option(arena, "refine_frozen_share"), option(arena, "refine_steepness"),
+        <int64_t>option(arena, "refine_vertices"))
+    cdef Elimination refined
+    memset(&refined, 0, sizeof(refined))
+    style.ranks = refined_ranks(arena, cnf, style.longest_clique, tree, cooling, style.seed, work)
+    style.by_fill = False
+    eliminate(arena, cnf, style, &refined)
+    if refined.cost < tree.cost:
+        tree[0] = refined
+    return 0
 
 
 cdef inline int postpone(Walk* walk, int32_t node, int32_t depth, int32_t entry) except -1 nogil:

@@ -32,21 +32,35 @@ class Instance:
         self.ordering: Ordering  # the best so far, once `cost` is finite
         self.cost = math.inf  # about the logarithm of the work of counting along that ordering
         self.idle_rounds = 0  # the latest rounds in a row that did not find a much better ordering
+        self.cliques = run.options.clique_size  # the longest clause that is a clique in its graph
 
-    def decomposition(self, run: Run, seed: int, work: int, *, hidden_first: bool = False) -> Ordering:
+    def decomposition(
+        self,
+        run: Run,
+        seed: int,
+        work: int,
+        *,
+        hidden_first: bool = False,
+        cliques: int = 0,
+        refining: int = 0,
+    ) -> Ordering:
         return Ordering(
             run.budget,
             self.problem.clauses,
             work,
             by_fill=True,
-            longest_clique=self._options.clique_size,
+            longest_clique=cliques or self.cliques,
             hidden_first=self.roles if hidden_first else None,
             seed=seed,
+            refining=refining,
         )
 
-    def consider(self, ordering: Ordering) -> None:
-        if ordering.cost < self.cost or self.cost == math.inf:
-            self.ordering, self.cost = ordering, ordering.cost
+    def try_decomposition(self, run: Run, seed: int, work: int, cliques: int = 0, refining: int = 0) -> int:
+        """Keep it if it is the best so far. Returns the work that it took."""
+        ordering = self.decomposition(run, seed, work, cliques=cliques, refining=refining)
+        if ordering.cost < self.cost:
+            self.ordering, self.cost, self.cliques = ordering, ordering.cost, cliques or self.cliques
+        return ordering.work
 
     def is_shapeless(self, ordering: Ordering) -> bool:
         """Whether it is wide with most variables in one bag, so that following it would only mislead."""

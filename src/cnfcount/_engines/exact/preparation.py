@@ -44,13 +44,14 @@ class Preprocessing(Task):
 
 
 class Decomposing(Task):
-    """Randomised tries at a tree decomposition of `instance`, which keeps the best."""
+    """Greedy tries at a tree decomposition of `instance`, and then an annealed one. It keeps the best."""
 
     name = "decomposing"
 
     def __init__(self, run: Run) -> None:
         self.instance: Instance
         self.seeds = itertools.count()
+        self._greedy_work = 0  # of the latest greedy try; annealing with less would not repay its start
         self._run = run
 
     def advance(self, work: int) -> None:
@@ -66,16 +67,24 @@ class Decomposing(Task):
         if before < math.inf and (best := instance.ordering).complete:
             is_hopeless = best.width > 2 * options.wide or instance.is_shapeless(best)
             share = options.least_decompose_share if is_hopeless else share
-        until, narrow_enough = self.work + share * work, options.good_width
+        refining = int(options.refine_share * share * work)
+        until, narrow_enough = self.work + share * work - refining, options.good_width
+        cliques = itertools.cycle((options.clique_size, options.small_clique_size))
         while instance.cost == math.inf or (self.work < until and instance.ordering.width > narrow_enough):
-            self._try(work)
+            self._try(work, next(cliques))
+        if (
+            refining > self._greedy_work
+            and instance.ordering.complete
+            and instance.ordering.width > narrow_enough
+        ):
+            self._try(work, refining=refining)
         has_paid = instance.cost < before - 1 or instance.ordering.width <= options.very_narrow
         instance.idle_rounds = 0 if has_paid else instance.idle_rounds + 1
 
-    def _try(self, work: int) -> None:
-        ordering = self.instance.decomposition(self._run, next(self.seeds), work)
-        self.instance.consider(ordering)
-        self.work += ordering.work + self._run.options.decompose_overhead
+    def _try(self, work: int, cliques: int = 0, refining: int = 0) -> None:
+        spent = self.instance.try_decomposition(self._run, next(self.seeds), work, cliques, refining)
+        self._greedy_work = self._greedy_work if refining else spent
+        self.work += spent + self._run.options.decompose_overhead
 
     def figures(self) -> Mapping[str, object]:
         return {"width": self.instance.ordering.width, "cost": f"{self.instance.cost:.1f}"}
