@@ -21,7 +21,7 @@ class Option(NamedTuple):
 
 
 def number(default: Value, least: Value, most: Value, help: str) -> Value:
-    return Option(default, least, most, help)  # type: ignore[return-value]  # replaced by the default below
+    return Option(default, least, most, help)  # type: ignore[return-value]  # the loop after `Options` puts the default in its place
 
 
 def switch(help: str) -> bool:
@@ -47,7 +47,7 @@ class Options:
     merge_weighted = switch("let preprocessing replace weighted literals, too, by the constants and literals that they equal")
     sweep_share = number(0.125, 0.0, 1.0, "the share of the work of `sweep` that one call of the SAT solver may take")
     vivify = switch("drop the clauses and literals that propagation shows to be redundant")
-    eliminate = switch("resolve away hidden and defined variables, and drop blocked clauses")
+    eliminate = switch("resolve away variables that are defined by others or outside the projection, and drop blocked clauses")
     eliminate_growth = number(0, 0, 16, "the clauses that eliminating a variable may add")
     eliminate_length = number(5, 0, 30, "the most literals in a resolvent, unless one of its two parents has as many")
     eliminate_hidden_length = number(15, 0, 60, "the most literals in a resolvent when the variable is outside the projection")
@@ -142,11 +142,11 @@ class Options:
     sift_least_share = number(0.25, 0.0, 2.0, "sifting skips a variable that has less than this times the mean number of nodes")
     sift_gain = number(0.25, 0.0, 1.0, "if sifting removes this share of the nodes, it runs again once they have doubled")
     sift_backoff = number(8, 2, 64, "if sifting gains less than `sift_gain`, it runs again once the nodes have grown by this factor")
-    tables = switch("try dense tables on narrow formulas")
+    tables = switch("try dense tables on `narrow` formulas")
     table_bytes = number(1 << 30, K, 64 * G, "the most memory for one thread's tables")
     table_memory_share = number(1 / 4, 0.05, 0.5, "the share of the free memory that the dense tables of all threads may take")
     diagram_memory_share = number(1 / 2, 0.05, 0.5, "the share of the free memory that decision diagrams may take")
-    diagrams = switch("try decision diagrams on narrow formulas with hidden or defined variables")
+    diagrams = switch("try decision diagrams on `narrow` formulas with variables that are defined by others or outside the projection")
     diagram_share = number(1 / 8, 0.0, 1.0, "the share of a round's work for one attempt at decision diagrams")
     projected_diagram_share = number(1 / 3, 0.0, 1.0, "replaces `diagram_share` if the formula has a projection")
     first_collection = number(4096, 4, M, "the nodes at which the diagrams' garbage is first collected")

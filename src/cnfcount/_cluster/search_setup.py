@@ -35,7 +35,7 @@ class SearchSetup(NamedTuple):
         return self._replace(problem=problem, factor=1, order=order, depths=depths)
 
     def is_better_than(self, old: "SearchSetup", options: Options) -> bool:
-        """Whether it is worth starting again. Along a decomposition, each unit of width doubles the time."""
+        """Whether it is worth giving up the `old` search. A unit of width can double the time."""
         literals, old_literals = self.problem.clauses.num_literals, old.problem.clauses.num_literals
         if literals > old_literals or self.width > old.width + options.recut_width:
             return False

@@ -33,6 +33,8 @@ Kept = tuple[str | os.PathLike[str], Formula, Sequence[int]]  # a checkpoint's p
 
 
 class Distributed(Portfolio[Number]):
+    """Its engines are the workers' pieces, the caller's own count, and the kernels packed and monotone."""
+
     def __init__(self, method: str, problem: Problem, run: Run, kept: Kept | None) -> None:
         checkpoint = saved = None
         if kept is not None:

@@ -102,7 +102,7 @@ class Hashing(Engine[Number | Approximate]):
         source = self.space.source()
         run.stats["support"] = cells.dimension
         if pilot.by_points:
-            # The stopping rule uses over half of delta, so take more hits where they cost next to nothing.
+            # More hits than the guarantee needs make a miss rarer still, so take them where they are cheap.
             extra = 1 + (run.options.spare_work + cells.work) / max(pilot.work, 1)
             wanted = int(completion.hits_for(run, constants) * min(extra, run.options.extra_hits))
             batch = min(max((wanted << cells.dimension) // pilot.rough // 32, 4), run.options.point_batch)

@@ -1,9 +1,9 @@
 """Schmitt and Wanka's scheme for #k-SAT, rebuilt from the opening of their paper.
 
 A *struct* is a small group of overlapping clauses. Find a maximal family of them that share no variable.
-If they are few, assigning the variables by which they meet the other clauses leaves few formulas, each of
-narrower clauses: add up their counts. If they are many, they exclude many assignments, which helps both
-halves of Thurley's scheme: the enumeration branches on whole structs, and draws come from their models only.
+If they are few, assigning some of their variables leaves few formulas, each of narrower clauses: add up their
+counts. If they are many, they exclude many assignments, which helps both halves of Thurley's scheme: the
+enumeration branches on whole structs, and draws come from their models only.
 """
 
 import math

@@ -147,8 +147,9 @@ class CircuitSampler(Engine[Rows]):
         if isinstance(counter := self._state, Components):
             counter.advance(work)
             self.work = counter.work
-            if counter.forecast() < math.inf:  # build the graph within the turn, so that a lack of
-                self._compiled()  # memory only drops this engine from its portfolio
+            # Build the graph within the turn, where a lack of memory only drops this engine from a portfolio.
+            if counter.forecast() < math.inf:
+                self._compiled()
 
     def _compiled(self) -> Compiled:
         if isinstance(self._state, Components):

@@ -2,8 +2,7 @@
 
 A *job* holds the formula. Called with a run, and the number of threads that share the run's memory, it gives
 a *handler*: a function that answers tasks on one thread. A handler keeps its solver and cache from task to
-task, but an answer must be right whichever handler gives it, so the executor may run a task anywhere, or
-twice.
+task, but its answers are right whatever it did before, so the executor may run a task anywhere, or twice.
 
 A task names its job only by a key. A worker that lacks the job answers `Absent`, and is sent it.
 """
