@@ -166,11 +166,11 @@ def nodes_of_d4(lines):
 
 
 def image_of(circuit):
-    return circuit_binary.encode(circuit._stored())
+    return circuit_binary.encode(circuit._stored)
 
 
 def nnf_of(circuit):
-    return circuit_d4.encode(circuit._stored())
+    return circuit_d4.encode(circuit._stored)
 
 
 def models_of_nnf(text, num_vars):
