@@ -283,7 +283,7 @@ def test_auto_chooses_it_with_weights_unless_a_checkpoint_is_kept(arithmetic, tm
     )
     count = functools.partial(cc.count, formula, arithmetic=arithmetic, options={"local_work": 0})
     kept = count(checkpoint=tmp_path / "kept")
-    assert kept.method == "components"
+    assert kept.method == "packed"
     with ThreadPoolExecutor(2) as executor:
         for result in (count(), count(executor=executor), count(method="monotone", executor=executor)):
             assert (result.value, result.method) == (kept.value, "monotone")

@@ -20,7 +20,7 @@ class Forward(Engine[Number]):
         self._search.start(problem.clauses, remembers)
 
     def turns(self, rival_work: int) -> Iterator[Turn]:
-        """A small share of the rival's work, or a multiple of it while that promises to be enough."""
+        """Its turns: a small share of the work of `components`, or more while its end is in sight."""
         options = self._run.options
         while (
             self.work + self._step() <= options.forward_share * rival_work
@@ -46,6 +46,6 @@ class Forward(Engine[Number]):
 
 
 def engines_for(problem: Problem, run: Run) -> list[Forward]:
-    """Under a projection there are two ways to go about it, and either can be far the better."""
+    """Under a projection it runs both with and without `remembers`, since either can be far faster."""
     ways = (False, True) if problem.projection else (False,)
     return [Forward(problem, run, remembers) for remembers in ways if suits(run.budget, problem.clauses)]

@@ -72,11 +72,8 @@ class Decomposing(Task):
         cliques = itertools.cycle((options.clique_size, options.small_clique_size))
         while instance.cost == math.inf or (self.work < until and instance.ordering.width > narrow_enough):
             self._try(work, next(cliques))
-        if (
-            refining > self._greedy_work
-            and instance.ordering.complete
-            and instance.ordering.width > narrow_enough
-        ):
+        is_improvable = instance.ordering.complete and instance.ordering.width > narrow_enough
+        if is_improvable and refining > self._greedy_work:
             self._try(work, refining=refining)
         has_paid = instance.cost < before - 1 or instance.ordering.width <= options.very_narrow
         instance.idle_rounds = 0 if has_paid else instance.idle_rounds + 1
