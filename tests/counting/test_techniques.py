@@ -1,5 +1,6 @@
 """The component counter gives one count, whichever of its techniques are on."""
 
+import functools
 import random
 from fractions import Fraction
 
@@ -98,8 +99,9 @@ def queue_in_drawn_turns(formula, run, rng, seed):
     """Three members, run a slice at a time by threads that are drawn. Yields the queue after each slice."""
     instance = instance_of(formula, run, seed)
     queue = CubeQueue(
-        run.budget, lambda: instance.counter(instance.ordering, seed % 2 == 0, 1 << 20, run), 3, 1 << 20
+        run.budget, functools.partial(instance.counter, instance.ordering, seed % 2 == 0, run=run), 3 << 20
     )
+    queue.enlarge(3)
     while not queue.is_done:
         queue.grant(rng.choice((100, 400, 2000)), 3)
         queue.serve(rng.randrange(3))

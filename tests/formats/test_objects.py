@@ -231,3 +231,9 @@ def test_weights_and_a_projection_may_come_from_pandas():
 def test_a_table_is_not_taken_for_its_labels(call, error):
     with pytest.raises(error):
         call()
+
+
+def test_a_labelled_series_of_literals_is_still_a_list():
+    pandas, formula = pytest.importorskip("pandas"), cc.Formula([[1, 2, 3]], names={2: "Bell", 3: "Cargo"})
+    for literals in (["Bell", "Cargo"], [2, 3]):
+        assert cc.count(formula, assume=pandas.Series(literals, index=["a", "b"])) == 2

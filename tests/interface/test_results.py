@@ -160,3 +160,9 @@ def test_an_explanation_mentions_enumerate_wherever_it_would_take_turns(shape):
 
 def test_an_explanation_prints_a_forecast_to_its_two_digits():
     assert re.search(r"^packed work +\d(\.\d)?e\+\d+$", str(cc.explain(random_clauses(3, 90, 180))), re.M)
+
+
+def test_a_count_is_a_rational_number_of_any_size():
+    large = cc.count(cc.Formula(num_vars=2000))
+    assert Fraction(large) == 2**2000 and f"{large:_}" == f"{2**2000:_}"
+    assert Fraction(1, 2) * cc.count([[1, 2]]) == Fraction(3, 2)

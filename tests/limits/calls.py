@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from typing import NamedTuple
 
-from oracle import all_models, random_clauses
+from oracle import all_models, random_clauses, true_count
 from shapes import NO_PREPROCESSING, by_components
 
 import cnfcount as cc
@@ -58,6 +58,12 @@ def count(formula, **options):
 
 def estimate(formula, **options):
     return count(formula, epsilon=4, delta=0.4, **options)
+
+
+def estimate_somehow(formula):
+    """When the exact counter runs out of memory an estimator answers, so only the interval can be checked."""
+    result = cc.count(formula, epsilon=4, delta=0.001, seed=1, threads=1, arithmetic="rational")
+    return result.lower <= true_count(formula) <= result.upper
 
 
 def sample(formula, **options):
@@ -111,7 +117,7 @@ def in_rounds(name, **settings):
 
 EVERY_KIND = {
     **by_method(count, "auto"),
-    "estimate auto": estimate,
+    "estimate auto": estimate_somehow,
     "bounds": lambda formula: cc.bounds(formula, None, threads=1),
     "compile": lambda formula: cc.compile(formula, threads=1).num_nodes,
     "sample auto": sample_somehow,

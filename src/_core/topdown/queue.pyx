@@ -15,7 +15,7 @@ from libc.string cimport memcpy, memset
 
 from cnfcount._core.algebra.semiring cimport Accumulator, Value, add_to
 from cnfcount._core.base.budget cimport (
-    Arena, Budget, Workspace, allocate, allocate_zeros, option, poll, release
+    Arena, Budget, Workspace, allocate, allocate_zeros, option, poll, reallocate, release
 )
 from cnfcount._core.base.vectors cimport Ints, Words, push_word, reserve_ints
 from cnfcount._core.topdown.counter cimport Counter
@@ -64,13 +64,13 @@ cdef struct Letter:
 
 @cython.final
 cdef class CubeQueue(Workspace):
-    """`make_counter()` gives a started Counter. All of them must follow the same ordering."""
+    """`make_counter(cache_bytes)` gives a started Counter. All of them must follow the same ordering."""
 
     cdef object make_counter
     cdef readonly list counters
     cdef Member* members
     cdef int size
-    cdef int64_t most_inbox_bytes
+    cdef int64_t cache_bytes  # of each member; its inbox may hold an eighth as much
     cdef double slice, shared_slice, hurried_slice, eager_after  # the options of these names, in work
     cdef Lock lock
     cdef Lock alarm  # always held, so that waiting for it is a way to sleep
@@ -81,15 +81,15 @@ cdef class CubeQueue(Workspace):
     cdef double finished_share  # of the search tree, in the finished cubes
     cdef readonly int64_t finished_cubes
 
-    def __init__(self, Budget budget, make_counter, int size, int64_t most_inbox_bytes):
+    def __init__(self, Budget budget, make_counter, int64_t cache_bytes):
         Workspace.__init__(self, budget)
         self.lock, self.alarm = PyThread_allocate_lock(), PyThread_allocate_lock()
         if self.lock == NULL or self.alarm == NULL:
             raise MemoryError
         PyThread_acquire_lock(self.alarm, True)
-        self.members = <Member*>allocate_zeros(&self.arena, size * sizeof(Member))
+        self.members = <Member*>allocate_zeros(&self.arena, sizeof(Member))
         self.make_counter, self.counters = make_counter, []
-        self.size, self.most_inbox_bytes = size, most_inbox_bytes
+        self.size, self.cache_bytes = 1, cache_bytes
         self.slice = option(&self.arena, "slice")
         self.shared_slice = self.slice * option(&self.arena, "shared_slice")
         self.hurried_slice = self.slice * option(&self.arena, "hurried_slice")
@@ -103,6 +103,15 @@ cdef class CubeQueue(Workspace):
             PyThread_acquire_lock(self.alarm, False)
             PyThread_release_lock(self.alarm)
             PyThread_free_lock(self.alarm)
+
+    def enlarge(self, int size):
+        """Go from one member to so many, which divide the cache's memory. No thread may be serving."""
+        if self.size == 1 and size > 1:
+            self.members = <Member*>reallocate(&self.arena, self.members, size * sizeof(Member))
+            memset(self.members + 1, 0, (size - 1) * sizeof(Member))
+            self.size, self.cache_bytes = size, self.cache_bytes // size
+            for counter in self.counters:
+                (<Counter>counter).search.cache.byte_limit //= size
 
     def grant(self, int64_t work, int threads):
         """Let `serve` go on for this much more work in all, on so many threads. A grant of 0 pauses it."""
@@ -198,7 +207,7 @@ cdef class CubeQueue(Workspace):
         return NULL
 
     cdef int equip(self, Member* member) except -1 with gil:
-        cdef Counter counter = self.make_counter()
+        cdef Counter counter = self.make_counter(self.cache_bytes)
         self.counters.append(counter)
         counter.search.is_contrary = (member - self.members) % 2
         member.counter = <void*>counter
@@ -296,7 +305,7 @@ cdef class CubeQueue(Workspace):
             memcpy(letter.message.clauses.data, message.clauses.data, clause_bytes)
         for index in range(self.size):
             member = self.members + index
-            if member != sender and member.inbox_bytes + entry_bytes + clause_bytes <= self.most_inbox_bytes:
+            if member != sender and member.inbox_bytes + entry_bytes + clause_bytes <= self.cache_bytes // 8:
                 push_word(&self.arena, &member.inbox, <uint64_t>letter)
                 member.inbox_bytes += entry_bytes + clause_bytes
                 letter.readers += 1

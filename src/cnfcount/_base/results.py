@@ -65,7 +65,7 @@ class Bounds(SimpleNamespace):
         return describe(self, "lower", "upper")
 
 
-@numbers.Number.register
+@numbers.Rational.register
 class Count(SimpleNamespace):
     """A model count: an int, or a Fraction when the formula has weights. It stands in for that number.
 
@@ -106,6 +106,10 @@ class Count(SimpleNamespace):
     __lshift__, __rlshift__ = _on_both_sides(operator.lshift)
     __rshift__, __rrshift__ = _on_both_sides(operator.rshift)
 
+    numerator, denominator = (
+        property(operator.attrgetter(f"value.{part}")) for part in ("numerator", "denominator")
+    )
+
     @property
     def log10(self) -> float:
         """The logarithm of the value's magnitude; minus infinity for 0."""
@@ -136,7 +140,7 @@ class Count(SimpleNamespace):
         if not spec:
             return str(self)
         if isinstance(self.value, int):
-            if self._fits_float or spec[-1] in "boxX":
+            if self._fits_float or spec[-1] in "boxX" or "_" in spec:
                 return format(self.value, spec)
             return format(Decimal(str(self)), spec.removesuffix("d"))
         precision = int(match[1]) if (match := re.search(r"\.(\d+)", spec)) else _FLOAT_DIGITS

@@ -93,6 +93,9 @@ class Portfolio(Engine[Result]):
 
     def result(self) -> Result:
         chosen = self.choose()
+        # The others' memory is freed, which the schedule and the patience would hold on to.
+        self._engines, self._schedule, self._patience = [chosen], iter(()), math.inf
+        self._turn, self._has_ended, self._reported = None, True, {}
         if not isinstance(chosen, Portfolio) and chosen.forecast():
             self._run.report(chosen.name, lambda: {"chosen_with_forecast": f"{chosen.forecast():.3g}"})
         try:

@@ -64,11 +64,11 @@ def is_series(value: object) -> bool:
 def holds_choices(series: Any) -> bool:
     """Whether a Series maps variables to truth values. If not, it is a column that lists literals."""
     labels = series.index.tolist()
+    # An index with a 0 holds row numbers. Values of -1 count as choices, to be refused: they may mean false.
+    if 0 in labels or not (series.isin([-1, 0, 1, False, True]) | series.isna()).all():
+        return False
     if any(isinstance(label, str) for label in labels):
         return True
-    # An index with a 0 holds row numbers. Values of -1 count as choices, to be refused: they may mean false.
-    if 0 in labels or not series.isin([-1, 0, 1, False, True]).all():
-        return False
     if len(labels) == 1 and labels != [1] and series.dtype.kind in "iu" and series.iloc[0] == 1:
         message = f"this Series is read as making {labels[0]} true; if it lists the literal 1, pass a list"
         warnings.warn(message, stacklevel=2)

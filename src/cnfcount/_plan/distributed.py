@@ -42,7 +42,8 @@ class Distributed(Portfolio[Number]):
             saved = checkpoint.load(method)
         self._method, self._problem = method, problem
         self._pieces = pieces = PieceCount(run, checkpoint, saved, has_bounds=problem.weights is None)
-        scope = run.scope()
+        run.begin("counting")
+        scope = run.scope(quiet=True)
         auto = Auto(problem, scope, kernels=False) if method == "auto" else None
         components = auto.components if auto else Components(problem, scope)
         local = Expendable(auto or cast(Engine[Number], components))

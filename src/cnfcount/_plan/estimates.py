@@ -15,7 +15,7 @@ from cnfcount._engines.engine import Engine, Tolerance, efforts
 from cnfcount._engines.estimate.monte_carlo import MonteCarlo
 from cnfcount._engines.estimate.relaxation import Relaxation
 from cnfcount._engines.exact.auto import Auto
-from cnfcount._engines.portfolio import Portfolio, Turn
+from cnfcount._engines.portfolio import Expendable, Portfolio, Turn
 from cnfcount._model.problem import Problem
 from cnfcount._plan import counts, methods
 from cnfcount._runtime.run import Run
@@ -30,8 +30,9 @@ def start(problem: Problem, run: Run, tolerance: Tolerance) -> Engine[Any]:
         hashing.append(methods.find("estimate", "hashing").start(problem, run, tolerance, shortcuts=True))
     if not drawing and not hashing:
         return counts.start("auto", problem, run)
-    exact, options = Auto(problem, run), run.options
-    engines: list[Engine[Any]] = [exact, *drawing, *hashing]
+    options = run.options
+    exact = Expendable(Auto(problem, run.scope(int(run.budget.memory_left * options.exact_memory_share))))
+    engines: list[Engine[Any]] = [*drawing[::-1], *hashing, exact]
 
     def patience() -> float:
         """`monte-carlo` is chosen sooner: its draws are so cheap that the others need rounds to catch up."""
@@ -51,6 +52,10 @@ def start(problem: Problem, run: Run, tolerance: Tolerance) -> Engine[Any]:
             # Where draws already hit, hashing seldom beats them.
             share = options.unlikely_share if any(engine.forecast() < math.inf for engine in drawing) else 1
             yield from (Turn(engine, share * effort) for engine in hashing if share * effort >= least)
+            # If only pilots are left, nothing would show that there is no model. `relaxation` then runs
+            # alone.
+            if exact.engine is None and not hashing and effort > options.last_pilot:
+                return
 
     return Portfolio(run, engines, schedule(), patience)
 

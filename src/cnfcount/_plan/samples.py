@@ -19,7 +19,12 @@ from cnfcount._runtime.run import Run
 
 def start(problem: Problem, run: Run, n: int) -> Engine[Rows]:
     drawing, options = drawing_engines(problem, run, n), run.options
-    compiler = Expendable(CircuitSampler(problem, run, n))
+    alone = CircuitSampler(problem, run, n)  # with all the memory, for when nothing else has a forecast
+    if not drawing:
+        return alone
+    compiler = Expendable(
+        CircuitSampler(problem, run, n, int(run.budget.memory_left * options.compile_memory_share))
+    )
 
     def schedule() -> Iterator[Turn]:
         yield from (Turn(engine, options.pilot_work) for engine in drawing if isinstance(engine, MonteCarlo))
@@ -32,4 +37,4 @@ def start(problem: Problem, run: Run, n: int) -> Engine[Rows]:
             if compiler.engine is None and effort > options.last_pilot:
                 return
 
-    return Portfolio(run, [compiler, *drawing], schedule(), patience=1)
+    return Portfolio(run, [alone, compiler, *drawing], schedule(), patience=1)

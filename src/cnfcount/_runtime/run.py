@@ -85,13 +85,15 @@ class Run:
             limit = "time" if error.args == ("time",) else "memory"
             raise LimitReached(limit, self.bounds) from None
 
-    def scope(self, memory_limit: int | None = None) -> Run:
+    def scope(self, memory_limit: int | None = None, *, quiet: bool = False) -> Run:
         """A run for a part of this call, whose budget can be cancelled or exhausted while the call goes on.
 
         It shares the deadline, the memory and the stats. Bounds noted on it do not reach this run.
         """
         inner = Run.__new__(Run)
         vars(inner).update(vars(self), budget=self.budget.scope(memory_limit))
+        if quiet:  # its phases stay off the progress line
+            inner._progress = Progress()
         return inner
 
     @property

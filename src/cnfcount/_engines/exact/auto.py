@@ -41,6 +41,7 @@ class Auto(Portfolio[Number]):
 
     def result(self) -> Number:
         self.components.use_threads()
+        del self.components  # so that it is freed if another engine is chosen
         return super().result()
 
 

@@ -23,6 +23,7 @@ class _BottomUp(Engine[Value]):
         self.threads = 1
         self._source, self._run = source, run
         self._work_left = math.inf
+        self._most_threads = UNLIMITED  # that the memory has room for
         self._instance: Instance
         self._assignments = 0
         self._add_up: Callable[[int, int], Evaluator]  # over a range of the assignments, on any thread
@@ -51,7 +52,7 @@ class _BottomUp(Engine[Value]):
                 finished = self._add_up(total * part // parts, total * (part + 1) // parts)
                 values.append(self._instance.total([finished], run))
 
-        run.in_parallel(serve, min(self.threads, parts))
+        run.in_parallel(serve, min(self.threads, self._most_threads, parts))
         return run.arithmetic.sum(*values)
 
 
@@ -68,6 +69,7 @@ class Tables(_BottomUp):
             return
         spare = int(run.budget.memory_left * run.options.table_memory_share)
         room = run.options.cache_bytes or min(spare // threads, run.options.table_bytes)
+        self._most_threads = max(threads, spare // max(room, 1))
 
         def planned() -> tuple[Contractor, float]:
             contractor = instance.evaluator(Contractor, instance.ordering, run)

@@ -35,9 +35,8 @@ class Search(Engine[Value]):
     def start(self, instance: Instance) -> None:
         run, self.instance, self.ordering = self._run, instance, instance.ordering
         share = run.options.cache_share / (1 if self._guided else 2)
-        cache_bytes = int(run.budget.memory_left * share) // self.threads
-        make = functools.partial(instance.counter, self.ordering, self._guided, cache_bytes, run)
-        self._queue = CubeQueue(run.budget, make, run.threads, cache_bytes // 8)
+        make = functools.partial(instance.counter, self.ordering, self._guided, run=run)
+        self._queue = CubeQueue(run.budget, make, int(run.budget.memory_left * share))
 
     @property
     def is_started(self) -> bool:
@@ -52,11 +51,13 @@ class Search(Engine[Value]):
             options = self._run.options
             step = options.slice * (1 if self.threads == 1 else options.slices_per_step * self.threads)
             self._run.begin("counting", self._queue.progress)
+            self._queue.enlarge(self.threads)
             self._queue.grant(min(work, step), self.threads)
             self._serve(self._queue, range(self.threads))
 
     def resume(self) -> None:
         if self._queue is not None:
+            self._queue.enlarge(self.threads)
             self._queue.grant(UNLIMITED, self.threads - 1)
 
     def work_until_paused(self) -> None:

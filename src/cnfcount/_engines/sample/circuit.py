@@ -139,9 +139,9 @@ class CircuitSampler(Engine[Rows]):
     name = "circuit"
     is_sliced = True
 
-    def __init__(self, problem: Problem, run: Run, n: int) -> None:
+    def __init__(self, problem: Problem, run: Run, n: int, memory: int | None = None) -> None:
         self._problem, self._run, self._n = problem, run, n
-        self._state: Components | Compiled = Components(problem, run, tracing=True)
+        self._state: Components | Compiled = Components(problem, run.scope(memory), tracing=True)
 
     def advance(self, work: int) -> None:
         if isinstance(counter := self._state, Components):
