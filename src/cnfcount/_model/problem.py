@@ -36,13 +36,6 @@ class Problem(NamedTuple):
     def roles(self) -> Roles:
         return roles_of(self.clauses.num_vars, self.projection, self.weights)
 
-    def require_plain(self, who: str, *, projection: bool = False, weights: bool = False) -> None:
-        """Refuse a projection or weights, unless the flag says that `who` honours them."""
-        if self.projection is not None and not projection:
-            raise ValueError(f"{who} cannot honour a projection")
-        if self.weights is not None and not weights:
-            raise ValueError(f"{who} cannot honour weights")
-
     def widest_bounds(self, run: Run) -> tuple[int | Fraction, int | Fraction]:
         """What is certain about the count before any clause is looked at."""
         weights = self.weights or {}

@@ -19,14 +19,12 @@ from cnfcount._core.lanes.monotone_weights import WeightedSum, forecast_passes
 from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
-_WHO = "the monotone method"
 _UNLIMITED = (1 << 63) - 1
 _PASS_WORK = 4000  # of the Python around a pass
 _WEIGHT_WORK = 300  # of turning one weight into the numbers of a pass
 
 
 def count(problem: Problem, run: Run) -> int | Fraction:
-    problem.require_plain(_WHO, weights=True)
     if problem.weights is not None:
         return _weighted(problem, run, marginals=False)[0]
     sets, work = kernel.Job(run.budget, problem.clauses, sample=True).forecast()
@@ -45,7 +43,6 @@ def count(problem: Problem, run: Run) -> int | Fraction:
 
 def marginals(problem: Problem, run: Run) -> tuple[Fraction, list[Fraction]]:
     """The count and, unless it is 0, the share of it in which each variable is true, from the same passes."""
-    problem.require_plain(_WHO, weights=True)
     total, *shares = _weighted(problem, run, marginals=True)
     return total, shares[: problem.num_vars]
 
@@ -55,7 +52,6 @@ def bonferroni(problem: Problem, run: Run, work: float) -> tuple[int, int]:
 
     They are noted on the run as they come. One thread makes them, so that they depend on `work` alone.
     """
-    problem.require_plain(_WHO)
     lower, upper = 0, 1 << problem.clauses.num_vars
     job = kernel.Job(run.budget, problem.clauses)
     left = int(min(work, _UNLIMITED)) - job.work
