@@ -108,7 +108,9 @@ def test_threads_split_the_same_tree(shape):
     clauses = random_clauses(*shape, 1)
     count, stats = call(with_stats, clauses, shape[1])
     for threads in (2, 5):
-        shared_count, shared_stats = call(with_stats, clauses, shape[1], threads=threads)
+        shared_count, shared_stats = call(
+            with_stats, clauses, shape[1], threads=threads, options={"packed_thread_work": 10_000}
+        )
         assert shared_stats["threads"] > 1
         assert shared_count == count
         assert [shared_stats[kind] for kind in ("tables", "eliminations")] == [

@@ -31,7 +31,7 @@ cdef struct Node:
     uint64_t[SIZE_PLANES] spare  # bit c of plane p is bit p of the size of clause c, less one
 
 
-# The variables that occur at a node, those with the fewest neighbours first. Its children use it too.
+# The free variables of a node, those with the fewest neighbours first. Its children use it too.
 cdef struct Order:
     uint8_t[BITSET_VARIABLES] variables
     int size
@@ -42,28 +42,43 @@ cdef struct Table:
     uint64_t independent
 
 
+cdef inline void transpose(uint64_t* rows) noexcept nogil:
+    """Mirror 64 by 64 bits in their diagonal, by swapping ever smaller blocks across it."""
+    cdef uint64_t columns, swapped
+    cdef int level, size, block, row
+    for level in range(6):
+        size = 32 >> level
+        columns = ~(<uint64_t>0) // (bit(size) + 1)  # the first half of each block
+        for block in range(1 << level):
+            for row in range(2 * size * block, 2 * size * block + size):
+                swapped = ((rows[row] >> size) ^ rows[row + size]) & columns
+                rows[row] ^= swapped << size
+                rows[row + size] ^= swapped
+
+
 cdef void open_root(Arena* arena, BitsetSearch* search, const MaskList* clauses, Node* root) noexcept nogil:
-    cdef uint64_t members
-    cdef int clause, variable, side, plane, size
-    memset(search.occurrences, 0, sizeof(search.occurrences))
-    memset(root, 0, sizeof(Node))
+    cdef uint64_t* rows = &search.occurrences[0][0]
+    cdef uint64_t positive, negative, carry, variables = <uint64_t>clauses.variables
+    cdef uint64_t[SIZE_PLANES] spare
+    cdef int clause, variable, plane
+    memset(rows, 0, sizeof(search.occurrences))
     for clause in range(clauses.count):
-        for side in range(2):
-            search.literals[side][clause] = extract_bits(clauses.masks[side * clauses.stride + clause],
-                                                         <uint64_t>clauses.variables)
-        members = search.literals[0][clause] | search.literals[1][clause]
-        size = popcount(members)
-        root.clauses |= bit(clause)
-        root.free |= members
-        for plane in range(SIZE_PLANES):
-            root.spare[plane] |= <uint64_t>((size - 1) >> plane & 1) << clause
-        while members:
-            side = search.literals[1][clause] >> lowest_bit(members) & 1
-            search.occurrences[side][lowest_bit(members)] |= bit(clause)
-            members &= members - 1
+        positive = search.literals[0][clause] = extract_bits(clauses.masks[clause], variables)
+        negative = extract_bits(clauses.masks[clauses.stride + clause], variables)
+        search.literals[1][clause] = negative
+        rows[clause] = positive | negative << BITSET_VARIABLES
+    transpose(rows)
+    for plane in range(SIZE_PLANES):
+        spare[plane] = ~(<uint64_t>0)  # which stands for -1
     for variable in range(BITSET_VARIABLES):
-        search.holders[variable] = search.occurrences[0][variable] | search.occurrences[1][variable]
-    arena.work += 3 * clauses.count
+        carry = search.holders[variable] = search.occurrences[0][variable] | search.occurrences[1][variable]
+        for plane in range(SIZE_PLANES):
+            spare[plane] ^= carry
+            carry &= ~spare[plane]
+    root.spare = spare
+    root.clauses = ~(<uint64_t>0) >> (BITSET_CLAUSES - clauses.count)
+    root.free = bit(popcount(variables)) - 1
+    arena.work += 40 + clauses.count
 
 
 cdef inline bint assign(const BitsetSearch* search, Node* node, int variable, bint negative) noexcept nogil:
@@ -88,55 +103,67 @@ cdef inline bint assign(const BitsetSearch* search, Node* node, int variable, bi
 
 cdef inline int choose_variable(Arena* arena, const BitsetSearch* search, const Node* node,
                                 Order* order) noexcept nogil:
-    """Return the variable to branch on, and sort those that occur."""
+    """Return the variable to branch on, and sort the free ones."""
     cdef int16_t[BITSET_VARIABLES] keys, ranks
     cdef uint64_t longer = node.spare[2] | node.spare[3] | node.spare[4], rest = node.free, held
     cdef uint64_t binary = ~(longer | node.spare[1]), ternary = ~(longer | node.spare[0])
-    cdef int variable, other, best = 0, size = 0, total, twos, threes, long_weight = search.weights[4]
-    cdef int two_weight = search.weights[2] - long_weight, three_weight = search.weights[3] - long_weight
+    # One sum gives a variable's score from bit 32 up, and below that its key: about its neighbours, then its
+    # number. These are what a long clause adds to it, and what a binary or a ternary one adds beyond that.
+    cdef int64_t each = (<int64_t>search.weights[4] << 32) + 32 * 3
+    cdef int64_t each_binary = (<int64_t>search.weights[2] << 32) + 32 * 1 - each
+    cdef int64_t each_ternary = (<int64_t>search.weights[3] << 32) + 32 * 2 - each
+    cdef int64_t variable, total, best = 0
+    cdef int other
     cdef int16_t key
-    for variable in range(BITSET_VARIABLES):
-        keys[variable] = 0x7fff
-        ranks[variable] = 0
+    for other in range(BITSET_VARIABLES):
+        keys[other] = ranks[other] = 0
     while rest:
         variable = lowest_bit(rest)
         rest &= rest - 1
         held = search.holders[variable] & node.clauses
-        total, twos, threes = popcount(held), popcount(held & binary), popcount(held & ternary)
-        best = max(best, (long_weight * total + two_weight * twos + three_weight * threes) << 5 | variable)
-        # It has about this many neighbours. With none, the key wraps round to the end.
-        keys[variable] = ((3 * total - 2 * twos - threes - 1) << 5 | variable) & 0x7fff
-        size += held != 0
+        total = (variable + each * popcount(held) + each_binary * popcount(held & binary)
+                 + each_ternary * popcount(held & ternary))
+        best = max(best, total)
+        keys[variable] = <int16_t>total
     rest = node.free
     while rest:  # counting the smaller keys sorts without a branch, and the inner loop is a vector or two
         key = keys[lowest_bit(rest)]
         rest &= rest - 1
         for other in range(BITSET_VARIABLES):
             ranks[other] += keys[other] > key
-    for variable in range(BITSET_VARIABLES):
-        order.variables[ranks[variable]] = variable
-    order.size = size
-    arena.work += 10 + size
+    rest = node.free
+    while rest:
+        order.variables[ranks[lowest_bit(rest)]] = lowest_bit(rest)
+        rest &= rest - 1
+    order.size = popcount(node.free)
+    arena.work += 10 + order.size
     return best & 31
 
 
 cdef inline bint fits_table(Arena* arena, const BitsetSearch* search, const Node* node, const Order* order,
                             Table* table) noexcept nogil:
     """Take the variables in order, and let each be independent that shares no clause with those before."""
-    cdef uint64_t occurring = 0, chosen = 0, taken = 0, held, member
-    cdef int index
+    cdef uint64_t cover = 0, chosen = 0, taken = 0, held, blocked
+    cdef int64_t index, variable
+    arena.work += 4 + (order.size >> 1)
     for index in range(order.size):
-        member = bit(order.variables[index]) & node.free
-        held = search.holders[order.variables[index]] & node.clauses & -<uint64_t>(member != 0)
-        occurring |= member & -<uint64_t>(held != 0)
-        chosen |= member & -<uint64_t>(held & taken == 0)
-        taken |= held & -<uint64_t>(held & taken == 0)
-    chosen &= occurring
+        variable = order.variables[index]
+        held = search.holders[variable] & node.clauses & -(node.free >> variable & 1)
+        blocked = -<uint64_t>(held & taken != 0)
+        taken |= held & ~blocked
+        cover |= bit(variable) & blocked
+    if popcount(cover) > search.cover:
+        return False
+    held = node.free ^ cover
+    while held:
+        variable = lowest_bit(held)
+        held &= held - 1
+        chosen |= <uint64_t>(search.holders[variable] & node.clauses != 0) << variable
+    table.variables = cover | chosen
     while popcount(chosen) > search.most_independent:
         chosen &= chosen - 1
-    table.variables, table.independent = occurring, chosen
-    arena.work += 4 + (order.size >> 1)
-    return popcount(occurring ^ chosen) <= search.cover
+    table.independent = chosen
+    return popcount(table.variables ^ chosen) <= search.cover
 
 
 cdef inline uint64_t find_outer(const BitsetSearch* search, const Node* node, const Order* order,

@@ -63,6 +63,7 @@ cdef struct Buckets:
     uint64_t* allowed  # the truth table of its clauses: even words for its variable false, and odd for true
     Words widened  # copies of its factors, in a plain count
     Words memory
+    Words clause_memory
 
 
 cdef inline void set_scope(const Patterns* patterns, Factor* factor, uint64_t scope) noexcept nogil:

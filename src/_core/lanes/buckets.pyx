@@ -15,8 +15,8 @@ bucket, and summing it out adds two halves, lane by lane.
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from cnfcount._core.base.bits cimport bit, highest_bit, lowest_bit, popcount
-from cnfcount._core.base.budget cimport Arena, align_to_line
-from cnfcount._core.base.vectors cimport reserve_words
+from cnfcount._core.base.budget cimport Arena, align_to_line, release
+from cnfcount._core.base.vectors cimport Words, reserve_words
 from cnfcount._core.lanes.masks cimport (
     MAX_MASK_VARIABLES, MaskList, Wide, join_words, literals_of, wide_bit, wide_extract, wide_popcount,
 )
@@ -36,11 +36,12 @@ cdef enum:
 cdef enum:
     REUSED_WIDTH = 6  # smaller tables take too little memory to matter
     MOST_WIDENED = 5
+    SPARE_WORDS = 1 << 17
 
 
 # The variables that are left, with an edge between any two that share a clause or a table.
 cdef struct Graph:
-    Wide[MAX_MASK_VARIABLES] neighbours  # a variable is its own neighbour
+    uint64_t neighbours[2][MAX_MASK_VARIABLES]  # low and high words; a variable is its own neighbour
     short[MAX_MASK_VARIABLES] keys
 
 
@@ -55,9 +56,20 @@ cdef inline Wide trim(Wide mask, bint wide) noexcept nogil:
     return mask if wide else <Wide><uint64_t>mask
 
 
-cdef inline void link_members(Wide* neighbours, uint64_t members, Wide scope) noexcept nogil:
+cdef inline Wide join_neighbours(Graph* graph, int variable, Wide scope, Wide remaining,
+                                 bint wide) noexcept nogil:
+    cdef int half
+    cdef Wide around = join_words(graph.neighbours[0][variable], graph.neighbours[1][variable] if wide else 0)
+    around = trim((around | scope) & remaining, wide)
+    for half in range(1 + wide):
+        graph.neighbours[half][variable] = <uint64_t>(around >> 64 * half)
+    return around
+
+
+cdef inline void link_members(Graph* graph, int first, uint64_t members, Wide scope,
+                              bint wide) noexcept nogil:
     while members:
-        neighbours[lowest_bit(members)] |= scope
+        join_neighbours(graph, first + lowest_bit(members), scope, ~(<Wide>0), wide)
         members &= members - 1
 
 
@@ -72,7 +84,7 @@ cdef inline void update_keys(Graph* graph, Wide members, Wide scope, Wide remain
         rest = <uint64_t>(members >> 64 * half)
         while rest:
             variable = 64 * half + lowest_bit(rest)
-            around = graph.neighbours[variable] = trim((graph.neighbours[variable] | scope) & remaining, wide)
+            around = join_neighbours(graph, variable, scope, remaining, wide)
             waits = (around & hidden != 0) & (<uint64_t>(hidden >> 64 * half) & rest & -rest == 0)
             graph.keys[variable] = (wide_popcount(around) << 7 | variable) + (0 if waits else READY)
             rest &= rest - 1
@@ -86,12 +98,12 @@ cdef inline int64_t order_by_degree(const MaskList* clauses, Wide hidden, Schedu
     cdef int variable, rank, width, slots = 128 if wide else 64
     cdef short least
     for variable in range(slots):
-        graph.neighbours[variable] = 0
+        graph.neighbours[0][variable] = graph.neighbours[1][variable] = 0
         graph.keys[variable] = GONE
     for index in range(clauses.count):
         scope = trim(literals_of(clauses, index, False) | literals_of(clauses, index, True), wide)
-        link_members(graph.neighbours, <uint64_t>scope, scope)
-        link_members(graph.neighbours + 64, <uint64_t>(scope >> 64), scope)
+        link_members(&graph, 0, <uint64_t>scope, scope, wide)
+        link_members(&graph, 64, <uint64_t>(scope >> 64), scope, wide)
     update_keys(&graph, remaining, 0, remaining, hidden, wide)
     schedule.size = wide_popcount(remaining)
     schedule.width = 0
@@ -107,7 +119,7 @@ cdef inline int64_t order_by_degree(const MaskList* clauses, Wide hidden, Schedu
         schedule.ranks[variable] = rank
         schedule.entries += <double>((<int64_t>1) << min(max(width, <int>CHUNK_VARIABLES), 62))
         remaining = trim(remaining ^ wide_bit(variable), wide)
-        scope = graph.neighbours[variable] & remaining
+        scope = join_neighbours(&graph, variable, 0, remaining, wide)
         if width > schedule.width:
             schedule.width = width
             schedule.widest = scope
@@ -121,7 +133,9 @@ cdef int64_t plan_buckets(const MaskList* clauses, Wide hidden, Schedule* schedu
     schedule.hidden = hidden
     if clauses.wide:
         return 2 * order_by_degree(clauses, hidden, schedule, True)
-    return order_by_degree(clauses, hidden, schedule, False)
+    if hidden:
+        return order_by_degree(clauses, <uint64_t>hidden, schedule, False)
+    return order_by_degree(clauses, 0, schedule, False)
 
 
 cdef inline int highest_of(Wide mask) noexcept nogil:
@@ -138,6 +152,18 @@ cdef inline void rank_literals(Ranked* clause, const uint8_t* ranks, uint64_t po
         rank = ranks[variable]
         clause.variables[rank >> 6] |= (<uint64_t>1) << (rank & 63)
         clause.negative[rank >> 6] |= (negative >> variable & 1) << (rank & 63)
+
+
+cdef inline uint64_t* scratch(Arena* arena, Words* memory, int64_t words) except NULL nogil:
+    """Room that starts on a cache line.
+
+    Touching a page for the first time is slow, so the memory seldom grows, and what it held is not copied.
+    """
+    if words + 8 > memory.capacity:
+        release(arena, memory.data)
+        memory[0] = Words(NULL, 0, 0)
+        reserve_words(arena, memory, 8 + words + min(3 * words, <int64_t>SPARE_WORDS))
+    return <uint64_t*>align_to_line(memory.data)
 
 
 cdef inline uint64_t* place_table(Buckets* buckets, const Bucket* bucket, Spare* spare) noexcept nogil:
@@ -183,11 +209,9 @@ cdef int fill_buckets(Arena* arena, Buckets* buckets, const MaskList* clauses, i
     cdef int rank
     spare.widths = 0
     buckets.plane = <int64_t>schedule.entries + MAX_LANE_WORDS
-    reserve_words(arena, &buckets.memory,
-                  8 + planes * buckets.plane + truth_words + sizeof(Ranked) // 8 * clauses.count)
-    cdef uint64_t* entries = <uint64_t*>align_to_line(buckets.memory.data)
-    buckets.allowed = entries + planes * buckets.plane
-    buckets.clauses = <Ranked*>(buckets.allowed + truth_words)
+    buckets.clauses = <Ranked*>scratch(arena, &buckets.clause_memory, sizeof(Ranked) // 8 * clauses.count)
+    buckets.allowed = scratch(arena, &buckets.memory, truth_words + planes * buckets.plane)
+    cdef uint64_t* entries = buckets.allowed + truth_words
     for rank in range(schedule.size):
         bucket = buckets.by_rank + rank
         bucket.scope = 0
@@ -297,13 +321,12 @@ cdef uint64_t sum_out(const Buckets* buckets, const Bucket* bucket, int count) n
 cdef int widen_factors(Arena* arena, const Patterns* patterns, Buckets* buckets, int count) except -1 nogil:
     """Copy each factor that lacks a variable of the lane to other memory, with its entries repeated."""
     cdef Factor factor
-    cdef uint64_t lanes, place, step, words = 8
+    cdef uint64_t lanes, place, step, words = 0
     cdef int index, side
     for index in range(count):  # as for the widest lane, so that every instruction set takes as much
         if ~buckets.factors[index].scope & (MAX_LANE_WORDS - 1):
             words += 2 * bit(popcount(buckets.factors[index].scope | (MAX_LANE_WORDS - 1)))
-    reserve_words(arena, &buckets.widened, words)
-    cdef uint64_t* copy = <uint64_t*>align_to_line(buckets.widened.data)
+    cdef uint64_t* copy = scratch(arena, &buckets.widened, words)
     for index in range(count):
         factor = buckets.factors[index]
         if factor.picks != NULL:

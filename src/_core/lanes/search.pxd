@@ -23,6 +23,8 @@ cdef struct Settings:
     double bucket_entries
     double bucket_ratio
     double table_cost
+    double focus_loss
+    double stall_loss
     int growth
     int probes
     int64_t probe_work

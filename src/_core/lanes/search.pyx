@@ -61,6 +61,8 @@ cdef Searcher* new_searcher(Arena* arena) except NULL nogil:
     settings.bucket_entries = option(arena, "packed_bucket_entries")
     settings.bucket_ratio = option(arena, "packed_bucket_ratio")
     settings.table_cost = option(arena, "packed_table_cost")
+    settings.focus_loss = option(arena, "packed_focus_loss")
+    settings.stall_loss = option(arena, "packed_stall_loss")
     settings.growth = <int>option(arena, "packed_growth")
     settings.probes = <int>option(arena, "packed_probes")
     settings.probe_work = <int64_t>option(arena, "packed_probe_work")
@@ -154,7 +156,7 @@ cdef inline double bucket_work(const Searcher* searcher, const Node* node) noexc
     cdef double entries = searcher.buckets.schedule.entries
     if searcher.weights == NULL:
         return bucket_overhead(node) + 0.125 * entries
-    return (bucket_overhead(node) + 0.5 * entries) * (4 if searcher.weights.wants_marginals else 1)
+    return (bucket_overhead(node) + 0.75 * entries) * (4 if searcher.weights.wants_marginals else 1)
 
 
 cdef inline bint buckets_pay(Arena* arena, Searcher* searcher, Node* node, double by_tables) noexcept nogil:
@@ -165,16 +167,16 @@ cdef inline bint buckets_pay(Arena* arena, Searcher* searcher, Node* node, doubl
     cdef double cheap = min(searcher.settings.bucket_ratio * bucket_overhead(node), by_tables)
     cdef bint fits = searcher.buckets.schedule.entries <= searcher.settings.bucket_entries
     # On a grid or a chain the variables with most clauses lie far apart, and branching on them gains nothing.
-    cdef bint stalled = work > 1.25 * node.to_beat
+    cdef double loss = work / node.to_beat
     if searcher.weights != NULL and searcher.weights.wants_marginals:
         cheap *= 4
     node.is_sparse = work <= by_tables
     node.to_beat = min(node.to_beat, work)
-    node.focus = searcher.buckets.schedule.widest if stalled else 0
+    node.focus = searcher.buckets.schedule.widest if loss > searcher.settings.focus_loss else 0
     node.patience = 1 + <int>(log2(work / cheap) / 1.8)  # a branch narrows the tables by about two variables
     if node.is_sparse:
         node.patience = min(node.patience, 2 if fits else 5)
-    return fits and (work <= cheap or (stalled and node.is_sparse))
+    return fits and (work <= cheap or (loss > searcher.settings.stall_loss and node.is_sparse))
 
 
 cdef Step choose_step(Arena* arena, Searcher* searcher, Node* node) noexcept nogil:
