@@ -14,7 +14,7 @@ from cnfcount._model.problem import prepare
 from cnfcount._options import TABLE
 from cnfcount._runtime.run import Run
 
-NO_PREPROCESSING = dict.fromkeys(("probe", "sweep", "vivify", "eliminate", "support"), False)
+NO_PREPROCESSING = dict.fromkeys(("probe", "sweep", "vivify", "eliminate", "support", "factor"), False)
 
 
 def _signed(rng, variables):
@@ -160,6 +160,9 @@ def random_options(rng, large=False):
             "slice": rng.choice((100, 300, 10_000, 100_000)),
             "quick_search": rng.choice((0, 10**6)),
             "first_effort": rng.choice((1000, 100_000)),
+            "factor_uses": 3,
+            "factor_cost": rng.choice((1, 4)),
+            "restart_shrink": rng.choice((0.95, 1)),
         }
     if large:  # with a smaller cache or slice it would take minutes
         options["cache_bytes"] = options.get("cache_bytes", 0) and max(options["cache_bytes"], 30_000)

@@ -30,7 +30,7 @@ cdef class State(Workspace):
 cdef class Reduced(Clauses):
     cdef Clauses stack
     cdef int64_t depth  # how many entries the stack had when this was taken
-    cdef int32_t* originals  # by variable: its original number; NULL if the two are the same
+    cdef int32_t* originals  # by variable: its original number, or 0 if it is new; NULL if none has changed
 
 
 cdef inline int record(Arena* arena, Cnf* removed, Literal witness, const Literal* literals,

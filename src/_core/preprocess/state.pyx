@@ -14,7 +14,8 @@ from libc.string cimport memcpy
 
 from cnfcount._core.base.bits cimport set_bit
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate, spend
-from cnfcount._core.formula.clauses cimport Clauses, Cnf, discard_clause, open_cnf
+from cnfcount._core.base.vectors cimport zeroed_ints
+from cnfcount._core.formula.clauses cimport Clauses, Cnf, discard_clause, normalize_into, open_cnf
 from cnfcount._core.formula.numbering cimport (
     Numbering, append_renumbered, close_numbering, kept_roles, open_numbering
 )
@@ -76,6 +77,19 @@ cdef class State(Workspace):
         self.spent += step.arena.work
         return 0
 
+    def sizes(self):
+        """Of what `compacted` would give. The support is the counted variables that are not defined."""
+        cdef Workspace scratch = Workspace(self.budget)
+        cdef const Cnf* cnf = &self.clauses.cnf
+        cdef Numbering numbering
+        cdef int32_t variable, support = 0
+        with nogil:
+            number_needed(&scratch.arena, &numbering, cnf, self.roles)
+            for variable in numbering.originals[1:numbering.size + 1]:
+                support += self.roles[variable] == COUNTED or self.roles[variable] == WEIGHTED
+        return dict(variables=numbering.size, clauses=cnf.num_clauses, literals=cnf.literals.size,
+                    support=support)
+
     def restored(self):
         """The clauses over the original variables."""
         cdef Reduced result = open_reduced(self, self.stack.cnf.num_vars)
@@ -83,11 +97,12 @@ cdef class State(Workspace):
             append_renumbered(&result.arena, &result.cnf, &self.clauses.cnf, &self.numbering, True)
         return result
 
-    def compacted(self, bint hide_defined):
+    def compacted(self, bint hide_defined, int64_t factoring_work=0):
         """The clauses over just the variables that occur or have weights, which keep their order.
 
         With them come their projection (None if all are counted), their weights, and the number of counted
         variables that were dropped because nothing constrains them.
+        Any variables that factoring adds come last.
         """
         cdef Reduced result = open_reduced(self, 0)
         cdef Numbering numbering
@@ -109,8 +124,24 @@ cdef class State(Workspace):
             if role == WEIGHTED:
                 own_weights[variable] = self.weights[original]
                 own_weights[-variable] = self.weights[-original]
-        projection = None if len(counted) == numbering.size else tuple(counted)
+        if factoring_work:
+            self.spent += factor_in_place(result, counted, factoring_work)
+            counted += range(numbering.size + 1, result.cnf.num_vars + 1)
+        projection = None if len(counted) == result.cnf.num_vars else tuple(counted)
         return result, projection, own_weights or None, self.num_unused + free
+
+
+cdef int64_t factor_in_place(Reduced reduced, list counted, int64_t work) except -1:
+    """Returns the work done. The new variables get the original number 0, so the way back ignores them."""
+    from cnfcount._core.preprocess.factor import factor_pairs  # an easy formula does without this module
+    cdef Clauses factored = factor_pairs(reduced, counted, work)
+    cdef int32_t* originals = zeroed_ints(&reduced.arena, <int64_t>factored.cnf.num_vars + 1)
+    reduced.originals = <int32_t*>memcpy(originals, reduced.originals,
+                                         (reduced.cnf.num_vars + 1) * sizeof(int32_t))
+    with nogil:
+        open_cnf(&reduced.arena, &reduced.cnf, factored.cnf.num_vars)
+        normalize_into(&reduced.arena, &reduced.cnf, &factored.cnf)
+    return factored.arena.work
 
 
 cdef Reduced open_reduced(State state, int32_t num_vars):

@@ -39,6 +39,10 @@ class Preprocessor:
         """A copy of the clauses as they are now, in the problem's own numbering."""
         return self._state.restored()
 
+    @property
+    def sizes(self) -> dict[str, int]:
+        return self._state.sizes()
+
     def _merge(self, probing_work: int, sweeping_work: int = 0) -> None:
         merge_equal_literals(
             self._state, probing_work * self._options.probe, sweeping_work * self._options.sweep
@@ -73,14 +77,17 @@ class Preprocessor:
             if self.work > most or not 0 < state.clauses.num_literals < options.deepen_shrink * before:
                 return
 
-    def reduced(self, *, hide_defined: bool = False) -> tuple[Problem, int | Fraction]:
+    def reduced(
+        self, *, hide_defined: bool = False, factoring_work: int = 0
+    ) -> tuple[Problem, int | Fraction]:
         """A problem over just the variables that are left, and the factor that its count lacks.
 
-        With `keep_models` no variable is renumbered or dropped.
+        With `keep_models` no variable is renumbered, dropped or added. Otherwise factoring, if it is given
+        work, may add counted variables that the others define.
         """
         if self._state.keep_models:
             return self._problem._replace(clauses=self.clauses), 1
-        clauses, projection, weights, free = self._state.compacted(hide_defined)
+        clauses, projection, weights, free = self._state.compacted(hide_defined, factoring_work)
         problem = Problem(clauses, clauses.num_vars, projection, weights, self._problem.rational)
         return problem, self._run.arithmetic.product(self._state.factor, 1 << free)
 

@@ -8,7 +8,8 @@ With several threads, all share the search, and the others go on with it while o
 """
 
 import functools
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 
 from cnfcount._base.weights import has_negative
 from cnfcount._engines.engine import Number, efforts
@@ -76,7 +77,7 @@ class Rounds:
         options = self._options
         first = options.work_per_literal * self._literals + 1
         yield Turn(self.preprocessing, first)
-        self._decomposing.instance = self.preprocessing.latest
+        self._decomposing.instance = self.preprocessing.instances[0]
         yield Turn(self._decomposing, first)
         self._restart(self._decomposing.instance)
         if options.quick_search:
@@ -102,18 +103,7 @@ class Rounds:
 
     def _prepare(self, effort: int) -> Iterator[Turn]:
         options = self._options
-        candidate = self.guided.instance
-        if self._idle_rounds < options.idle_rounds:
-            yield Turn(self.preprocessing, effort)
-            latest = self.preprocessing.latest
-            before, after = (instance.problem.clauses.num_literals for instance in (candidate, latest))
-            has_shrunk = after < options.restart_shrink * before
-            self._idle_rounds = 0 if has_shrunk else self._idle_rounds + 1
-            candidate = latest if has_shrunk else candidate
-        self._decomposing.instance = candidate
-        yield Turn(self._decomposing, effort)
-        if self._is_worth_a_restart(candidate):
-            self._restart(candidate)
+        yield from self._simplify(effort)
         instance = self.guided.instance
         if options.tables and instance.ordering.width <= options.narrow:
             yield Turn(self._tables, effort)
@@ -123,11 +113,35 @@ class Rounds:
             if options.diagrams and instance.ordering.width <= min(widest, options.narrow):
                 yield Turn(self._diagrams, effort)
 
+    def _simplify(self, effort: int) -> Iterator[Turn]:
+        """Preprocess, decompose the form that looks best after a short trial, and restart if that paid."""
+        options, preprocessing, before = self._options, self.preprocessing, self.preprocessing.sizes
+        is_idle = self._idle_rounds >= options.idle_rounds
+        yield Turn(preprocessing, effort * (options.idle_share if is_idle else 1))
+        for self._decomposing.instance in preprocessing.instances:
+            if self._decomposing.instance.cost == math.inf:
+                yield Turn(self._decomposing, effort * options.trial_share)
+        plain, factored = preprocessing.instances[0], preprocessing.instances[-1]
+        is_narrower = (
+            factored.cost < options.factor_cost * plain.cost and factored.ordering.width <= options.wide
+        )
+        self._decomposing.instance = candidate = factored if is_narrower else plain
+        yield Turn(self._decomposing, effort)
+        has_paid = self._has_shrunk(before, "literals", "variables", "support")
+        if self._is_worth_a_restart(candidate):
+            has_paid |= candidate is not self.guided.instance
+            self._restart(candidate)
+        self._idle_rounds = 0 if has_paid else self._idle_rounds + 1
+
+    def _has_shrunk(self, before: Mapping[str, int], *measures: str) -> bool:
+        sizes = self.preprocessing.sizes
+        return any(sizes[name] < self._options.restart_shrink * before[name] for name in measures)
+
     def _is_worth_a_restart(self, candidate: Instance) -> bool:
         """A unit of a decomposition's cost is about a factor of 2 in the work."""
         current, cost = self.guided.instance, self.guided.ordering.cost
         gain = cost - candidate.cost
-        if candidate is not current:
+        if self._has_shrunk(self._searched_sizes, "literals", "variables"):
             # A smaller formula that is wider is no gain, unless what it has lost is hidden variables.
             return gain > -self._options.restart_loss or current.problem.projection is not None
         least = 1 if candidate.ordering.width <= self._options.wide else cost * self._options.restart_gain
@@ -135,6 +149,7 @@ class Rounds:
 
     def _restart(self, instance: Instance) -> None:
         """The old caches are freed before the new are sized. On a wide formula one search is enough."""
+        self._searched_sizes = self.preprocessing.sizes
         self.guided.stop()
         self.free.stop()
         self.guided.start(instance)

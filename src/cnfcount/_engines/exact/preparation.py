@@ -12,13 +12,18 @@ from cnfcount._runtime.run import Run
 
 
 class Preprocessing(Task):
-    """The cheap passes, or the costly ones once `is_deep` is set. A turn leaves an instance in `latest`."""
+    """The cheap passes, or the costly ones once `is_deep` is set.
+
+    A turn leaves the formula in `instances`, followed by its factored form if it has one. While the formula
+    stays the same so do they, and they keep their decompositions.
+    """
 
     name = "preprocessing"
 
     def __init__(self, problem: Problem, run: Run, tracing: bool) -> None:
         self.is_deep = False
-        self.latest: Instance
+        self.instances: list[Instance] = []
+        self.sizes: dict[str, int] = {}
         self.smallest: tuple[Problem, Number] = problem, 1  # the one with fewest variables, and its factor
         self._problem, self._run, self._tracing = problem, run, tracing
         self._preprocessor: Preprocessor | None = None  # made on the first turn, which may never come
@@ -28,19 +33,24 @@ class Preprocessing(Task):
         preprocessor = self._preprocessor or Preprocessor(self._problem, self._run, keep_models=self._tracing)
         self._preprocessor = preprocessor
         (preprocessor.deepen if self.is_deep else preprocessor.tidy)(work)
+        before, self.sizes = self.sizes, preprocessor.sizes
+        if self.sizes != before:
+            self.instances = [self.instance()]
+        plain = self.instances[0]
+        if plain.problem.clauses.num_vars <= self.smallest[0].clauses.num_vars:
+            self.smallest = plain.problem, plain.factor
+        if self.is_deep and self._run.options.factor and not self._tracing and len(self.instances) == 1:
+            factored = self.instance(factoring_work=work // 8)
+            self.instances += [factored] if factored.problem.num_vars > plain.problem.num_vars else []
         self.work = preprocessor.work
-        self.latest = self.instance()
-        if self.latest.problem.clauses.num_vars <= self.smallest[0].clauses.num_vars:
-            self.smallest = self.latest.problem, self.latest.factor
 
-    def instance(self, *, hide_defined: bool = False) -> Instance:
+    def instance(self, *, hide_defined: bool = False, factoring_work: int = 0) -> Instance:
         assert self._preprocessor is not None
-        return Instance(*self._preprocessor.reduced(hide_defined=hide_defined), self._run, self._tracing)
+        reduced = self._preprocessor.reduced(hide_defined=hide_defined, factoring_work=factoring_work)
+        return Instance(*reduced, self._run, self._tracing)
 
     def figures(self) -> Mapping[str, object]:
-        clauses, support = self.latest.problem.clauses, self.instance(hide_defined=True).problem.counted
-        sizes = {"variables": clauses.num_vars, "clauses": len(clauses), "literals": clauses.num_literals}
-        return {**sizes, "support": len(support)}
+        return self.sizes
 
 
 class Decomposing(Task):
