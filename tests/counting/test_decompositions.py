@@ -1,9 +1,21 @@
 """Annealing and vertices for long clauses narrow a decomposition, and leave the count as it is."""
 
 import itertools
+import math
 import random
+from fractions import Fraction
 
-from shapes import NO_PREPROCESSING, SHAPES, by_components, instance_of, random_value, reference_count
+import pytest
+from oracle import random_clauses
+from shapes import (
+    NO_PREPROCESSING,
+    SHAPES,
+    bottom_up,
+    by_components,
+    instance_of,
+    random_value,
+    reference_count,
+)
 
 import cnfcount as cc
 from cnfcount._core.decompose.ordering import restore_ordering
@@ -42,12 +54,55 @@ def test_annealing_narrows_a_grid_far_more_than_greedy_tries():
         assert instance.decomposition(run, 0, 10**7, refining=10**7).width <= greedy - 3
 
 
-def test_clauses_that_cross_are_decomposed_as_vertices():
-    """A board with a mark in each row and column. Its primal graph is far wider than its incidence graph."""
-    side = 6
+def board(side):
+    """A mark in each row and column, and the count. Its primal graph is far wider than its incidence one."""
     rows = [list(range(start + 1, start + side + 1)) for start in range(0, side * side, side)]
-    columns = [list(column) for column in zip(*rows, strict=True)]
-    value, run = by_components(cc.Formula(rows + columns), NO_PREPROCESSING | {"quick_search": 0})
-    empty_rows = itertools.product((0, 1), repeat=side)
-    assert value == sum((-1) ** sum(empty) * (2 ** (side - sum(empty)) - 1) ** side for empty in empty_rows)
-    assert run.stats["width"] <= 2 * side
+    empty_rows = map(sum, itertools.product((0, 1), repeat=side))
+    count = sum((-1) ** empty * (2 ** (side - empty) - 1) ** side for empty in empty_rows)
+    return cc.Formula([*rows, *zip(*rows, strict=True)]), count
+
+
+@pytest.mark.parametrize(("side", "engine"), [(6, None), (12, "tables")])
+def test_clauses_that_cross_are_decomposed_as_vertices(side, engine):
+    formula, count = board(side)
+    options = NO_PREPROCESSING | {"quick_search": 0, "tables": engine is not None}
+    value, run = by_components(formula, options)
+    assert (type(value), value, run.stats.get("engine")) == (int, count, engine)
+    assert engine or run.stats["width"] <= 2 * side
+
+
+def test_tables_count_in_integers_with_long_clauses_split_or_whole():
+    split = sliced = 0
+    for seed in range(150):
+        rng = random.Random(seed)
+        variables = range(1, rng.randint(10, 16) if seed % 4 else 9)
+        clauses = [
+            [variable * rng.choice((-1, 1)) for variable in rng.sample(variables, size)]
+            for size in rng.choices((1, 2, 2, 3, 8, len(variables)), k=rng.randint(1, 9))
+        ]
+        top = 0 if seed % 4 else rng.choice((9, 10**30))
+        weights = {
+            v * s: Fraction(rng.randint(-top, top), rng.randint(1, 9)) for v in variables for s in (1, -1)
+        }
+        formula = cc.Formula(clauses, len(variables), weights=weights if top else None)
+        options = {"clique_size": rng.choice((2, 4)), "cache_bytes": rng.choice((0, 8000)), "slice": 100}
+        with Run(options=options) as run:
+            instance = instance_of(formula, run, seed)
+            tables = bottom_up(instance, run, rng.choice((5000, 20_000, 10**6)), 1 + seed % 3)
+            if tables.forecast() < math.inf:
+                split += tables._instance is not instance
+                sliced += tables._assignments > 1
+                assert tables.result() == reference_count(formula), seed
+    assert min(split, sliced) >= 10
+
+
+def test_tables_are_sliced_to_leave_room_for_long_integers():
+    clauses = random_clauses(3, 18, 40)
+    sliced = []
+    for weight in (1, 3**400):
+        formula = cc.Formula(clauses, weights={v * s: weight + s for v in range(1, 19) for s in (1, -1)})
+        with Run(options={"cache_bytes": 300_000}) as run:
+            tables = bottom_up(instance_of(formula, run), run, 10**9)
+            assert tables.result() == by_components(formula, {"tables": False})[0]
+            sliced.append(tables._assignments > 1)
+    assert sliced == [False, True]

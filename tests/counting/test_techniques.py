@@ -52,7 +52,7 @@ def test_a_sibling_without_models_leaves_nothing_in_the_cache():
 def test_a_full_cache_evicts_and_the_count_stays_right():
     rng = random.Random(1)
     clauses = [[v * rng.choice((-1, 1)) for v in rng.sample(range(1, 41), 3)] for _ in range(70)]
-    value, stats = count_with(cc.Formula(clauses), leaf_vars=0, cache_bytes=40_000)
+    value, stats = count_with(cc.Formula(clauses), leaf_vars=0, cache_bytes=40_000, tables=False)
     assert stats["evictions"] > 0
     assert value == cc.count(clauses, method="packed").value
 

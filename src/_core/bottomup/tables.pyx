@@ -7,22 +7,22 @@ search, but nothing is pruned: this wins where few clauses propagate. Its work i
 Tables that are too large are *sliced*, as tensor networks are: some variables are fixed, and all steps are
 repeated for each of their assignments.
 
-An entry is a Value. But floats, for which tables are used most, would each be a pointer to three words, so
-their tables hold those words in place.
+An entry is a Value. But floats would each be a pointer to three words, so their tables hold those words in
+place. Integers grow on their way up the tree, and the plan allows for the longest that they can become.
 """
 
-from libc.math cimport INFINITY, ldexp
+from libc.math cimport INFINITY, ceil, ldexp, log2
 from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from cnfcount._core.algebra.float128 cimport Float128, float_product, float_sum
 from cnfcount._core.algebra.semiring cimport (
     Accumulator, Algebra, Pool, Value, add_to, empty_pool, is_recording, is_zero, keep, multiply_by,
-    room_for_factors
+    num_words, room_for_factors
 )
 from cnfcount._core.algebra.semiring_floats cimport as_float, set_float
 from cnfcount._core.base.bits cimport bit
-from cnfcount._core.base.budget cimport allocate, allocate_zeros, option, release, spend
+from cnfcount._core.base.budget cimport Budget, allocate, allocate_zeros, option, release, spend
 from cnfcount._core.base.lists cimport List, Slab, push_item
 from cnfcount._core.base.sorting cimport sort_ints
 from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
@@ -31,7 +31,9 @@ from cnfcount._core.bottomup.products cimport (
 )
 from cnfcount._core.decompose.checking cimport check_formula
 from cnfcount._core.decompose.evaluator cimport Evaluator
-from cnfcount._core.formula.clauses cimport Clauses, Literal, clause_at, clause_size
+from cnfcount._core.formula.clauses cimport (
+    Clauses, Literal, append_clause, clause_at, clause_size, make_literal
+)
 from cnfcount._core.formula.roles cimport HIDDEN
 
 cdef enum:
@@ -40,6 +42,7 @@ cdef enum:
     FACTOR_BYTES = 4 * BLOCK + 8 * LARGEST_SCOPE  # at most, in a Product
     STEP_WORK = 60
     ENTRY_WORK = 1  # for each table that it reads, and twice for itself
+    WORDS_PER_WORK = 4  # of long integers, that are copied or multiplied
 
 
 cdef struct Step:
@@ -48,8 +51,34 @@ cdef struct Step:
     int64_t num_clauses
     List inputs  # the steps whose tables it multiplies
     char* table  # bit i of an entry's index is the value of scope[i]
+    double length  # in words, with fractions: a bound on the size of an integer entry; otherwise 0
+    double word_products  # that multiplying such entries of its inputs takes
     Pool pool  # the words of its long entries
     int8_t fixed  # 0, or for a sliced variable 1 while it is true and -1 while it is false
+
+
+def split_long_clauses(Budget budget, Clauses clauses not None, int64_t longest):
+    """The same count without longer clauses, if each new variable weighs -1 when true and 1 when false.
+
+    A clause is 1, less 1 where all its literals are false. So it becomes a variable that, when true, makes
+    them all false. A table then needs one bit for the clause, and not one for each of its literals.
+    """
+    cdef Clauses result = Clauses(budget, clauses.cnf.num_vars)
+    cdef int64_t clause, size
+    cdef Literal[2] pair
+    cdef Literal literal
+    with nogil:
+        for clause in range(clauses.cnf.num_clauses):
+            size = clause_size(&clauses.cnf, clause)
+            spend(&result.arena, 2 + size)
+            if size <= longest:
+                append_clause(&result.arena, &result.cnf, clause_at(&clauses.cnf, clause), size)
+                continue
+            result.cnf.num_vars += 1
+            for literal in clause_at(&clauses.cnf, clause)[:size]:
+                pair[0], pair[1] = literal ^ 1, make_literal(result.cnf.num_vars, True)
+                append_clause(&result.arena, &result.cnf, pair, 2)
+    return result
 
 
 cdef class Contractor(Evaluator):
@@ -85,6 +114,8 @@ cdef class Contractor(Evaluator):
         with nogil:
             self.load(clauses)
             if self.find_scopes():
+                if self.algebra.semiring.is_integers:
+                    self.bound_lengths()
                 work = self.choose_slices(most_bytes, least_slices)
         return work
 
@@ -149,6 +180,26 @@ cdef class Contractor(Evaluator):
             push_item(&self.arena, &self.slab, &self.steps[step].scope, variable)
         return spend(&self.arena, 4)
 
+    cdef int bound_lengths(self) except -1 nogil:
+        """An entry is at most the product of its inputs' entries and twice its variable's larger weight."""
+        cdef const Value* weights = self.algebra.weights
+        cdef int32_t variable, source
+        cdef Step* step
+        for variable in range(self.num_vars, -1, -1):
+            step = self.steps + variable
+            step.length = 1 / 64.0
+            if weights != NULL and variable:
+                step.length += max(length_of(weights + 2 * variable), length_of(weights + 2 * variable + 1))
+            for source in step.inputs.data[:step.inputs.size]:
+                step.word_products += step.length * self.steps[source].length
+                step.length += self.steps[source].length
+            spend(&self.arena, 4 + step.inputs.size)
+        return 0
+
+    cdef double table_bytes(self, const Step* step) noexcept nogil:
+        """The pool keeps the words of a long entry twice, once for each value of the step's variable."""
+        return ldexp(self.entry_bytes + (16 * ceil(step.length) if step.length > 1 else 0), table_bits(step))
+
     cdef double choose_slices(self, double most_bytes, uint64_t least_slices) except -1 nogil:
         """Slice the variable with most work around it, while memory requires that or it costs little."""
         cdef double* loads = <double*>allocate(&self.arena, (self.num_vars + 1) * sizeof(double))
@@ -161,12 +212,13 @@ cdef class Contractor(Evaluator):
             total = held = peak = best = 0
             for variable in range(self.num_vars, -1, -1):
                 step = self.steps + variable
-                work = ldexp(ENTRY_WORK * (step.inputs.size + 2) + step.num_clauses / 16.0, step.scope.size)
+                work = ENTRY_WORK * (step.inputs.size + 2) + step.num_clauses / 16.0
+                work = ldexp(work + (step.length + step.word_products) / <int>WORDS_PER_WORK, step.scope.size)
                 total += work + STEP_WORK * (1 + step.inputs.size) + 8 * step.num_clauses
-                held += ldexp(self.entry_bytes, table_bits(step))
+                held += self.table_bytes(step)
                 peak = max(peak, held + step.inputs.size * FACTOR_BYTES)
                 for index in range(step.inputs.size):
-                    held -= ldexp(self.entry_bytes, table_bits(self.steps + step.inputs.data[index]))
+                    held -= self.table_bytes(self.steps + step.inputs.data[index])
                 for index in range(step.scope.size):
                     loads[step.scope.data[index]] += work
                 best = variable if loads[variable] > loads[best] else best
@@ -294,6 +346,10 @@ cdef inline void add_floats(const Product* bucket, Float128 weight, Float128* su
                 product = float_product(product,
                                         (<Float128*>factors[index].block)[factors[index].offsets[entry]])
             sums[entry] = float_sum(sums[entry], product)
+
+
+cdef inline double length_of(const Value* integer) noexcept nogil:
+    return num_words(integer) if num_words(integer) else log2(max(<double>integer.head, 1.0)) / 64
 
 
 cdef inline int table_bits(const Step* step) noexcept nogil:

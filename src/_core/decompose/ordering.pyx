@@ -3,14 +3,19 @@
 The tree is rooted at its centre, as in SharpSAT-TD (Korhonen and Jarvisalo), so that the first bag already
 splits the formula. A long, narrow part is centred again: that at most triples its width, and spares the
 counter a quadratic walk along it.
+
+A node's lighter subtrees come before its heavier ones. While a long clause is unsatisfied, it holds the
+subtrees below its bag together, and the search then repeats each of them for every state of the later ones.
 """
 
+from libc.math cimport exp2, log2
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, option, spend
 from cnfcount._core.base.lists cimport List, Slab, empty_lists, push_item
-from cnfcount._core.base.vectors cimport Ints, push_int, zeroed_ints
+from cnfcount._core.base.sorting cimport sort_words
+from cnfcount._core.base.vectors cimport Ints, Words, push_int, push_word, zeroed_ints
 from cnfcount._core.decompose.annealing cimport Cooling, refined_ranks
 from cnfcount._core.decompose.minfill cimport Elimination, EliminationStyle, eliminate
 from cnfcount._core.formula.clauses cimport Clauses, Cnf, clause_at, clause_size
@@ -32,7 +37,10 @@ cdef struct Walk:
     int32_t* sizes  # by node, and the next two: scratch for finding a centre
     int32_t* sources
     int64_t long_part  # the option `recentre_length`
+    double* weights  # by node: about the work of searching its subtree
+    bint light_first  # the option of that name
     Ints part
+    Words children
     Ints pending  # triples of a node, its depth and how to enter
 
 
@@ -62,6 +70,7 @@ cdef class Ordering(Workspace):
         memset(&tree, 0, sizeof(tree))
         memset(&walk, 0, sizeof(walk))
         walk.long_part = <int64_t>option(&self.arena, "recentre_length")
+        walk.light_first = option(&self.arena, "light_first") != 0
         with nogil:
             eliminate(&scratch.arena, cnf, style, &tree)
             if refining and tree.complete and tree.order.size and style.roles == NULL:
@@ -144,6 +153,7 @@ cdef int open_walk(Walk* walk, Arena* arena, Elimination* tree, int32_t num_vars
     walk.placed = <uint8_t*>allocate_zeros(arena, slots)
     walk.sizes = zeroed_ints(arena, slots)
     walk.sources = zeroed_ints(arena, slots)
+    walk.weights = <double*>allocate_zeros(arena, slots * sizeof(double))
     for place in range(tree.order.size):
         node = tree.order.data[place]
         spend(arena, 8)
@@ -155,8 +165,8 @@ cdef int open_walk(Walk* walk, Arena* arena, Elimination* tree, int32_t num_vars
     return 0
 
 
-cdef int32_t centre_of(Walk* walk, int32_t start, bint only_if_long) except -1 nogil:
-    """The node that best splits the unvisited part around `start`, or 0 if the part is to stay as it is."""
+cdef int32_t explore(Walk* walk, int32_t start) except -1 nogil:
+    """List the unvisited part around `start`, each node after its source. Returns the part's width."""
     cdef int32_t node, index, other, width = 0
     cdef int64_t place = 0
     walk.part.size = 0
@@ -173,6 +183,26 @@ cdef int32_t centre_of(Walk* walk, int32_t start, bint only_if_long) except -1 n
             if other != walk.sources[node] and not walk.visited[other]:
                 walk.sources[other] = node
                 push_int(walk.arena, &walk.part, other)
+    return width
+
+
+cdef int weigh_subtrees(Walk* walk, int32_t root) except -1 nogil:
+    """Propagation leaves a search about the square root of the assignments to a bag."""
+    cdef int32_t node
+    cdef int64_t place
+    explore(walk, root)
+    for node in walk.part.data[:walk.part.size]:
+        walk.weights[node] = 1 + exp2(min(walk.tree.bags[node].size, 1000) / 2.0)
+    for place in range(walk.part.size - 1, 0, -1):
+        node = walk.part.data[place]
+        walk.weights[walk.sources[node]] += walk.weights[node]
+    return 0
+
+
+cdef int32_t centre_of(Walk* walk, int32_t start, bint only_if_long) except -1 nogil:
+    """The node that best splits the unvisited part around `start`, or 0 if the part is to stay as it is."""
+    cdef int32_t node, width = explore(walk, start)
+    cdef int64_t place
     if only_if_long and walk.part.size >> min(width, 63) < walk.long_part:
         return 0
     for place in range(walk.part.size - 1, 0, -1):
@@ -198,6 +228,8 @@ cdef int place_all(Walk* walk, Arena* arena, Ints* variables, Ints* depths) exce
         centre = 0 if entry == IN_ORDER else centre_of(walk, node, entry == AT_CENTRE_IF_LONG)
         if centre:
             node = centre
+        if centre and walk.light_first:
+            weigh_subtrees(walk, node)
         walk.visited[node] = True
         bag = walk.tree.bags[node]
         before = variables.size
@@ -208,8 +240,22 @@ cdef int place_all(Walk* walk, Arena* arena, Ints* variables, Ints* depths) exce
                 walk.placed[vertex] = True
                 push_int(arena, variables, vertex)
                 push_int(arena, depths, depth)
-        for index in range(walk.links[node].size):
-            if not walk.visited[walk.links[node].data[index]]:
-                postpone(walk, walk.links[node].data[index], depth + (variables.size > before),
-                         AT_CENTRE_IF_LONG if centre else IN_ORDER)
+        postpone_children(walk, node, depth + (variables.size > before),
+                          AT_CENTRE_IF_LONG if centre else IN_ORDER)
+    return 0
+
+
+cdef int postpone_children(Walk* walk, int32_t node, int32_t depth, int32_t entry) except -1 nogil:
+    """The heaviest goes onto the stack first, and so is entered last."""
+    cdef int32_t child
+    cdef int64_t place
+    cdef uint64_t rank
+    walk.children.size = 0
+    for child in walk.links[node].data[:walk.links[node].size]:
+        if not walk.visited[child]:
+            rank = <uint64_t>(1024 * log2(1 + walk.weights[child]))
+            push_word(walk.arena, &walk.children, rank << 32 | child)
+    sort_words(walk.arena, walk.children.data, walk.children.size)
+    for place in range(walk.children.size - 1, -1, -1):
+        postpone(walk, <int32_t>(walk.children.data[place] & INT32_MAX), depth, entry)
     return 0

@@ -1,5 +1,8 @@
+from cnfcount._core.base.budget import Budget
 from cnfcount._core.decompose.evaluator import Evaluator
 from cnfcount._core.formula.clauses import Clauses
+
+def split_long_clauses(budget: Budget, clauses: Clauses, longest: int) -> Clauses: ...
 
 class Contractor(Evaluator):
     num_sliced: int

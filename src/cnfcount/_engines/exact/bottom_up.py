@@ -6,13 +6,15 @@ work of that sum is known, and threads can share it.
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
 
 from cnfcount._core.bottomup.diagrams import VARIABLE_LIMIT, Conditioner, Eliminator
-from cnfcount._core.bottomup.tables import Contractor
+from cnfcount._core.bottomup.tables import Contractor, split_long_clauses
 from cnfcount._core.decompose.evaluator import Evaluator
 from cnfcount._core.decompose.layout import linear_order
 from cnfcount._engines.engine import UNLIMITED, Engine
 from cnfcount._engines.exact.instance import Instance, Value
+from cnfcount._model.problem import Problem
 from cnfcount._runtime.run import Run
 
 
@@ -57,16 +59,30 @@ class _BottomUp(Engine[Value]):
 
 
 class Tables(_BottomUp):
-    """For floating-point weights and no projection."""
+    """They cannot honour a projection, or record a circuit."""
 
     name = "tables"
 
     def advance(self, work: int) -> None:
-        instance, run, threads = self._source(), self._run, self.threads
-        problem, most = instance.problem, self._most_work_left(work)
-        is_floating = problem.weights is not None and not problem.rational
-        if not is_floating or problem.projection is not None or 1 << instance.ordering.width >= most:
+        instance, run = self._source(), self._run
+        problem, is_exact = instance.problem, instance.semiring == "integers"
+        most = int(self._most_work_left(work) * (run.options.exact_table_share if is_exact else 1))
+        if instance.tracing or problem.projection is not None or 4 << instance.ordering.width >= most:
             return
+        self._plan(instance, most)
+        if self._work_left <= most or not is_exact or not run.options.split_clauses:
+            return
+        # The terms of this form cancel, which floating point would not survive.
+        clauses = split_long_clauses(run.budget, problem.clauses, instance.cliques)
+        if fresh := range(problem.clauses.num_vars + 1, clauses.num_vars + 1):
+            signs = {sign * variable: Fraction(-sign) for variable in run.paced(fresh) for sign in (1, -1)}
+            weights = {**(problem.weights or {}), **signs}
+            split = Instance(Problem(clauses, clauses.num_vars, None, weights, True), instance.factor, run)
+            self.work += split.try_decomposition(run, 1, work, refining=int(run.options.split_share * most))
+            self._plan(split, most)
+
+    def _plan(self, instance: Instance, most: int) -> None:
+        problem, run, threads = instance.problem, self._run, self.threads
         spare = int(run.budget.memory_left * run.options.table_memory_share)
         room = run.options.cache_bytes or min(spare // threads, run.options.table_bytes)
         self._most_threads = max(threads, spare // max(room, 1))

@@ -28,7 +28,7 @@ class Instance:
         if problem.weights is not None and problem.rational:
             self._weights, self._divisor = whole_weights(run.budget, problem.weights)
         is_exact = problem.weights is None or problem.rational
-        self._semiring = "trace" if tracing else "integers" if is_exact else "floats"
+        self.semiring = "trace" if tracing else "integers" if is_exact else "floats"
         self.ordering: Ordering  # the best so far, once `cost` is finite
         self.cost = math.inf  # about the logarithm of the work of counting along that ordering
         self.idle_rounds = 0  # the latest rounds in a row that did not find a much better ordering
@@ -67,24 +67,25 @@ class Instance:
         return ordering.width > max(self._options.wide, len(ordering) // 2)
 
     def evaluator(self, kind: type[Kind], ordering: Ordering, run: Run) -> Kind:
-        return kind(run.budget, self.roles, ordering, self._semiring, self._weights)
+        return kind(run.budget, self.roles, ordering, self.semiring, self._weights)
 
     def counter(self, ordering: Ordering, guided: bool, cache_bytes: int, run: Run) -> Counter:
         """A search that is `guided` follows the decomposition. Any other follows conflicts and clauses."""
         options = self._options
         guided = guided and options.follow_decomposition and not self.is_shapeless(ordering)
         strict = guided and ordering.width <= options.wide
+        slenderness = 1 if strict else max(1, len(ordering) / (1 + ordering.width) / options.depth_ratio)
         counter = self.evaluator(Counter, ordering, run)
         counter.start(
             self.problem.clauses,
             ordering,
             top_bag_only=strict,
-            depth_weight=options.depth_weight if guided else 0,
+            depth_weight=options.depth_weight * slenderness**2 if guided else 0,
             activity_weight=options.narrow_activity_weight if strict else options.activity_weight,
             patience=options.conflict_streak,
             leaf_vars=min(options.leaf_vars, options.narrow_leaf_vars) if strict else options.leaf_vars,
             leaf_work=options.leaf_work,
-            floating_leaves=self._semiring == "floats" and options.weighted_leaves,
+            floating_leaves=self.semiring == "floats" and options.weighted_leaves,
             cache_bytes=options.cache_bytes or cache_bytes,
         )
         return counter
