@@ -131,4 +131,8 @@ cdef inline uint64_t count_slots(const SlotTable* table) noexcept nogil:
         return sum_slots(table, 6)
     if count == 7:
         return sum_slots(table, 7)
+    if count == 8:
+        return sum_slots(table, 8)
+    if count == 9:
+        return sum_slots(table, 9)
     return sum_slots(table, count)

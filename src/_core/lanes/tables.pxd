@@ -138,6 +138,8 @@ cdef inline lane weigh_planes(lane alive, const lane* planes, int count) noexcep
                 chosen &= planes[2] if high & 1 else ~planes[2]
             if count >= 8:
                 chosen &= planes[3] if high & 2 else ~planes[3]
+            if high >= 2 and not any_bit(chosen):  # so many variables are seldom free at once
+                continue
             if 4 * high == count:
                 total += popcounts(chosen) << (4 * high)
             else:
