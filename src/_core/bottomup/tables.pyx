@@ -12,7 +12,7 @@ place. Integers grow on their way up the tree, and the plan allows for the longe
 """
 
 from libc.math cimport INFINITY, ceil, ldexp, log2
-from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from cnfcount._core.algebra.float128 cimport Float128, float_product, float_sum
@@ -315,21 +315,41 @@ cdef class Contractor(Evaluator):
         cdef const Product* bucket = &self.bucket
         cdef const Value** factors = room_for_factors(algebra, bucket.num_varying)
         cdef const Factor* factor
-        cdef int64_t index, entry
+        cdef uint8_t[BLOCK] entries
+        cdef int64_t index, place, entry, count
         self.weight.value = weight[0]
         for index in range(bucket.num_varying, bucket.num_factors):
             multiply_by(algebra, &self.weight, <Value*>bucket.factors[index].block)
-        for entry in range(0 if is_zero(&self.weight.value) else 1 << bucket.block_bits):
-            if not bucket.is_forbidden[entry]:
-                for index in range(bucket.num_varying):
-                    factor = bucket.factors + index
-                    factors[index] = <Value*>factor.block + factor.offsets[entry]
-                self.product.value = self.weight.value
-                algebra.semiring.multiply(algebra, &self.product, factors, bucket.num_varying)
-                add_to(algebra, &self.product, sums + entry)
-                sums[entry] = self.product.value
-                keep(&self.arena, pool, sums + entry)
+        count = 0 if is_zero(&self.weight.value) else list_nonzero(bucket, entries)
+        for place in range(count):
+            entry = entries[place]
+            for index in range(bucket.num_varying):
+                factor = bucket.factors + index
+                factors[index] = <Value*>factor.block + factor.offsets[entry]
+            self.product.value = self.weight.value
+            algebra.semiring.multiply(algebra, &self.product, factors, bucket.num_varying)
+            add_to(algebra, &self.product, sums + entry)
+            sums[entry] = self.product.value
+            keep(&self.arena, pool, sums + entry)
         return 0
+
+
+cdef inline int64_t list_nonzero(const Product* bucket, uint8_t* entries) noexcept nogil:
+    """List the block's entries that no clause forbids and no factor makes zero. Often they are few."""
+    cdef int64_t place, index, listed, count = 0
+    cdef const Value* block
+    cdef const int32_t* offsets
+    cdef uint8_t entry
+    for place in range(1 << bucket.block_bits):
+        entries[count] = <uint8_t>place
+        count += not bucket.is_forbidden[place]
+    for index in range(bucket.num_varying):
+        block, offsets = <const Value*>bucket.factors[index].block, bucket.factors[index].offsets
+        listed, count = count, 0
+        for place in range(listed):
+            entry = entries[count] = entries[place]
+            count += not is_zero(block + offsets[entry])
+    return count
 
 
 cdef inline void add_floats(const Product* bucket, Float128 weight, Float128* sums) noexcept nogil:

@@ -31,7 +31,6 @@ class Instance:
         self.semiring = "trace" if tracing else "integers" if is_exact else "floats"
         self.ordering: Ordering  # the best so far, once `cost` is finite
         self.cost = math.inf  # about the logarithm of the work of counting along that ordering
-        self.idle_rounds = 0  # the latest rounds in a row that did not find a much better ordering
         self.cliques = run.options.clique_size  # the longest clause that is a clique in its graph
 
     def decomposition(

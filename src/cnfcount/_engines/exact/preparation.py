@@ -65,16 +65,14 @@ class Decomposing(Task):
         self._run = run
 
     def advance(self, work: int) -> None:
-        """One try may take all the work. Repeats get a part of it, and less after rounds of little gain."""
+        """One try may take all the work. Repeats get a share of it, which is small if the formula is wide."""
         instance, options = self.instance, self._run.options
         self._run.begin("decomposing")
         if not self.work:
             self._try(work)
             return
-        before = instance.cost
-        share = options.decompose_share / options.growth**instance.idle_rounds
-        share = max(share, options.least_decompose_share)
-        if before < math.inf and (best := instance.ordering).complete:
+        share = options.decompose_share
+        if instance.cost < math.inf and (best := instance.ordering).complete:
             is_hopeless = best.width > 2 * options.wide or instance.is_shapeless(best)
             share = options.least_decompose_share if is_hopeless else share
         refining = int(options.refine_share * share * work)
@@ -85,8 +83,6 @@ class Decomposing(Task):
         is_improvable = instance.ordering.complete and instance.ordering.width > narrow_enough
         if is_improvable and refining > self._greedy_work:
             self._try(work, refining=refining)
-        has_paid = instance.cost < before - 1 or instance.ordering.width <= options.very_narrow
-        instance.idle_rounds = 0 if has_paid else instance.idle_rounds + 1
 
     def _try(self, work: int, cliques: int = 0, refining: int = 0) -> None:
         spent = self.instance.try_decomposition(self._run, next(self.seeds), work, cliques, refining)
