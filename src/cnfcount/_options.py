@@ -178,6 +178,7 @@ class Options:
     # Forward checking
     forward_long_share = number(1 / 8, 0.0, 1.0, "forward checking is tried only if at most this share of the clauses have over two literals")
     forward_bytes = number(1 << 27, 0, 1 << 28, "forward checking is tried only if its tables take at most this many bytes")
+    forward_pigeonhole = switch("before forward checking, add the clauses that follow where k choices must share k places")
     forward_weak_size = number(1000, 0, M, "when forward checking branches, what a literal that implies nothing adds to the size of its clause")
     forward_least_turn = number(500 * K, 1, 10 * M, "the least work of a turn of forward checking")
     forward_share = number(1 / 32, 0.0, 4.0, "the work of forward checking for each unit of that of `components`")

@@ -31,6 +31,18 @@ def choices(rng):
     )
 
 
+def pigeons(rng):
+    """About as many pigeons as holes, with some clauses missing and some more added."""
+    num_holes = rng.randint(3, 4)
+    names = [v * rng.choice((-1, 1)) for v in rng.sample(range(1, 17), 16)]
+    rows = [names[4 * row : 4 * row + num_holes] for row in range(4)]
+    clauses = [[-a, -b] for hole in zip(*rows, strict=True) for a, b in itertools.combinations(hole, 2)]
+    clauses = [clause for clause in clauses + rows[: rng.randint(3, 4)] if rng.random() < 0.98]
+    clauses += [rng.sample(names, rng.randint(1, 3)) for _ in range(rng.randint(0, 2))]
+    clauses += [[-a for a in rng.sample(names, rng.randint(1, 2))] for _ in range(rng.randint(0, 2))]
+    return cc.Formula(clauses, num_vars=16)
+
+
 def constraint_problem(size, domain, constraints, tightness, seed):
     rng = random.Random(seed)
     values = [range(domain * index + 1, domain * (index + 1) + 1) for index in range(size)]
@@ -48,16 +60,24 @@ def finished_counts(formula, step, **options):
             yield None if engine.forecast() else engine.result()
 
 
-@pytest.mark.parametrize("shape", [choices, *SHAPES], ids=lambda shape: shape.__name__)
+@pytest.mark.parametrize("shape", [choices, pigeons, *SHAPES], ids=lambda shape: shape.__name__)
 def test_both_ways_give_the_true_count(shape):
     checked = 0
-    for seed in range(250 if shape is choices else 40):
+    for seed in range(40 if shape in SHAPES else 250):
         rng = random.Random(seed)
         formula = shape(rng)
         for count in finished_counts(formula, rng.choice((100, 10**6)), forward_weak_size=seed % 3):
             assert count == reference_count(formula), seed
             checked += 1
     assert checked > 25
+
+
+def test_counting_pigeons_saves_a_search_through_the_permutations():
+    rows = [range(12 * row + 1, 12 * row + 13) for row in range(13)]
+    pairs = [pair for hole in zip(*rows, strict=True) for pair in itertools.combinations(hole, 2)]
+    formula = cc.Formula([*map(list, rows), *([-a, -b] for a, b in pairs)])
+    assert list(finished_counts(formula, 10**7)) == [0]
+    assert list(finished_counts(formula, 10**7, forward_pigeonhole=False)) == [None]
 
 
 @pytest.mark.parametrize("size", [63, 64])

@@ -32,6 +32,7 @@ from cnfcount._core.formula.clauses cimport (
     Clauses, Cnf, Literal, append_clause, clause_at, clause_size, open_cnf
 )
 from cnfcount._core.formula.roles cimport HIDDEN
+from cnfcount._core.sat.pigeonhole cimport fill_holes
 from cnfcount._core.sat.solver cimport Solver, add_clause, backtrack, decide, new_solver, propagate
 
 cdef enum:
@@ -75,7 +76,7 @@ def suits(Budget budget not None, Clauses clauses not None):
 cdef class ForwardChecker(Evaluator):
     """Construct it as an Evaluator, then `start` it."""
 
-    cdef Cnf long_clauses
+    cdef Cnf long_clauses, derived
     cdef uint64_t* counted_bits  # by long clause
     cdef uint64_t* weak_bits  # likewise: the literals that imply nothing
     cdef double* conflicts  # by long clause: one more than those that it took part in
@@ -118,22 +119,30 @@ cdef class ForwardChecker(Evaluator):
         """The clauses must be such as `suits` accepts."""
         self.remembers, self.most_seen = remembers, room_in(self.budget)
         self.work_left, self.weak_size = INFINITY, self.budget.options.forward_weak_size
+        cdef bint counts_pigeons = self.budget.options.forward_pigeonhole
         with nogil:
             self.load(clauses)
-            self.sort_clauses()
+            self.solver = new_solver(&self.arena, self.num_vars)
+            open_cnf(&self.arena, &self.long_clauses, self.num_vars)
+            open_cnf(&self.arena, &self.derived, self.num_vars)
+            self.take_clauses(self.cnf)
+            if counts_pigeons and not self.solver.inconsistent:
+                fill_holes(self.solver, &self.long_clauses, &self.derived)
+                self.take_clauses(&self.derived)
             self.allocate_tables()
         self.nodes.may_decide_hidden = remembers
 
-    cdef int sort_clauses(self) except -1 nogil:
+    cdef int take_clauses(self, const Cnf* cnf) except -1 nogil:
+        """Only a derived clause can be too long for a word, and such a one is not needed."""
         cdef int64_t clause, size
-        self.solver = new_solver(&self.arena, self.num_vars)
-        open_cnf(&self.arena, &self.long_clauses, self.num_vars)
-        for clause in range(self.cnf.num_clauses):
-            size = clause_size(self.cnf, clause)
-            if size > 2:
-                append_clause(&self.arena, &self.long_clauses, clause_at(self.cnf, clause), size)
-            else:
-                add_clause(self.solver, clause_at(self.cnf, clause), size)
+        for clause in range(cnf.num_clauses):
+            size = clause_size(cnf, clause)
+            if size <= 2:
+                add_clause(self.solver, clause_at(cnf, clause), size)
+            elif size <= OPEN_BIT:
+                append_clause(&self.arena, &self.long_clauses, clause_at(cnf, clause), size)
+        if not self.solver.inconsistent and propagate(self.solver):
+            self.solver.inconsistent = True
         return 0
 
     cdef int allocate_tables(self) except -1 nogil:
