@@ -22,11 +22,31 @@ from cnfcount._plan import methods
 from cnfcount._runtime.run import Run
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from shapes import SHAPES, bridged, large_clusters, random_options, reference_count
+from shapes import (
+    SHAPES,
+    bridged,
+    choices,
+    forward_counts,
+    large_clusters,
+    pigeons,
+    random_options,
+    reference_count,
+)
+
+
+def check_forward(rng):
+    formula = rng.choice((choices, choices, pigeons, *SHAPES))(rng)
+    options = {name: value for name, value in random_options(rng).items() if name != "forward_long_share"}
+    expected = reference_count(formula)
+    return all(
+        count in (None, expected) for count in forward_counts(formula, 1 << rng.randint(5, 20), **options)
+    )
 
 
 def check(seed):
     rng = random.Random(seed)
+    if seed % 10 == 1:  # `auto` ends small formulas before forward checking joins
+        return check_forward(rng)
     if seed % 5:
         formula, others = rng.choice(SHAPES)(rng), methods.names("count")
         expected = reference_count(formula)

@@ -1,6 +1,7 @@
 """Random formulas of several kinds, big enough to split, learn and evict, with a truth-table count."""
 
 import functools
+import itertools
 import math
 from fractions import Fraction
 
@@ -9,6 +10,7 @@ import numpy as np
 import cnfcount as cc
 from cnfcount._engines.exact.bottom_up import Diagrams, Tables
 from cnfcount._engines.exact.components import Components
+from cnfcount._engines.exact.forward import engines_for
 from cnfcount._engines.exact.instance import Instance
 from cnfcount._model.problem import prepare
 from cnfcount._options import TABLE
@@ -81,6 +83,36 @@ def band(rng):
 
 
 SHAPES = (uniform, clusters, circuit, band)
+
+
+def choices(rng):
+    """A few long clauses, and binary ones that are mostly exclusions."""
+    num_vars = rng.randint(4, 16)
+    variables, negative = range(1, num_vars + 1), rng.choice((0.5, 0.8, 1))
+
+    def clause(size, chance):
+        return [-v if rng.random() < chance else v for v in rng.sample(variables, size)]
+
+    clauses = [clause(rng.randint(3, min(num_vars, 6)), 0.1) for _ in range(rng.randint(1, 6))]
+    clauses += [clause(1 + (rng.random() < 0.97), negative) for _ in range(rng.randint(0, 3 * num_vars))]
+    shown = [v for v in variables if rng.random() < 0.5] if rng.random() < 0.5 else None
+    weighted = [v for v in (variables if shown is None else shown) if rng.random() < 0.7]
+    weights = {sign * v: Fraction(rng.randint(-1, 4), 2) for v in weighted for sign in (1, -1)}
+    return cc.Formula(
+        clauses, num_vars=num_vars + 1, projection=shown, weights=weights if rng.random() < 0.4 else None
+    )
+
+
+def pigeons(rng):
+    """About as many pigeons as holes, with some clauses missing and some more added."""
+    num_holes = rng.randint(3, 4)
+    names = [v * rng.choice((-1, 1)) for v in rng.sample(range(1, 17), 16)]
+    rows = [names[4 * row : 4 * row + num_holes] for row in range(4)]
+    clauses = [[-a, -b] for hole in zip(*rows, strict=True) for a, b in itertools.combinations(hole, 2)]
+    clauses = [clause for clause in clauses + rows[: rng.randint(3, 4)] if rng.random() < 0.98]
+    clauses += [rng.sample(names, rng.randint(1, 3)) for _ in range(rng.randint(0, 2))]
+    clauses += [[-a for a in rng.sample(names, rng.randint(1, 2))] for _ in range(rng.randint(0, 2))]
+    return cc.Formula(clauses, num_vars=16)
 
 
 def large_clusters(rng):
@@ -175,6 +207,15 @@ def by_components(formula, options=None, threads=1, *, rational=True, tracing=Fa
     with Run(options=options, seed=1, threads=threads) as run:
         result = Components(prepare(formula, run, rational=rational)[1], run, tracing=tracing).result()
     return None if tracing else result, run
+
+
+def forward_counts(formula, step, **options):
+    """What each way of forward checking counts in turns of `step`, or None if it does not end."""
+    with Run(options={"forward_long_share": 1} | options) as run:
+        for engine in engines_for(prepare(formula, run, rational=True)[1], run):
+            while engine.forecast() and engine.work < 10**8:
+                engine.advance(step)
+            yield None if engine.forecast() else engine.result()
 
 
 def instance_of(formula, run, seed=1, rational=True):

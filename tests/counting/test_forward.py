@@ -2,45 +2,11 @@
 
 import itertools
 import random
-from fractions import Fraction
 
 import pytest
-from shapes import SHAPES, reference_count
+from shapes import SHAPES, choices, forward_counts, pigeons, reference_count
 
 import cnfcount as cc
-from cnfcount._engines.exact.forward import engines_for
-from cnfcount._model.problem import prepare
-from cnfcount._runtime.run import Run
-
-
-def choices(rng):
-    """A few long clauses, and binary ones that are mostly exclusions."""
-    num_vars = rng.randint(4, 16)
-    variables, negative = range(1, num_vars + 1), rng.choice((0.5, 0.8, 1))
-
-    def clause(size, chance):
-        return [-v if rng.random() < chance else v for v in rng.sample(variables, size)]
-
-    clauses = [clause(rng.randint(3, min(num_vars, 6)), 0.1) for _ in range(rng.randint(1, 6))]
-    clauses += [clause(1 + (rng.random() < 0.97), negative) for _ in range(rng.randint(0, 3 * num_vars))]
-    shown = [v for v in variables if rng.random() < 0.5] if rng.random() < 0.5 else None
-    weighted = [v for v in (variables if shown is None else shown) if rng.random() < 0.7]
-    weights = {sign * v: Fraction(rng.randint(-1, 4), 2) for v in weighted for sign in (1, -1)}
-    return cc.Formula(
-        clauses, num_vars=num_vars + 1, projection=shown, weights=weights if rng.random() < 0.4 else None
-    )
-
-
-def pigeons(rng):
-    """About as many pigeons as holes, with some clauses missing and some more added."""
-    num_holes = rng.randint(3, 4)
-    names = [v * rng.choice((-1, 1)) for v in rng.sample(range(1, 17), 16)]
-    rows = [names[4 * row : 4 * row + num_holes] for row in range(4)]
-    clauses = [[-a, -b] for hole in zip(*rows, strict=True) for a, b in itertools.combinations(hole, 2)]
-    clauses = [clause for clause in clauses + rows[: rng.randint(3, 4)] if rng.random() < 0.98]
-    clauses += [rng.sample(names, rng.randint(1, 3)) for _ in range(rng.randint(0, 2))]
-    clauses += [[-a for a in rng.sample(names, rng.randint(1, 2))] for _ in range(rng.randint(0, 2))]
-    return cc.Formula(clauses, num_vars=16)
 
 
 def constraint_problem(size, domain, constraints, tightness, seed):
@@ -52,21 +18,13 @@ def constraint_problem(size, domain, constraints, tightness, seed):
     return [*map(list, values), *([-a, -b] for a, b in pairs)]
 
 
-def finished_counts(formula, step, **options):
-    with Run(options={"forward_long_share": 1} | options) as run:
-        for engine in engines_for(prepare(formula, run, rational=True)[1], run):
-            while engine.forecast() and engine.work < 10**8:
-                engine.advance(step)
-            yield None if engine.forecast() else engine.result()
-
-
 @pytest.mark.parametrize("shape", [choices, pigeons, *SHAPES], ids=lambda shape: shape.__name__)
 def test_both_ways_give_the_true_count(shape):
     checked = 0
     for seed in range(40 if shape in SHAPES else 250):
         rng = random.Random(seed)
         formula = shape(rng)
-        for count in finished_counts(formula, rng.choice((100, 10**6)), forward_weak_size=seed % 3):
+        for count in forward_counts(formula, rng.choice((100, 10**6)), forward_weak_size=seed % 3):
             assert count == reference_count(formula), seed
             checked += 1
     assert checked > 25
@@ -76,20 +34,20 @@ def test_counting_pigeons_saves_a_search_through_the_permutations():
     rows = [range(12 * row + 1, 12 * row + 13) for row in range(13)]
     pairs = [pair for hole in zip(*rows, strict=True) for pair in itertools.combinations(hole, 2)]
     formula = cc.Formula([*map(list, rows), *([-a, -b] for a, b in pairs)])
-    assert list(finished_counts(formula, 10**7)) == [0]
-    assert list(finished_counts(formula, 10**7, forward_pigeonhole=False)) == [None]
+    assert list(forward_counts(formula, 10**7)) == [0]
+    assert list(forward_counts(formula, 10**7, forward_pigeonhole=False)) == [None]
 
 
 @pytest.mark.parametrize("size", [63, 64])
 def test_a_clause_must_fit_in_a_word(size):
     clauses = constraint_problem(2, size, 0, 0, seed=0)
-    assert list(finished_counts(cc.Formula(clauses), 10**6)) == ([size**2] if size == 63 else [])
+    assert list(forward_counts(cc.Formula(clauses), 10**6)) == ([size**2] if size == 63 else [])
 
 
 def test_assignments_of_several_words_are_remembered_until_the_room_is_full():
     formula = cc.Formula(constraint_problem(4, 32, 0, 0, seed=0), projection=range(1, 97))
-    assert list(finished_counts(formula, 10**6)) == [32**3, 32**3]
-    assert list(finished_counts(formula, 10**7, forward_bytes=50_000)) == [32**3, None]
+    assert list(forward_counts(formula, 10**6)) == [32**3, 32**3]
+    assert list(forward_counts(formula, 10**7, forward_bytes=50_000)) == [32**3, None]
 
 
 @pytest.mark.parametrize("projection", [None, range(1, 200, 3)])

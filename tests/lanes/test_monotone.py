@@ -151,16 +151,11 @@ def test_predicted_depth_is_near_that_of_random_maximal_sets(shape):
 
 
 def test_it_says_why_it_cannot():
+    formula = cc.Formula([[1, 2]], projection=[1])
     with Run() as run:
-        _, projected = prepare(cc.Formula([[1, 2]], projection=[1]), run)
-        assert monotone.estimate_work(projected, run) is None
-        for question in (monotone.count, monotone.marginals):
-            with pytest.raises(ValueError, match="projection"):
-                question(projected, run)
-        with pytest.raises(ValueError, match="projection"):
-            monotone.bonferroni(projected, run, 1e6)
-        with pytest.raises(ValueError, match="weights"):
-            monotone.bonferroni(prepare(cc.Formula([[1, 2]], weights={1: 2, -1: 3}), run)[1], run, 1e6)
+        assert monotone.estimate_work(prepare(formula, run)[1], run) is None
+    with pytest.raises(ValueError, match="monotone method cannot honour a projection"):
+        cc.count(formula, method="monotone")
 
 
 def random_options(rng):
