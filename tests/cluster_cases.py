@@ -32,7 +32,7 @@ COUNTS = {
     "weighted parts": (APART.replace(projection=[*range(1, 88), 101], weights={**WEIGHTS, 101: "1/3"}), {}),
     "no model": (cc.Formula(random_clauses(3, 150, 680), 150), {"method": "components"}),
     "xors": (cc.Formula(SPARSE, 46, xors=[range(1, 12)]), {"method": "components"}),
-    "packed": (cc.Formula(random_clauses(4, 34, 110), 36), {"method": "packed"}),
+    "packed": (cc.Formula(random_clauses(4, 37, 120), 39), {"method": "packed"}),
     "packed float": (WEIGHTED, {"method": "packed"}),
     "packed projected": (PLAIN.replace(projection=[*range(1, 45), 58]), {"method": "packed"}),
     "monotone": (cc.Formula(random_clauses(8, 70, 90), 72), {"method": "monotone"}),
