@@ -23,16 +23,14 @@ _MODULES = {
 }
 
 if _typing.TYPE_CHECKING:
-    from cnfcount._model.explanation import Explanation
     from cnfcount._model.marginals import Marginals
-    from cnfcount._model.verdict import Verdict
     from cnfcount._verbs.bounding import bounds, upper_bound
     from cnfcount._verbs.circuit import Circuit, compile
     from cnfcount._verbs.covering import vertex_cover
-    from cnfcount._verbs.explaining import explain
+    from cnfcount._verbs.explaining import Explanation, explain
     from cnfcount._verbs.sampling import sample
     from cnfcount._verbs.solving import models, solve
-    from cnfcount._verbs.threshold import at_least, e_majority, leading_bits, maj_majority
+    from cnfcount._verbs.threshold import Verdict, at_least, e_majority, leading_bits, maj_majority
 else:
 
     def __getattr__(name):
@@ -46,33 +44,7 @@ else:
         return __all__
 
 
-__all__ = [
-    "Bounds",
-    "Circuit",
-    "Count",
-    "Error",
-    "Explanation",
-    "FormatError",
-    "FormatWarning",
-    "Formula",
-    "LimitReached",
-    "Marginals",
-    "Unsatisfiable",
-    "Verdict",
-    "__version__",
-    "at_least",
-    "bounds",
-    "compile",
-    "count",
-    "count_up_to",
-    "e_majority",
-    "explain",
-    "leading_bits",
-    "maj_majority",
-    "models",
-    "read",
-    "sample",
-    "solve",
-    "upper_bound",
-    "vertex_cover",
-]
+__all__ = ["Bounds", "Circuit", "Count", "Explanation", "Formula", "Marginals", "Verdict", "__version__"]
+__all__ += ["Error", "FormatError", "FormatWarning", "LimitReached", "Unsatisfiable"]
+__all__ += ["bounds", "compile", "count", "count_up_to", "explain", "models", "read", "sample", "solve"]
+__all__ += ["at_least", "e_majority", "leading_bits", "maj_majority", "upper_bound", "vertex_cover"]

@@ -223,6 +223,7 @@ class Options:
     # Portfolios
     growth = number(4.0, 2.0, 16.0, "the work of a portfolio's round, as a multiple of that of the round before")
     exact_patience = number(12.0, 0.5, 1000.0, "`packed` or `monotone` runs once its forecast is at most this many times the work so far")
+    task_patience = number(3.0, 0.5, 1000.0, "takes the place of `exact_patience` under weights or a projection, where the kernels lead by less")
     least_trial = number(300, 0, 10 * K, "`components` is tried before `packed` or `monotone` only if it would get this much work for each literal")
     trial_overhead = number(10 * K, 0, M, "the work that is added to the total that `least_trial` asks for")
     monotone_width = number(4.0, 0.0, 32.0, "the least mean clause width at which `monotone` is worth a forecast")

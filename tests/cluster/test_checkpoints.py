@@ -282,6 +282,7 @@ def test_a_finished_count_is_kept_whichever_method_found_it(path):
             "least_trial": 0,
             "trial_overhead": 0,
             "exact_patience": 0.5,
+            "task_patience": 0.5,
         },
     )
     again = cc.count(SMALL, checkpoint=path)

@@ -32,7 +32,7 @@ def test_an_annealed_ordering_is_whole_and_no_worse_and_gives_the_count():
         with Run(options={name: random_value(rng, TABLE[name]) for name in names}) as run:
             instance, cliques = instance_of(formula, run), rng.choice((2, 4, 12))
             greedy, annealed = (
-                instance.decomposition(run, seed, 10**7, cliques=cliques, refining=work)
+                instance.decomposition(run, seed, 10**7, longest_clique=cliques, refining=work)
                 for work in (0, 10**5)
             )
             restore_ordering(run.budget, instance.problem.clauses, *annealed.as_tuples(), annealed.width)

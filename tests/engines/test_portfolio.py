@@ -7,7 +7,8 @@ import pytest
 
 import cnfcount as cc
 from cnfcount._core.base.budget import OutOfMemory, Stopped
-from cnfcount._engines.engine import Engine, efforts
+from cnfcount._engines import efforts
+from cnfcount._engines.engine import Engine
 from cnfcount._engines.portfolio import Expendable, Portfolio, Turn
 from cnfcount._runtime.run import Run
 

@@ -10,19 +10,18 @@ from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.sat.two_sat import two_cnf_model
 from cnfcount._core.searches.ppsz import PpszSearch, repetitions_needed
-from cnfcount._engines.search import disjoint as disjoint_search
-from cnfcount._engines.search import hirsch, ppsz, schoening
+from cnfcount._engines.search import branching, restarts
 from cnfcount._model.problem import prepare
 from cnfcount._runtime.run import Run
 
-COMPLETE = {"hirsch": hirsch, "disjoint": disjoint_search}
-ONE_SIDED = {"schoening": schoening, "ppsz": ppsz}
+COMPLETE = {"hirsch": branching.hirsch, "disjoint": branching.disjoint}
+ONE_SIDED = {"schoening": restarts.schoening, "ppsz": restarts.ppsz}
 SEARCHES = COMPLETE | ONE_SIDED
 
 
 def search(name, source, seed=0, **limits):
     with Run(seed=seed, **limits) as run:
-        return SEARCHES[name].solve(prepare(source, run)[1], run), run.stats
+        return SEARCHES[name](prepare(source, run)[1], run), run.stats
 
 
 def store(clauses, num_vars=0):

@@ -1,4 +1,4 @@
-"""The errors and the warning. Each sets `__module__`, so that tracebacks and pickles name the public path."""
+"""The errors and the warning."""
 
 from cnfcount._base.results import Bounds
 
@@ -6,13 +6,9 @@ from cnfcount._base.results import Bounds
 class Error(Exception):
     """The base of cnfcount's own errors. Bad arguments are ValueError or TypeError instead."""
 
-    __module__ = "cnfcount"
-
 
 class FormatError(Error):
     """A file cannot be read. `line` counts from 1, and is None when no one line is at fault."""
-
-    __module__ = "cnfcount"
 
     def __init__(self, file: str, line: int | None, cause: str) -> None:
         super().__init__(file, line, cause)
@@ -28,13 +24,9 @@ class FormatError(Error):
 class FormatWarning(UserWarning):
     """A file bends its format, and was read anyway."""
 
-    __module__ = "cnfcount"
-
 
 class Unsatisfiable(Error):
     """The question needs a model, and the formula has none."""
-
-    __module__ = "cnfcount"
 
 
 def no_model(assuming: bool = False, weightless: bool = False) -> Unsatisfiable:
@@ -49,8 +41,6 @@ class LimitReached(Error):
     `bounds` holds what is certain about the count so far. It is None if the formula was not yet read.
     """
 
-    __module__ = "cnfcount"
-
     def __init__(self, limit: str, bounds: Bounds | None = None) -> None:
         super().__init__(limit, bounds)
         self.limit = limit
@@ -58,3 +48,7 @@ class LimitReached(Error):
 
     def __str__(self) -> str:
         return f"the {self.limit} limit was reached before the answer"
+
+
+for _class in (Error, FormatError, FormatWarning, LimitReached, Unsatisfiable):
+    _class.__module__ = "cnfcount"  # so that tracebacks and pickles name the public path

@@ -106,9 +106,8 @@ class Count(SimpleNamespace):
     __lshift__, __rlshift__ = _on_both_sides(operator.lshift)
     __rshift__, __rrshift__ = _on_both_sides(operator.rshift)
 
-    numerator, denominator = (
-        property(operator.attrgetter(f"value.{part}")) for part in ("numerator", "denominator")
-    )
+    numerator = property(operator.attrgetter("value.numerator"))
+    denominator = property(operator.attrgetter("value.denominator"))
 
     @property
     def log10(self) -> float:

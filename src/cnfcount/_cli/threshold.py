@@ -6,8 +6,7 @@ from cnfcount._base.digits import to_short_text, to_text
 from cnfcount._cli import flags, output
 from cnfcount._cli.job import Job
 from cnfcount._model.formula import Formula
-from cnfcount._model.verdict import Verdict
-from cnfcount._verbs.threshold import at_least, e_majority, leading_bits, maj_majority, to_threshold
+from cnfcount._verbs.threshold import Verdict, at_least, e_majority, leading_bits, maj_majority, to_threshold
 
 HAS_COMMENTS = True
 

@@ -12,9 +12,9 @@ from collections.abc import Mapping
 from cnfcount._base.errors import FormatError
 from cnfcount._cluster.checkpoint_format import ENVELOPE, PARTS, decode, encode
 from cnfcount._cluster.ledger import Ledger
+from cnfcount._engines import Run
 from cnfcount._io.envelope import PREAMBLE_SIZE, Broken
 from cnfcount._io.files import replacing
-from cnfcount._runtime.run import Run
 
 SIZE_LIMIT = 1 << 33
 

@@ -18,10 +18,9 @@ from cnfcount._core.formula.bulk import from_array, pack
 from cnfcount._core.formula.clauses import VARIABLE_LIMIT, Clauses
 from cnfcount._core.lanes import packed
 from cnfcount._core.topdown.cubes import components_of
+from cnfcount._engines import Problem, Run
 from cnfcount._io.envelope import Broken, Envelope, items, parsed_size, require, to_json, whole
 from cnfcount._model.formula import Formula
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 ENVELOPE = Envelope(b"\x89CNFCKPT\r\n\x1a\n", 1, "a checkpoint")
 PARTS = ("clauses", "assumptions", "projection", "weights", "arithmetic")  # what identifies a count

@@ -5,7 +5,6 @@
 """
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 
 from cnfcount._cluster.ledger import Piece, Report
 from cnfcount._cluster.search_setup import SearchSetup
@@ -13,11 +12,10 @@ from cnfcount._core.decompose.ordering import restore_ordering
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.residual import assign_literals
 from cnfcount._core.topdown.cubes import busiest_variable, clauses_from, first_open_clause
+from cnfcount._engines import Number, Problem, Run
 from cnfcount._engines.exact import packed
 from cnfcount._engines.exact.instance import Instance
 from cnfcount._engines.exact.kernels import KERNELS
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 def open_handler(
@@ -34,7 +32,7 @@ def open_handler(
             else:
                 counters[part] = _Cutter(method, setup.problem, run)
         counter = counters[part]
-        total: int | Fraction = 0
+        total: Number = 0
         stack, before = list(pieces), counter.work
         while stack and counter.work < before + allowance:
             total = run.arithmetic.sum(total, counter.take(stack, allowance, before + allowance))
@@ -54,7 +52,7 @@ class _Searcher:
     def work(self) -> int:
         return self._counter.work
 
-    def take(self, stack: list[Piece], allowance: int, until: int) -> int | Fraction:
+    def take(self, stack: list[Piece], allowance: int, until: int) -> Number:
         counter, options = self._counter, self._run.options
         counter.restart(list(stack.pop().cube))
         refusals = 0
@@ -72,7 +70,7 @@ class _Cutter:
         self._kernel, self._problem, self._run = KERNELS[method], problem, run
         self.work = 0
 
-    def take(self, stack: list[Piece], allowance: int, until: int) -> int | Fraction:
+    def take(self, stack: list[Piece], allowance: int, until: int) -> Number:
         piece, run, whole = stack.pop(), self._run, self._problem
         if self._kernel is packed:  # as unit clauses, the cube's literals keep their weights
             units = Clauses.from_lists(run.budget, ([literal] for literal in piece.cube), whole.num_vars)
@@ -87,7 +85,7 @@ class _Cutter:
             stack += halves
             return 0
         with run.aside():
-            value: int | Fraction = self._kernel.count(problem, run)
+            value: Number = self._kernel.count(problem, run)
             self.work += int(run.stats.get("work", 0))
         return piece.sign * value
 

@@ -5,22 +5,18 @@ pieces, and the answer is the setup's factor times the product of those counts. 
 a part for a value and smaller pieces with the same sum, so it does not matter who counts what, or when.
 """
 
-from __future__ import annotations
-
 import collections
 import functools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import NamedTuple
 
 from cnfcount._cluster.search_setup import SearchSetup
 from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.topdown.cubes import components_of
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
+from cnfcount._engines import Number, Problem, Run
 
 MOST_PARTS = 256
 
@@ -37,13 +33,13 @@ class Piece(NamedTuple):
 
 
 # A task's answer: the sum of what it counted, the pieces that are left with the largest first, and its work.
-Report = tuple[int | Fraction, list[Piece], int]
+Report = tuple[Number, list[Piece], int]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
     variables: tuple[int, ...]
-    total: int | Fraction
+    total: Number
     pieces: collections.Counter[Piece]
 
     @functools.cached_property
@@ -51,7 +47,7 @@ class Part:
         """The share of all assignments that lie in open pieces: a rough measure of the work that is left."""
         return sum(math.ldexp(number, -len(piece.cube)) for piece, number in self.pieces.items())
 
-    def bounds(self, counted: int) -> tuple[int | Fraction, int | Fraction]:
+    def bounds(self, counted: int) -> tuple[Number, Number]:
         """Unweighted bounds, given the counted variables: a piece has at most its cube's assignments."""
         shapes = collections.Counter((piece.sign, len(piece.cube)) for piece in self.pieces.elements())
         most = {1: 0, -1: 0}
@@ -70,7 +66,7 @@ class Ledger:
     work: int
 
     @staticmethod
-    def opened(method: str, setup: SearchSetup, run: Run, work: int = 0) -> Ledger:
+    def opened(method: str, setup: SearchSetup, run: Run, work: int = 0) -> "Ledger":
         problem = setup.problem
         groups = _group(problem, run) if method == "components" else [range(1, problem.num_vars + 1)]
         whole = collections.Counter([Piece()])
@@ -78,11 +74,11 @@ class Ledger:
         return Ledger(method=method, setup=setup, parts=parts, work=work)
 
     @staticmethod
-    def settled(value: int | Fraction, method: str) -> Ledger:
+    def settled(value: Number, method: str) -> "Ledger":
         nothing = SearchSetup(Problem(clauses=Clauses(Budget()), num_vars=0), value)
         return Ledger(method=method, setup=nothing, parts=(), work=0)
 
-    def after(self, index: int, done: Iterable[Piece], report: Report, run: Run) -> Ledger:
+    def after(self, index: int, done: Iterable[Piece], report: Report, run: Run) -> "Ledger":
         """The ledger once a task has traded the pieces `done` of a part for what it reports."""
         value, rest, work = report
         old = self.parts[index]
@@ -110,7 +106,7 @@ class Ledger:
         left = sum(part.share_left * len(part.variables) for part in self.parts)
         return left / max(self.setup.problem.num_vars, 1)
 
-    def bounds(self) -> tuple[int | Fraction, int | Fraction]:
+    def bounds(self) -> tuple[Number, Number]:
         """Certain bounds, valid only for a count without weights."""
         counted = set(self.setup.problem.counted)
         lower = upper = self.setup.factor

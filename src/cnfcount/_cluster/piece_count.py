@@ -10,11 +10,10 @@ from cnfcount._cluster.backlog import Backlog
 from cnfcount._cluster.checkpoint import Checkpoint
 from cnfcount._cluster.handlers import open_handler
 from cnfcount._cluster.ledger import Ledger, Report
-from cnfcount._engines.engine import Engine, Interval, Number
+from cnfcount._engines import Engine, Interval, Number, Run
 from cnfcount._engines.exact import monotone
 from cnfcount._runtime.pools import open_pool
 from cnfcount._runtime.pools.pool import Pool
-from cnfcount._runtime.run import Run
 
 
 class PieceCount(Engine[Number]):

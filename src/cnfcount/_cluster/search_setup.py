@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cnfcount._core.topdown.cubes import clauses_on
-from cnfcount._engines.engine import Number
-from cnfcount._model.problem import Problem
+from cnfcount._engines import Number, Problem, Run
 from cnfcount._options import Options
-from cnfcount._runtime.run import Run
 
 
 class SearchSetup(NamedTuple):
@@ -25,11 +23,9 @@ class SearchSetup(NamedTuple):
         """The setup of one part, without the factor. Other variables become hidden, so they add no models."""
         whole, inside = self.problem, set(variables)
         weights = {key: weight for key, weight in (whole.weights or {}).items() if abs(key) in inside}
-        problem = whole._replace(
-            clauses=clauses_on(run.budget, whole.clauses, variables),
-            projection=tuple(variable for variable in whole.counted if variable in inside),
-            weights=weights or None,
-        )
+        counted = tuple(variable for variable in whole.counted if variable in inside)
+        clauses = clauses_on(run.budget, whole.clauses, variables)
+        problem = whole._replace(clauses=clauses, projection=counted, weights=weights or None)
         is_kept = [variable in inside for variable in self.order]
         order, depths = (tuple(itertools.compress(items, is_kept)) for items in (self.order, self.depths))
         return self._replace(problem=problem, factor=1, order=order, depths=depths)

@@ -1,7 +1,6 @@
 """The interface between methods and portfolios: an engine works in turns, and resumes where it stopped."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
@@ -70,10 +69,3 @@ class Background(Protocol):
 
     def pause(self) -> None:
         """Make `work_until_paused` return soon. Any thread may call this."""
-
-
-def efforts(first: float, growth: float) -> Iterator[int]:
-    """The work of each round. It grows geometrically, so the last round outweighs all earlier ones."""
-    while True:
-        yield math.ceil(first)
-        first = min(first * growth, UNLIMITED)

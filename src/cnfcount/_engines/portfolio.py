@@ -27,6 +27,13 @@ class Turn(NamedTuple):
     beside: Background | None = None  # an engine that works on other threads during the turn
 
 
+def efforts(first: float, growth: float) -> Iterator[int]:
+    """The work of each round. It grows geometrically, so the last round outweighs all earlier ones."""
+    while True:
+        yield math.ceil(first)
+        first = min(first * growth, UNLIMITED)
+
+
 class Portfolio(Engine[Result]):
     """When the schedule ends, the lowest forecast wins, and the first of `engines` breaks a tie.
 

@@ -1,7 +1,5 @@
 """Preprocessing that keeps the count: which passes of the core run, in what order, on how much work."""
 
-from fractions import Fraction
-
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.weighting import fold_weights
 from cnfcount._core.preprocess.eliminate import eliminate_variables
@@ -9,8 +7,7 @@ from cnfcount._core.preprocess.probe import merge_equal_literals
 from cnfcount._core.preprocess.state import State
 from cnfcount._core.preprocess.support import mark_defined
 from cnfcount._core.preprocess.vivify import vivify
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
+from cnfcount._engines import Number, Problem, Run
 
 
 class Preprocessor:
@@ -20,7 +17,7 @@ class Preprocessor:
     """
 
     def __init__(self, problem: Problem, run: Run, *, keep_models: bool = False) -> None:
-        factor: int | Fraction = 1
+        factor: Number = 1
         if keep_models:
             problem = problem._replace(weights=None, rational=False)
         elif problem.weights is not None:
@@ -44,9 +41,8 @@ class Preprocessor:
         return self._state.sizes()
 
     def _merge(self, probing_work: int, sweeping_work: int = 0) -> None:
-        merge_equal_literals(
-            self._state, probing_work * self._options.probe, sweeping_work * self._options.sweep
-        )
+        options = self._options
+        merge_equal_literals(self._state, probing_work * options.probe, sweeping_work * options.sweep)
 
     def _eliminate(self, work: int) -> None:
         if self._options.eliminate:
@@ -77,9 +73,7 @@ class Preprocessor:
             if self.work > most or not 0 < state.clauses.num_literals < options.deepen_shrink * before:
                 return
 
-    def reduced(
-        self, *, hide_defined: bool = False, factoring_work: int = 0
-    ) -> tuple[Problem, int | Fraction]:
+    def reduced(self, *, hide_defined: bool = False, factoring_work: int = 0) -> tuple[Problem, Number]:
         """A problem over just the variables that are left, and the factor that its count lacks.
 
         With `keep_models` no variable is renumbered, dropped or added. Otherwise factoring, if it is given

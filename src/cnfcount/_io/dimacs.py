@@ -31,8 +31,7 @@ DIALECTS = ("auto", "cachet", "d4")  # of `w` lines
 _TASKS = ("mc", "wmc", "pmc", "pwmc")
 _MAXSAT = "this is a MaxSAT file, whose clauses have weights; only CNF can be counted"
 _FOREIGN_LINES = {
-    b"a": "this file has quantifiers (QDIMACS); only CNF can be counted",
-    b"e": "this file has quantifiers (QDIMACS); only CNF can be counted",
+    **dict.fromkeys((b"a", b"e"), "this file has quantifiers (QDIMACS); only CNF can be counted"),
     b"r": "this file has random quantifiers (SSAT); only CNF can be counted",
     b"b": "this file has threshold constraints (BNN); only CNF can be counted",
     b"h": _MAXSAT,

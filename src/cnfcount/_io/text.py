@@ -78,11 +78,7 @@ def _recoded(pieces: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 
 def _raw_pieces(file: IO[bytes] | IO[str], budget: Budget) -> Iterator[bytes]:
     # A file from a plain `open(path)` is read as bytes, so it too may be compressed or in any encoding.
-    if (
-        isinstance(file, io.TextIOWrapper)
-        and _at_start(file)
-        and codecs.lookup(file.encoding).name == "utf-8"
-    ):
+    if isinstance(file, io.TextIOWrapper) and _is_unread_utf8(file):
         file = file.buffer
     known_size = size_of(file) if isinstance(file, io.FileIO | io.BufferedReader) else None
     may_block = isinstance(file, io.FileIO) and known_size is None
@@ -113,9 +109,9 @@ def size_of(file: IO[bytes]) -> int | None:
     return status.st_size if stat.S_ISREG(status.st_mode) else None
 
 
-def _at_start(file: IO[str]) -> bool:
+def _is_unread_utf8(file: io.TextIOWrapper) -> bool:
     try:
-        return file.seekable() and file.tell() == 0
+        return file.seekable() and file.tell() == 0 and codecs.lookup(file.encoding).name == "utf-8"
     except OSError:  # a text file that is being iterated over cannot tell
         return False
 

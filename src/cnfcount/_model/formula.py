@@ -1,7 +1,5 @@
 """A CNF formula, with its projection, weights, XOR constraints and names."""
 
-from __future__ import annotations
-
 import os
 import sys
 import warnings
@@ -9,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from types import EllipsisType
-from typing import IO, Any, Protocol, TypeAlias
+from typing import IO, Any, Protocol, Self, TypeAlias
 
 from cnfcount._base.arguments import whole_number
 from cnfcount._base.weights import complement, to_multiplier, to_weight
@@ -72,7 +70,7 @@ class Formula(Signature):
         self._parts = Parts(own.clauses, parities, shown, table, named, factor)
 
     @classmethod
-    def _from_parts(cls, parts: Parts) -> Formula:
+    def _from_parts(cls, parts: Parts) -> Self:
         formula = cls.__new__(cls)
         formula._parts = parts
         return formula
@@ -98,7 +96,7 @@ class Formula(Signature):
         weights: Weights | EllipsisType | None = ...,
         names: Mapping[int, str] | EllipsisType | None = ...,
         multiplier: Weight | EllipsisType = ...,
-    ) -> Formula:
+    ) -> Self:
         """The same clauses with other settings. `replace(projection=None, weights=None)` drops both."""
         old, size = self._parts, self.num_vars
         named = old.names if names is ... else _checked_names(names, size)

@@ -4,12 +4,9 @@ import contextlib
 from collections.abc import Iterator
 
 from cnfcount._base.errors import LimitReached
-from cnfcount._engines.engine import efforts
+from cnfcount._engines import Portfolio, Problem, Run, Turn, efforts
 from cnfcount._engines.exact.auto import Auto
 from cnfcount._engines.exact.bounds import CheapBounds
-from cnfcount._engines.portfolio import Portfolio, Turn
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 def narrow(problem: Problem, run: Run) -> None:

@@ -1,23 +1,9 @@
 """Where an exact count runs: on the call's own threads, or in pieces for an executor or a checkpoint."""
 
-import os
-from collections.abc import Sequence
-from typing import NamedTuple
-
 from cnfcount._base.weights import has_negative
-from cnfcount._engines.engine import Engine, Number
-from cnfcount._model.formula import Formula
-from cnfcount._model.problem import Problem
+from cnfcount._cluster import Kept
+from cnfcount._engines import Engine, Number, Problem, Run
 from cnfcount._plan import methods
-from cnfcount._runtime.run import Run
-
-
-class Kept(NamedTuple):
-    """A checkpoint's path, with the formula and assumptions that identify the count in it."""
-
-    path: str | os.PathLike[str]
-    formula: Formula
-    assumed: Sequence[int]
 
 
 def start(name: str, problem: Problem, run: Run, kept: Kept | None = None) -> Engine[Number]:

@@ -8,28 +8,22 @@ task that is stuck reports no work. An exact count does not depend on that.
 """
 
 import math
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import cast
 
+from cnfcount._cluster import Kept
 from cnfcount._cluster.checkpoint import Checkpoint
 from cnfcount._cluster.checkpoint_format import identity_of
 from cnfcount._cluster.ledger import Ledger
 from cnfcount._cluster.piece_count import PieceCount
 from cnfcount._cluster.search_setup import SearchSetup
-from cnfcount._engines.engine import Engine, Number
+from cnfcount._engines import Engine, Expendable, Number, Portfolio, Problem, Run, Turn
 from cnfcount._engines.exact import monotone
-from cnfcount._engines.exact.auto import Auto, deserves_trial
+from cnfcount._engines.exact.auto import Auto, deserves_trial, patience_for
 from cnfcount._engines.exact.components import Components
 from cnfcount._engines.exact.kernels import KERNELS, Kernel
-from cnfcount._engines.portfolio import Expendable, Portfolio, Turn
 from cnfcount._engines.preprocess import Preprocessor
-from cnfcount._model.formula import Formula
-from cnfcount._model.problem import Problem
 from cnfcount._options import Options
-from cnfcount._runtime.run import Run
-
-Kept = tuple[str | os.PathLike[str], Formula, Sequence[int]]  # a checkpoint's path, formula and assumptions
 
 
 class Distributed(Portfolio[Number]):
@@ -52,7 +46,7 @@ class Distributed(Portfolio[Number]):
 
         def patience() -> float:
             """A kernel takes over after the usual trial, unless the pieces promise to end sooner."""
-            return min(run.options.exact_patience, 1 / max(pieces.progress(), 1e-9))
+            return min(patience_for(problem, run.options), 1 / max(pieces.progress(), 1e-9))
 
         schedule = _schedule(problem, run, scope, local, components, kernels, pieces)
         super().__init__(run, [pieces, local, *kernels], schedule, patience, scope.budget)

@@ -11,15 +11,13 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from cnfcount._engines.engine import Engine, Tolerance, efforts
+from cnfcount._engines import Engine, Expendable, Portfolio, Problem, Run, Tolerance, Turn, efforts
 from cnfcount._engines.estimate.monte_carlo import MonteCarlo
 from cnfcount._engines.estimate.relaxation import Relaxation
 from cnfcount._engines.exact.auto import Auto
-from cnfcount._engines.portfolio import Expendable, Portfolio, Turn
-from cnfcount._model.problem import Problem
 from cnfcount._plan import counts, methods
-from cnfcount._runtime.run import Run
 
+Drawers = list[MonteCarlo | Relaxation]
 SMALLEST_EPSILON = 1e-5  # below it, even a formula of which every draw is a model takes minutes
 
 
@@ -52,8 +50,7 @@ def start(problem: Problem, run: Run, tolerance: Tolerance) -> Engine[Any]:
             # Where draws already hit, hashing seldom beats them.
             share = options.unlikely_share if any(engine.forecast() < math.inf for engine in drawing) else 1
             yield from (Turn(engine, share * effort) for engine in hashing if share * effort >= least)
-            # If only pilots are left, nothing would show that there is no model. `relaxation` then runs
-            # alone.
+            # If only pilots are left, nothing would show that there is no model, so `relaxation` runs alone.
             if exact.engine is None and not hashing and effort > options.last_pilot:
                 return
 
@@ -65,7 +62,7 @@ def can_run(name: str, problem: Problem, tolerance: Tolerance) -> bool:
     return tolerance.epsilon >= SMALLEST_EPSILON and methods.obstacle(problem, honours) is None
 
 
-def drawing_engines(problem: Problem, run: Run, goal: Tolerance | int) -> list[MonteCarlo | Relaxation]:
+def drawing_engines(problem: Problem, run: Run, goal: Tolerance | int) -> Drawers:
     """`monte-carlo` and `relaxation`, as far as they suit the problem. An integer goal is of samples."""
     if not can_run("relaxation", problem, Tolerance(1, 1) if isinstance(goal, int) else goal):
         return []
@@ -73,9 +70,7 @@ def drawing_engines(problem: Problem, run: Run, goal: Tolerance | int) -> list[M
     return [*[coins] * coins.may_hit, Relaxation(problem, run, goal)]
 
 
-def drawing_turns(
-    engines: list[MonteCarlo | Relaxation], effort: float, least: int, run: Run
-) -> Iterator[Turn]:
+def drawing_turns(engines: Drawers, effort: float, least: int, run: Run) -> Iterator[Turn]:
     """The turns of these engines in one round. `relaxation` needs `least` work just to set itself up."""
     for engine in engines:
         if isinstance(engine, MonteCarlo):

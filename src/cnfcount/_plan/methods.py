@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 
 from cnfcount._base.arguments import one_of
 from cnfcount._base.weights import has_negative
-from cnfcount._engines.engine import Engine
+from cnfcount._engines import Engine, Problem, Run
 from cnfcount._engines.portfolio import Direct
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 # What a problem may have beyond plain clauses, by the word that the table uses and the words of a refusal.
 _FEATURES: dict[str, tuple[str, Callable[[Problem], bool]]] = {
@@ -68,10 +66,10 @@ TABLE = (
     # The papers' searches have better worst-case bounds, but clause learning is also quick to refute.
     Method("solve", "auto", "_engines.search.cdcl:solve", "xors"),
     Method("solve", "cdcl", "_engines.search.cdcl:solve", "xors"),
-    Method("solve", "hirsch", "_engines.search.hirsch:solve", "xors"),
-    Method("solve", "disjoint", "_engines.search.disjoint:solve", "xors"),
-    Method("solve", "schoening", "_engines.search.schoening:solve", "xors"),
-    Method("solve", "ppsz", "_engines.search.ppsz:solve", "xors"),
+    Method("solve", "hirsch", "_engines.search.branching:hirsch", "xors"),
+    Method("solve", "disjoint", "_engines.search.branching:disjoint", "xors"),
+    Method("solve", "schoening", "_engines.search.restarts:schoening", "xors"),
+    Method("solve", "ppsz", "_engines.search.restarts:ppsz", "xors"),
     # These take the arguments that _plan/thresholds.py gives them, and narrow an Evidence in place.
     Method("threshold", "auto", "_plan.thresholds:settle_automatically", "projection weights xors"),
     Method("threshold", "disjoint", "_engines.threshold.disjoint:settle", ""),

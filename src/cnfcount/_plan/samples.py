@@ -7,14 +7,11 @@ never looks at a sample that is returned, so it cannot bias them.
 
 from collections.abc import Iterator
 
-from cnfcount._engines.engine import Engine, efforts
+from cnfcount._engines import Engine, Expendable, Portfolio, Problem, Run, Turn, efforts
 from cnfcount._engines.estimate.monte_carlo import MonteCarlo
-from cnfcount._engines.portfolio import Expendable, Portfolio, Turn
 from cnfcount._engines.sample.circuit import CircuitSampler
 from cnfcount._engines.sample.rows import Rows
-from cnfcount._model.problem import Problem
 from cnfcount._plan.estimates import drawing_engines, drawing_turns
-from cnfcount._runtime.run import Run
 
 
 def start(problem: Problem, run: Run, n: int) -> Engine[Rows]:
@@ -22,9 +19,8 @@ def start(problem: Problem, run: Run, n: int) -> Engine[Rows]:
     alone = CircuitSampler(problem, run, n)  # with all the memory, for when nothing else has a forecast
     if not drawing:
         return alone
-    compiler = Expendable(
-        CircuitSampler(problem, run, n, int(run.budget.memory_left * options.compile_memory_share))
-    )
+    memory = int(run.budget.memory_left * options.compile_memory_share)
+    compiler = Expendable(CircuitSampler(problem, run, n, memory))
 
     def schedule() -> Iterator[Turn]:
         yield from (Turn(engine, options.pilot_work) for engine in drawing if isinstance(engine, MonteCarlo))

@@ -8,13 +8,12 @@ from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.formula.subformulas import compact, every_nth, of_width
 from cnfcount._core.formula.weighting import whole_weights
+from cnfcount._engines import Problem, Run
 from cnfcount._engines.exact.auto import Auto
 from cnfcount._engines.threshold import disjoint as disjoint_threshold
 from cnfcount._engines.threshold import fraction, sunflower
 from cnfcount._engines.threshold.evidence import Evidence, Question
-from cnfcount._model.problem import Problem
 from cnfcount._plan import methods
-from cnfcount._runtime.run import Run
 
 
 def is_plain(problem: Problem) -> bool:

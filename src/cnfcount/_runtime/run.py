@@ -1,7 +1,5 @@
 """One call of a verb: its limits, options, threads, seed and progress, and the bounds it has proved."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import os
@@ -72,7 +70,7 @@ class Run:
         if progress and sys.stderr is not None and sys.stderr.isatty():
             self.budget.tick = self._progress.show
 
-    def __enter__(self) -> Run:
+    def __enter__(self) -> "Run":
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
@@ -85,7 +83,7 @@ class Run:
             limit = "time" if error.args == ("time",) else "memory"
             raise LimitReached(limit, self.bounds) from None
 
-    def scope(self, memory_limit: int | None = None, *, quiet: bool = False) -> Run:
+    def scope(self, memory_limit: int | None = None, *, quiet: bool = False) -> "Run":
         """A run for a part of this call, whose budget can be cancelled or exhausted while the call goes on.
 
         It shares the deadline, the memory and the stats. Bounds noted on it do not reach this run.
@@ -125,6 +123,13 @@ class Run:
         while batch := list(itertools.islice(rest, _ITEMS_PER_CHECK)):
             self.budget.check()
             yield from batch
+
+    def lazily(self, items: Iterable[Item]) -> Iterator[Item]:
+        """Yield the items under this run's limits, after the call that made the run has returned."""
+        with self:
+            for item in items:
+                self.budget.check()
+                yield item
 
     @property
     def arithmetic(self) -> Arithmetic:

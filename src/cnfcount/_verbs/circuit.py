@@ -183,7 +183,7 @@ class Circuit(Signature):
         with Run(time_limit, memory_limit, False, options, seed=0, threads=1) as run:
             literals = self._literals(assume, run)
             evaluation = self._compiled.evaluate(run, literals, exact=False, weighted=False)
-            return _within_limits(Models(run.budget, evaluation, self._compiled.counted), run)
+            return run.lazily(Models(run.budget, evaluation, self._compiled.counted))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Replace `path` atomically. A name that ends in .nnf gets d4's format, which has no names."""
@@ -236,10 +236,3 @@ class Circuit(Signature):
             return list(map(self._compiled.inner, run.paced(literals)))
         numbered = [(self._by_name.get(item) or item) if isinstance(item, str) else item for item in assume]
         return list(map(self._compiled.inner, to_literals(numbered, self.num_vars, self.names)))
-
-
-def _within_limits(models: Models, run: Run) -> Iterator[list[int]]:
-    with run:
-        for model in models:
-            run.budget.check()
-            yield model

@@ -9,7 +9,7 @@ from cnfcount._base.arguments import chance, large_number, one_of, positive_numb
 from cnfcount._base.results import Count, exact_count
 from cnfcount._base.rounding import rounded
 from cnfcount._core.base.budget import Stopped
-from cnfcount._engines.engine import UNLIMITED, Approximate, Tolerance
+from cnfcount._engines.engine import UNLIMITED, Approximate, Number, Tolerance
 from cnfcount._engines.exact.auto import Auto
 from cnfcount._engines.exact.enumeration import Enumeration
 from cnfcount._engines.preprocess import without_unused
@@ -64,7 +64,7 @@ def count(
             run.begin("reading")
             formula = as_formula(formula, run.budget)
             assume = paced_literals(assume, formula, run)  # as a list, since it is read twice
-            kept = counts.Kept(checkpoint, formula, assume)
+            kept = checkpoint, formula, assume
         _, problem = prepare(formula, run, assume, rational=rational)
         try:
             if estimating:
@@ -80,7 +80,7 @@ def count(
             note_last_bounds(problem, run)
             raise
         if isinstance(value, Approximate):
-            return _estimated_result(problem, run, value.value, method, *tolerance)
+            return _estimated_result(problem, run, value.value, method, tolerance)
         return _exact_result(problem, run, value, method)
 
 
@@ -139,7 +139,7 @@ def _final_stats(problem: Problem, run: Run) -> dict[str, int | float | str]:
     return stats
 
 
-def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str) -> Count:
+def _exact_result(problem: Problem, run: Run, value: Number, method: str) -> Count:
     satisfiable = value != 0
     value = run.arithmetic.product(value, run.multiplier)
     if problem.weights is not None:
@@ -152,13 +152,11 @@ def _exact_result(problem: Problem, run: Run, value: int | Fraction, method: str
     return exact_count(value, satisfiable=satisfiable, method=method, stats=_final_stats(problem, run))
 
 
-def _estimated_result(
-    problem: Problem, run: Run, value: int | Fraction, method: str, epsilon: float, delta: float
-) -> Count:
+def _estimated_result(problem: Problem, run: Run, value: Number, method: str, tolerance: Tolerance) -> Count:
     satisfiable = value != 0  # an estimate is 0 only if PPSZ, which may overlook a model, found none
-    factor = 1 + Fraction(epsilon)
-    lower: int | Fraction = value / factor
-    upper: int | Fraction = value * factor
+    factor = 1 + Fraction(tolerance.epsilon)
+    lower: Number = value / factor
+    upper: Number = value * factor
     if problem.weights is None:
         lower, upper = math.ceil(lower), math.floor(upper)
     product, ordered = run.arithmetic.product, run.arithmetic.ordered
@@ -167,15 +165,7 @@ def _estimated_result(
     if known := run.bounds:  # clamping to the certain bounds can only bring the value nearer the count
         ends = (ordered(end, known.lower)[1] for end in (lower, value, upper))
         lower, value, upper = (ordered(end, known.upper)[0] for end in ends)
-    return Count(
-        value=value if problem.weights is None else Fraction(value),
-        exact=False,
-        lower=lower,
-        upper=upper,
-        satisfiable=satisfiable,
-        method=method,
-        stats=_final_stats(problem, run),
-        epsilon=epsilon,
-        delta=delta,
-        seed=run.seed,
-    )
+    value = value if problem.weights is None else Fraction(value)
+    promise = {"exact": False, "lower": lower, "upper": upper, **tolerance._asdict()}
+    stats = _final_stats(problem, run)
+    return Count(value=value, satisfiable=satisfiable, method=method, stats=stats, seed=run.seed, **promise)

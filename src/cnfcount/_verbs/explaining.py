@@ -1,20 +1,37 @@
 """What a formula looks like, which method would count it, and why."""
 
+import dataclasses
 import math
 from collections.abc import Iterable
 
 from cnfcount._core.decompose.ordering import Ordering
 from cnfcount._engines.exact import monotone
-from cnfcount._engines.exact.auto import deserves_trial
+from cnfcount._engines.exact.auto import deserves_trial, patience_for
 from cnfcount._engines.exact.kernels import KERNELS, Kernel
 from cnfcount._engines.preprocess import Preprocessor
-from cnfcount._model.explanation import Explanation
 from cnfcount._model.formula import Formula, FormulaLike
 from cnfcount._model.problem import Problem, prepare
 from cnfcount._options import Options
 from cnfcount._plan import estimates, methods
 from cnfcount._runtime.run import OptionValues, Run
 from cnfcount._verbs.counting import checked_tolerance
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Explanation:
+    """`features` holds what was measured. Its keys are for people to read, and may change."""
+
+    __module__ = "cnfcount"
+
+    features: dict[str, int | float | str] = dataclasses.field(hash=False)
+    method: str
+    reason: str
+
+    def __str__(self) -> str:
+        shown = {key: f"{item:g}" if isinstance(item, float) else item for key, item in self.features.items()}
+        rows = {**shown, "method": self.method, "reason": self.reason}
+        width = max(map(len, rows))
+        return "\n".join(f"{name.replace('_', ' '):{width}}  {value}" for name, value in rows.items())
 
 
 def explain(
@@ -70,8 +87,7 @@ def _describe_exact(problem: Problem, best: Kernel, options: Options) -> tuple[s
     if not deserves_trial(problem, best.forecast(), options):
         return best.name, "its forecast work is the lowest, and too little to be worth trying anything else"
     if best.forecast() <= options.out_of_reach:
-        share = 1 / options.exact_patience
-        trial = f"components goes first, for {share:.0%} of that work"
+        trial = f"components goes first, for {1 / patience_for(problem, options):.0%} of that work"
         trial += ", in turns with enumerate" * (problem.weights is None)
         return best.name, f"its forecast work is the lowest; {trial}"
     if best.forecast() < math.inf:

@@ -26,7 +26,5 @@ def read(
     one_of("dialect", dialect, DIALECTS)
     with Run(time_limit, memory_limit, progress) as run:
         run.begin("reading")
-        parts = read_parts(
-            source, run.budget, strict, projection=projection, weights=weights, dialect=dialect
-        )
-        return Formula._from_parts(parts)
+        kept = {"projection": projection, "weights": weights}
+        return Formula._from_parts(read_parts(source, run.budget, strict, dialect=dialect, **kept))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from cnfcount._core.sat.enumeration import Enumerator
 from cnfcount._engines.exact.enumeration import Enumeration
 from cnfcount._model.formula import FormulaLike
 from cnfcount._model.problem import Problem, prepare
@@ -49,10 +48,4 @@ def models(
     """
     with Run(time_limit, memory_limit, False, options) as run:
         _, problem = prepare(formula, run, assume)
-        return _walk(Enumeration(problem, run).search, run)
-
-
-def _walk(search: Enumerator, run: Run) -> Iterator[list[int]]:
-    with run:
-        while (model := search.next_model()) is not None:
-            yield model
+        return run.lazily(iter(Enumeration(problem, run).search.next_model, None))

@@ -1,12 +1,15 @@
 """The verbs that compare the fraction of assignments that are models with a threshold."""
 
 import contextlib
+import dataclasses
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from cnfcount._base.arguments import one_of, whole_number
 from cnfcount._base.digits import to_short_text
+from cnfcount._base.results import describe
 from cnfcount._base.weights import to_fraction
 from cnfcount._core.base.arithmetic import Arithmetic, dyadic
 from cnfcount._core.base.budget import Budget
@@ -17,11 +20,36 @@ from cnfcount._engines.threshold.two_level import Outcome, TwoLevelSearch
 from cnfcount._io.parts import Parts
 from cnfcount._model.formula import Formula, FormulaLike
 from cnfcount._model.problem import Problem, paced_literals, prepare
-from cnfcount._model.verdict import Verdict
 from cnfcount._plan import methods, thresholds
 from cnfcount._runtime.run import OptionValues, Run
 
 Threshold = Fraction | Decimal | int | float | str
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class Verdict:
+    """The answer to a threshold question. It is true if `holds` is; lower <= fraction <= upper is certain.
+
+    For `at_least`, the fraction of `witness` is at least `lower` after a yes, and each clause of the formula
+    contains one of its clauses. After a no it is at most `upper`, and the witness is a subset of the formula.
+    After a yes from `e_majority`, `assignment` has a literal for each chosen variable.
+    """
+
+    __module__ = "cnfcount"
+
+    holds: bool
+    lower: Fraction
+    upper: Fraction
+    witness: Formula
+    method: str
+    stats: dict[str, int | float | str] = dataclasses.field(compare=False)  # they vary with the threads
+    assignment: list[int] | None = dataclasses.field(default=None, hash=False)
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def __repr__(self) -> str:
+        return describe(self, "holds", "lower", "upper", "method")
 
 
 def at_least(
@@ -107,9 +135,10 @@ def e_majority(
         given, problem, outer = _prepare_levels("e_majority", formula, exists, assume, run)
         search = TwoLevelSearch(problem.clauses, outer, question, run, thresholds.settle_automatically)
         outcome = search.find_good()
+        holds = outcome.model is not None
         assignment = None if outcome.model is None else [outcome.model[variable - 1] for variable in outer]
         witness = _as_witness(restrict(run.budget, problem.clauses, assignment or ()), given, problem)
-    return _two_level_verdict(assignment is not None, search, outcome, witness, assignment)
+    return _two_level_verdict(search, outcome, holds=holds, witness=witness, assignment=assignment)
 
 
 def maj_majority(
@@ -139,7 +168,7 @@ def maj_majority(
         search = TwoLevelSearch(problem.clauses, variables, inner, run, thresholds.settle_automatically)
         outcome = search.count_good(question)
     witness = _as_witness(problem.clauses, given, problem)
-    return _two_level_verdict(question.accepts(outcome.lower), search, outcome, witness)
+    return _two_level_verdict(search, outcome, holds=question.accepts(outcome.lower), witness=witness)
 
 
 def to_threshold(name: str, value: object) -> Fraction:
@@ -184,19 +213,6 @@ def _prepare_levels(
     return given, problem, variables
 
 
-def _two_level_verdict(
-    holds: bool,
-    search: TwoLevelSearch,
-    outcome: Outcome,
-    witness: Formula,
-    assignment: list[int] | None = None,
-) -> Verdict:
-    return Verdict(
-        holds=holds,
-        lower=outcome.lower,
-        upper=outcome.upper,
-        witness=witness,
-        method="disjoint" if search.is_two_cnf else "search",
-        stats={"nodes": search.nodes},
-        assignment=assignment,
-    )
+def _two_level_verdict(search: TwoLevelSearch, outcome: Outcome, **fields: Any) -> Verdict:
+    fields.update(method="disjoint" if search.is_two_cnf else "search", stats={"nodes": search.nodes})
+    return Verdict(lower=outcome.lower, upper=outcome.upper, **fields)

@@ -12,9 +12,9 @@ import math
 from fractions import Fraction
 
 from cnfcount._core.hashing.cells import Cells
+from cnfcount._engines import Run
 from cnfcount._engines.estimate.hash_space import CellSource, threads_for
 from cnfcount._runtime.pools import open_pool
-from cnfcount._runtime.run import Run
 
 _LARGEST_EPSILON = 2.999  # the paper's constants end below 3, and a tighter promise serves as well
 _CHANCE_TOO_HIGH = 0.169

@@ -13,11 +13,11 @@ from fractions import Fraction
 
 from cnfcount._core.hashing.cells import Cells
 from cnfcount._core.montecarlo.stopping import gamma_variate
+from cnfcount._engines import Run
 from cnfcount._engines.estimate import draws
 from cnfcount._engines.estimate.approxmc import Constants
 from cnfcount._engines.estimate.hash_space import CellSource, threads_for
 from cnfcount._runtime.pools import open_pool
-from cnfcount._runtime.run import Run
 
 
 def hits_for(run: Run, constants: Constants) -> int:

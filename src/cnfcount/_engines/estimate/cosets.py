@@ -9,8 +9,7 @@ import math
 from cnfcount._core.montecarlo.cosets import first_model_dimension
 from cnfcount._core.montecarlo.proposal import Proposal
 from cnfcount._core.montecarlo.selection import Selection
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
+from cnfcount._engines import Problem, Run
 
 
 def upper_bound(problem: Problem, run: Run, floor: int, delta: float) -> int:

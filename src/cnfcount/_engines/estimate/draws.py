@@ -6,8 +6,6 @@ own. Whatever is decided from pilots, the draws that give the answer are fresh, 
 method fixed in advance.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -19,11 +17,9 @@ from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.montecarlo.proposal import Proposal
 from cnfcount._core.montecarlo.stopping import gamma_variate, hits_needed
 from cnfcount._core.montecarlo.trials import Drawer, Trials
-from cnfcount._engines.engine import UNLIMITED, Approximate, Engine, Number, Tolerance
+from cnfcount._engines import UNLIMITED, Approximate, Engine, Number, Problem, Run, Tolerance
 from cnfcount._engines.sample.rows import Rows, empty_rows
-from cnfcount._model.problem import Problem
 from cnfcount._runtime.pools import open_pool
-from cnfcount._runtime.run import Run
 
 _BATCH = 512  # the draws that the core makes at once
 _LARGEST_EPSILON = 100.0
@@ -32,6 +28,27 @@ _SLACK = 0.01  # the share of epsilon that rounding may use
 # experiments would measure a miss rate above delta, so the estimate and its repeat get only these shares.
 _FIRST_DELTA_SHARE = 0.6
 _SECOND_DELTA_SHARE = 0.05
+
+
+class Pilot:
+    """Trial draws from a proposal, to forecast the work of real ones."""
+
+    def __init__(self, proposal: Proposal, run: Run, *name: int | str) -> None:
+        self.proposal = proposal
+        self._trials = Trials(run.budget, run.key("pilot", *name), run.options.pilot_hits)
+        self._drawer = Drawer(run.budget, proposal)
+
+    @property
+    def hits(self) -> int:
+        return self._trials.hits
+
+    def advance(self, work: int) -> None:
+        self._trials.run_alone(self._drawer, max(work, 1))
+
+    def forecast(self, hits: int) -> float:
+        """The work of so many hits, once there has been one."""
+        draws = self._trials.draws
+        return self._drawer.work / math.ceil(draws / _BATCH) * (1 + hits * draws / self.hits / _BATCH)
 
 
 class Drawing(Engine[Any]):
@@ -61,7 +78,7 @@ class Drawing(Engine[Any]):
             self._best, self._forecast = pilot.proposal, forecast
         return is_best
 
-    def _finish(self, proposal: Proposal | None) -> Rows | Number | Approximate:
+    def _finish(self, proposal: Proposal | None) -> "Rows | Number | Approximate":
         """Make the real draws. `proposal` is None if the formula has no model of positive weight."""
         problem, run, goal = self._problem, self._run, self._goal
         if proposal is None:
@@ -82,27 +99,6 @@ def weighty_clauses(problem: Problem, run: Run) -> Clauses:
     if not units:
         return problem.clauses
     return Clauses.join(run.budget, [problem.clauses, Clauses.from_lists(run.budget, units)])
-
-
-class Pilot:
-    """Trial draws from a proposal, to forecast the work of real ones."""
-
-    def __init__(self, proposal: Proposal, run: Run, *name: int | str) -> None:
-        self.proposal = proposal
-        self._trials = Trials(run.budget, run.key("pilot", *name), run.options.pilot_hits)
-        self._drawer = Drawer(run.budget, proposal)
-
-    @property
-    def hits(self) -> int:
-        return self._trials.hits
-
-    def advance(self, work: int) -> None:
-        self._trials.run_alone(self._drawer, max(work, 1))
-
-    def forecast(self, hits: int) -> float:
-        """The work of so many hits, once there has been one."""
-        draws = self._trials.draws
-        return self._drawer.work / math.ceil(draws / _BATCH) * (1 + hits * draws / self.hits / _BATCH)
 
 
 def hits_for(run: Run, epsilon: float, delta: float, slack: float = _SLACK) -> int:
@@ -193,7 +189,5 @@ def _draw_elsewhere(proposal: Proposal, run: Run, trials: Trials, task_work: flo
             trials.adopt(count, draws, hits, rows)
 
 
-def _open_drawer(
-    proposal: Proposal, columns: int, run: Run, seats: int
-) -> Callable[..., tuple[int, int, bytes]]:
+def _open_drawer(proposal: Proposal, columns: int, run: Run, seats: int) -> Callable[..., Any]:
     return Drawer(run.budget, proposal, columns).run_tasks

@@ -11,10 +11,8 @@ from typing import Any, NamedTuple
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.hashing.cells import Cells
 from cnfcount._core.preprocess.support import find_defined, try_support
-from cnfcount._engines.engine import UNLIMITED
+from cnfcount._engines import UNLIMITED, Problem, Run
 from cnfcount._engines.preprocess import Preprocessor
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 class CellSource(NamedTuple):

@@ -12,12 +12,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cnfcount._core.hashing.cells import Cells, OutOfWork
-from cnfcount._engines.engine import UNLIMITED, Approximate, Engine, Interval, Number, Tolerance, efforts
+from cnfcount._engines import Problem, Run, efforts
+from cnfcount._engines.engine import UNLIMITED, Approximate, Engine, Interval, Number, Tolerance
 from cnfcount._engines.estimate import approxmc, completion
 from cnfcount._engines.estimate.hash_space import Space
 from cnfcount._engines.exact.enumeration import Enumeration
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 class Pilot(NamedTuple):
@@ -101,17 +100,15 @@ class Hashing(Engine[Number | Approximate]):
         assert cells is not None and pilot is not None
         source = self.space.source()
         run.stats["support"] = cells.dimension
-        if pilot.by_points:
-            # More hits than the guarantee needs make a miss rarer still, so take them where they are cheap.
-            extra = 1 + (run.options.spare_work + cells.work) / max(pilot.work, 1)
-            wanted = int(completion.hits_for(run, constants) * min(extra, run.options.extra_hits))
-            batch = min(max((wanted << cells.dimension) // pilot.rough // 32, 4), run.options.point_batch)
-            value, is_exact = completion.estimate(cells, source, run, wanted, batch, pilot.work), False
-        else:
-            value, is_exact = approxmc.median_of_rounds(
-                cells, source, run, constants, pilot.rough, pilot.work
-            )
-        return value * (1 << len(cells.unused)), is_exact
+        unused = 1 << len(cells.unused)
+        if not pilot.by_points:
+            value, exact = approxmc.median_of_rounds(cells, source, run, constants, pilot.rough, pilot.work)
+            return value * unused, exact
+        # More hits than the guarantee needs make a miss rarer still, so take them where they are cheap.
+        extra = 1 + (run.options.spare_work + cells.work) / max(pilot.work, 1)
+        wanted = int(completion.hits_for(run, constants) * min(extra, run.options.extra_hits))
+        batch = min(max((wanted << cells.dimension) // pilot.rough // 32, 4), run.options.point_batch)
+        return completion.estimate(cells, source, run, wanted, batch, pilot.work) * unused, False
 
     def _enumerate(self, limit: int | None, work: int) -> None:
         self._enumeration.limit, search = limit, self._enumeration.search

@@ -13,9 +13,8 @@ from typing import Any
 from cnfcount._core.montecarlo.proposal import Proposal
 from cnfcount._core.montecarlo.selection import Selection
 from cnfcount._core.searches.oracle_cut import find_model
-from cnfcount._engines.engine import Interval, efforts
+from cnfcount._engines import Interval, Run, efforts
 from cnfcount._engines.estimate.draws import Drawing, Pilot, weighty_clauses
-from cnfcount._runtime.run import Run
 
 _BYTES_PER_ENTRY = 64  # for a turn's tables and messages, and the best tables so far
 

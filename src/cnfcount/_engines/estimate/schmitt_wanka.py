@@ -16,12 +16,10 @@ from cnfcount._core.montecarlo.proposal import Proposal
 from cnfcount._core.montecarlo.selection import Selection
 from cnfcount._core.montecarlo.structs import Structs
 from cnfcount._core.searches.oracle_cut import Cut
-from cnfcount._engines.engine import Approximate, Number, Tolerance
+from cnfcount._engines import Approximate, Number, Problem, Run, Tolerance
 from cnfcount._engines.estimate.monte_carlo import MonteCarlo
 from cnfcount._engines.estimate.thurley import CutOrSample, OracleCut
 from cnfcount._engines.exact.components import Components
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 BASES = {2: 1.2377, 3: 1.51426, 4: 1.60816}
 

@@ -9,12 +9,10 @@ import math
 from collections.abc import Iterator
 
 from cnfcount._core.searches.oracle_cut import Cut, find_model
-from cnfcount._engines.engine import UNLIMITED, Approximate, Engine, Interval, Number, Tolerance, efforts
+from cnfcount._engines import Portfolio, Problem, Run, Turn, efforts
+from cnfcount._engines.engine import UNLIMITED, Approximate, Engine, Interval, Number, Tolerance
 from cnfcount._engines.estimate.monte_carlo import MonteCarlo
 from cnfcount._engines.exact.enumeration import Enumeration
-from cnfcount._engines.portfolio import Portfolio, Turn
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 class OracleCut(Engine[Number | Approximate]):

@@ -18,14 +18,11 @@ import math
 from collections.abc import Iterator
 from typing import cast
 
-from cnfcount._engines.engine import Engine, Number
+from cnfcount._engines import Engine, Number, Portfolio, Problem, Run, Turn
 from cnfcount._engines.exact.components import Components
 from cnfcount._engines.exact.enumeration import Enumeration
 from cnfcount._engines.exact.kernels import KERNELS, Kernel
-from cnfcount._engines.portfolio import Portfolio, Turn
-from cnfcount._model.problem import Problem
 from cnfcount._options import Options
-from cnfcount._runtime.run import Run
 
 
 class Auto(Portfolio[Number]):
@@ -37,7 +34,7 @@ class Auto(Portfolio[Number]):
         enumeration = Enumeration(problem, run)
         engines = [cast(Engine[Number], components), enumeration, *self.kernels]
         schedule = _schedule(components, enumeration, self.kernels, engines, run)
-        super().__init__(run, engines, schedule, run.options.exact_patience)
+        super().__init__(run, engines, schedule, patience_for(problem, run.options))
 
     def result(self) -> Number:
         self.components.use_threads()
@@ -45,10 +42,14 @@ class Auto(Portfolio[Number]):
         return super().result()
 
 
+def patience_for(problem: Problem, options: Options) -> float:
+    return options.task_patience if problem.weights or problem.projection else options.exact_patience
+
+
 def deserves_trial(problem: Problem, forecast: float, options: Options) -> bool:
     """Whether `components` is worth trying: its share of a kernel's forecast must cover its set-up."""
     least = options.least_trial * problem.clauses.num_literals + options.trial_overhead
-    return forecast / options.exact_patience > least
+    return forecast / patience_for(problem, options) > least
 
 
 def _schedule(

@@ -12,10 +12,8 @@ from cnfcount._core.bottomup.diagrams import VARIABLE_LIMIT, Conditioner, Elimin
 from cnfcount._core.bottomup.tables import Contractor, split_long_clauses
 from cnfcount._core.decompose.evaluator import Evaluator
 from cnfcount._core.decompose.layout import linear_order
-from cnfcount._engines.engine import UNLIMITED, Engine
+from cnfcount._engines import UNLIMITED, Engine, Problem, Run
 from cnfcount._engines.exact.instance import Instance, Value
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 class _BottomUp(Engine[Value]):
@@ -121,7 +119,7 @@ class Diagrams(_BottomUp):
             return
         run.begin("building diagrams")
         seed, most, work = next(self._seeds), self._most_work_left(work), int(work * self.share)
-        buckets = instance.decomposition(scope, seed, work // 2, hidden_first=True)
+        buckets = instance.decomposition(scope, seed, work // 2, hidden_first=instance.roles)
         if self.along_path:
             levels = linear_order(scope.budget, clauses, seed, work // 4)
         else:

@@ -20,12 +20,10 @@ from cnfcount._core.formula.residual import assign_literals, clauses_within
 from cnfcount._core.montecarlo.selection import Selection
 from cnfcount._core.montecarlo.tables import count_bounds
 from cnfcount._core.searches.oracle_cut import find_model
-from cnfcount._engines.engine import Task
+from cnfcount._engines import Problem, Run, Task
 from cnfcount._engines.estimate import draws
 from cnfcount._engines.estimate.relaxation import entries_for
 from cnfcount._engines.exact import monotone
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 def union_bound(clauses: Clauses) -> Fraction:
@@ -50,12 +48,9 @@ class CheapBounds(Task):
         self._outer: Selection | None = None  # the relaxation behind the upper bound
         self._inner: Selection | None = None  # the one that is strengthened for the lower bound
         if problem.projection is not None and problem.weights is not None:  # renumbered by the projection
-            self._weights = {
-                sign * place: problem.weights[sign * variable]
-                for place, variable in enumerate(run.paced(problem.projection), 1)
-                for sign in (1, -1)
-                if variable in problem.weights
-            }
+            weights, places = problem.weights, enumerate(run.paced(problem.projection), 1)
+            moves = ((old * sign, new * sign) for new, old in places if old in weights for sign in (1, -1))
+            self._weights = {new: weights[old] for old, new in moves}
         self._clauses = problem.clauses
         if problem.projection is not None:
             self._clauses = clauses_within(run.budget, problem.clauses, problem.projection)

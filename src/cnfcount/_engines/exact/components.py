@@ -12,14 +12,11 @@ import math
 from collections.abc import Iterator, Mapping
 
 from cnfcount._base.weights import has_negative
-from cnfcount._engines.engine import Number, efforts
+from cnfcount._engines import Number, Portfolio, Problem, Run, Turn, efforts
 from cnfcount._engines.exact.bottom_up import Diagrams, Tables
 from cnfcount._engines.exact.instance import Instance, Value
 from cnfcount._engines.exact.preparation import Decomposing, Preprocessing
 from cnfcount._engines.exact.search import Search
-from cnfcount._engines.portfolio import Portfolio, Turn
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 class Components(Portfolio[Value]):
@@ -122,10 +119,9 @@ class Rounds:
             if self._decomposing.instance.cost == math.inf:
                 yield Turn(self._decomposing, effort * options.trial_share)
         plain, factored = preprocessing.instances[0], preprocessing.instances[-1]
-        is_narrower = (
-            factored.cost < options.factor_cost * plain.cost and factored.ordering.width <= options.wide
-        )
-        self._decomposing.instance = candidate = factored if is_narrower else plain
+        is_narrower = factored.cost < options.factor_cost * plain.cost
+        candidate = factored if is_narrower and factored.ordering.width <= options.wide else plain
+        self._decomposing.instance = candidate
         yield Turn(self._decomposing, effort)
         has_paid = self._has_shrunk(before, "literals", "variables", "support")
         if self._is_worth_a_restart(candidate):

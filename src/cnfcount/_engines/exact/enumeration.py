@@ -7,9 +7,7 @@ import math
 from collections.abc import Mapping
 
 from cnfcount._core.sat.enumeration import Enumerator
-from cnfcount._engines.engine import UNLIMITED, Engine, Interval, Number
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
+from cnfcount._engines import UNLIMITED, Engine, Interval, Number, Problem, Run
 
 
 class Enumeration(Engine[Number]):

@@ -4,11 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 
 from cnfcount._core.topdown.forward import ForwardChecker, suits
-from cnfcount._engines.engine import Engine, Number
+from cnfcount._engines import Engine, Number, Problem, Run, Turn
 from cnfcount._engines.exact.instance import Instance
-from cnfcount._engines.portfolio import Turn
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 class Forward(Engine[Number]):

@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from cnfcount._core.algebra.trace import Trace
 from cnfcount._core.decompose.evaluator import Evaluator
 from cnfcount._core.decompose.ordering import Ordering
 from cnfcount._core.formula.weighting import whole_weights
 from cnfcount._core.topdown.counter import Counter
-from cnfcount._engines.engine import Number
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
+from cnfcount._engines import Number, Problem, Run
 
 Kind = TypeVar("Kind", bound=Evaluator)
 Value: TypeAlias = Number | Trace  # a count, or the record of a search when `tracing`
@@ -33,32 +31,16 @@ class Instance:
         self.cost = math.inf  # about the logarithm of the work of counting along that ordering
         self.cliques = run.options.clique_size  # the longest clause that is a clique in its graph
 
-    def decomposition(
-        self,
-        run: Run,
-        seed: int,
-        work: int,
-        *,
-        hidden_first: bool = False,
-        cliques: int = 0,
-        refining: int = 0,
-    ) -> Ordering:
-        return Ordering(
-            run.budget,
-            self.problem.clauses,
-            work,
-            by_fill=True,
-            longest_clique=cliques or self.cliques,
-            hidden_first=self.roles if hidden_first else None,
-            seed=seed,
-            refining=refining,
-        )
+    def decomposition(self, run: Run, seed: int, work: int, **settings: Any) -> Ordering:
+        settings.setdefault("longest_clique", self.cliques)
+        return Ordering(run.budget, self.problem.clauses, work, by_fill=True, seed=seed, **settings)
 
     def try_decomposition(self, run: Run, seed: int, work: int, cliques: int = 0, refining: int = 0) -> int:
         """Keep it if it is the best so far. Returns the work that it took."""
-        ordering = self.decomposition(run, seed, work, cliques=cliques, refining=refining)
+        cliques = cliques or self.cliques
+        ordering = self.decomposition(run, seed, work, longest_clique=cliques, refining=refining)
         if ordering.cost < self.cost:
-            self.ordering, self.cost, self.cliques = ordering, ordering.cost, cliques or self.cliques
+            self.ordering, self.cost, self.cliques = ordering, ordering.cost, cliques
         return ordering.work
 
     def is_shapeless(self, ordering: Ordering) -> bool:

@@ -3,10 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from cnfcount._engines.engine import Engine, Number
+from cnfcount._engines import Engine, Number, Problem, Run
 from cnfcount._engines.exact import monotone, packed
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 KERNELS = {"monotone": monotone, "packed": packed}
 
@@ -14,17 +12,15 @@ KERNELS = {"monotone": monotone, "packed": packed}
 class Kernel(Engine[Number]):
     """It counts whichever of the formulas that it was shown has the lowest forecast."""
 
+    name = ""
+
     def __init__(self, name: str, problem: Problem, run: Run) -> None:
-        self._name, self._run = name, run
+        self.name, self._run = name, run
         self.problem = problem
         self.factor: Number = 1
         self._forecast = math.inf
         self._shown: tuple[Problem, Number] = problem, 1
         self._is_new = True
-
-    @property
-    def name(self) -> str:
-        return self._name
 
     def show(self, problem: Problem, factor: Number) -> bool:
         """Offer a formula whose count, times the factor, is the same. True if it is worth a new forecast."""
@@ -35,9 +31,9 @@ class Kernel(Engine[Number]):
     def advance(self, work: int) -> None:
         (problem, factor), self._is_new = self._shown, False
         least = self._run.options.monotone_width * len(problem.clauses)
-        if self._name == "monotone" and not problem.clauses.num_literals >= least > 0:
+        if self.name == "monotone" and not problem.clauses.num_literals >= least > 0:
             return
-        forecast = KERNELS[self._name].estimate_work(problem, self._run)
+        forecast = KERNELS[self.name].estimate_work(problem, self._run)
         if forecast is not None and forecast < self._forecast:
             self.problem, self.factor, self._forecast = problem, factor, forecast
 
@@ -49,5 +45,5 @@ class Kernel(Engine[Number]):
 
     def result(self) -> Number:
         with self._run.scaled(self.factor):
-            value: Number = KERNELS[self._name].count(self.problem, self._run)
+            value: Number = KERNELS[self.name].count(self.problem, self._run)
         return self._run.arithmetic.product(value, self.factor)

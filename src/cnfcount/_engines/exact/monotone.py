@@ -16,8 +16,7 @@ from cnfcount._base.weights import has_negative
 from cnfcount._core.lanes import ISA
 from cnfcount._core.lanes import monotone as kernel
 from cnfcount._core.lanes.monotone_weights import WeightedSum, forecast_passes
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
+from cnfcount._engines import Problem, Run
 
 _UNLIMITED = (1 << 63) - 1
 _PASS_WORK = 4000  # of the Python around a pass
@@ -94,9 +93,8 @@ def _weighted(problem: Problem, run: Run, *, marginals: bool) -> list[Fraction]:
     passes = WeightedSum(job, problem.weights or {}, problem.clauses.num_vars, marginals, run_pass)
     is_exact = problem.rational or problem.weights is None
     ranges = [] if is_exact else passes.ranges()
-    to_round = [
-        [Fraction(run.arithmetic.product(end, run.multiplier)) for end in ends] for ends in ranges[:1]
-    ]
+    times = partial(run.arithmetic.product, run.multiplier)
+    to_round = [[Fraction(times(end)) for end in ends] for ends in ranges[:1]]
     if ranges and all(rounded(low) == rounded(high) for low, high in run.paced([*to_round, *ranges[1:]])):
         total = run.arithmetic.quotient(run.arithmetic.sum(*ranges[0]), 2)
         shares = [low for low, _ in ranges[1:]]
@@ -116,12 +114,8 @@ def _shared_pass(
     phase = "counting" if depth == _UNLIMITED else f"bounding at depth {depth}"
     run.begin(phase, lambda: sum(worker.sets for worker in workers) / (1 + sum(sets)))
     run.in_parallel(lambda index: workers[index].run(), threads)
-    run.stats.update(
-        sets=sum(worker.sets for worker in workers),
-        work=sum(worker.work for worker in workers),
-        threads=threads,
-        instruction_set=ISA,
-    )
+    sums = {name: sum(getattr(worker, name) for worker in workers) for name in ("sets", "work")}
+    run.stats.update(sums, threads=threads, instruction_set=ISA)
     return workers
 
 

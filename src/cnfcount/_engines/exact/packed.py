@@ -9,15 +9,14 @@ from fractions import Fraction
 from cnfcount._core.lanes import ISA
 from cnfcount._core.lanes.packed import VARIABLE_LIMIT, Job, Worker
 from cnfcount._core.lanes.ratios import Ratios
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
+from cnfcount._engines import Number, Problem, Run
 
 
-def count(problem: Problem, run: Run) -> int | Fraction:
+def count(problem: Problem, run: Run) -> Number:
     return _sums(problem, run, _job(problem, run))[0]
 
 
-def marginals(problem: Problem, run: Run) -> tuple[int | Fraction, dict[int, Fraction]]:
+def marginals(problem: Problem, run: Run) -> tuple[Number, dict[int, Fraction]]:
     """The count, and unless that is 0, the share of it in which each counted variable is true."""
     job = _job(problem, run, marginals=True)
     total, *when_true = _sums(problem, run, job)
@@ -44,7 +43,7 @@ def _job(problem: Problem, run: Run, marginals: bool = False) -> Job:
     return job
 
 
-def _sums(problem: Problem, run: Run, job: Job) -> list[int | Fraction]:
+def _sums(problem: Problem, run: Run, job: Job) -> list[Number]:
     """The count, and for marginals the part of it in which each of the job's variables is true."""
     if job.num_vars > VARIABLE_LIMIT:
         raise ValueError(
@@ -76,12 +75,10 @@ def _sums(problem: Problem, run: Run, job: Job) -> list[int | Fraction]:
     return [run.arithmetic.product(value, factor) for value in sums]
 
 
-def _weight_of_unused(problem: Problem, run: Run, job: Job) -> int | Fraction:
+def _weight_of_unused(problem: Problem, run: Run, job: Job) -> Number:
     """What the counted variables that occur in no clause multiply the count by."""
     weights, used, arithmetic = problem.weights or {}, set(job.variables), run.arithmetic
     unused = (literal for literal in run.paced(weights) if literal > 0 and literal not in used)
-    totals: list[int | Fraction] = [
-        arithmetic.sum(weights[variable], weights[-variable]) for variable in unused
-    ]
+    totals: list[Number] = [arithmetic.sum(weights[variable], weights[-variable]) for variable in unused]
     counted = problem.clauses.num_vars if problem.projection is None else len(problem.projection)
     return arithmetic.product(*totals, 1 << counted - (job.num_vars - job.num_hidden) - len(totals))

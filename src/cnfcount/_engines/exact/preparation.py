@@ -4,11 +4,9 @@ import itertools
 import math
 from collections.abc import Mapping
 
-from cnfcount._engines.engine import Number, Task
+from cnfcount._engines import Number, Problem, Run, Task
 from cnfcount._engines.exact.instance import Instance
 from cnfcount._engines.preprocess import Preprocessor
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 class Preprocessing(Task):

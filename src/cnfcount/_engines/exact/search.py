@@ -6,9 +6,8 @@ from collections.abc import Mapping
 
 from cnfcount._core.decompose.ordering import Ordering
 from cnfcount._core.topdown.queue import CubeQueue
-from cnfcount._engines.engine import UNLIMITED, Engine, Interval
+from cnfcount._engines import UNLIMITED, Engine, Interval, Run
 from cnfcount._engines.exact.instance import Instance, Value
-from cnfcount._runtime.run import Run
 
 
 class Search(Engine[Value]):

@@ -14,12 +14,10 @@ from cnfcount._core.circuit.descent import Descent
 from cnfcount._core.circuit.evaluation import Evaluation, Index
 from cnfcount._core.circuit.graph import Graph
 from cnfcount._core.formula.weighting import whole_weights
-from cnfcount._engines.engine import Engine
+from cnfcount._engines import Engine, Problem, Run
 from cnfcount._engines.exact.components import Components
 from cnfcount._engines.exact.instance import Value
 from cnfcount._engines.sample.rows import Rows, empty_rows, fill_on_executor
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 _BYTES_PER_ITEM = 4
 

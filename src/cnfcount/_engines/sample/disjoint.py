@@ -7,10 +7,9 @@ steps.
 
 from cnfcount._core.formula.disjoint import disjoint_clauses
 from cnfcount._core.montecarlo.cases import variables_of
+from cnfcount._engines import Problem, Run
 from cnfcount._engines.sample import two_cnf as two_branches
 from cnfcount._engines.sample.rows import Rows
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 def sample(problem: Problem, run: Run, n: int, branch: str | None = None) -> Rows:

@@ -3,9 +3,8 @@
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cnfcount._core.preprocess.extend import Extender
-from cnfcount._model.problem import Problem
+from cnfcount._engines import Problem, Run
 from cnfcount._runtime.pools import open_pool
-from cnfcount._runtime.run import Run
 
 if TYPE_CHECKING:
     import numpy as np

@@ -9,10 +9,9 @@ import math
 from collections.abc import Sequence
 
 from cnfcount._core.montecarlo.stars import TOP_LEVEL, Families
+from cnfcount._engines import Problem, Run
 from cnfcount._engines.sample import two_cnf as two_branches
 from cnfcount._engines.sample.rows import Rows
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 COUNTER_BASE = 1.2377  # Wahlstroem counts a 2-CNF on n variables in this to the power n
 
@@ -20,11 +19,8 @@ COUNTER_BASE = 1.2377  # Wahlstroem counts a 2-CNF on n variables in this to the
 def counting_cost(level: int, stars: Sequence[int], triangles: int, mixed: int) -> float:
     """The logarithm of the paper's bound for a level. `stars[i - 1]` is the number of monotone i-stars."""
     small = sum((size + 1) * stars[size - 1] for size in range(1, level))
-    return (
-        mixed * math.log2(2 * COUNTER_BASE)
-        + (3 * triangles + small) * math.log2(COUNTER_BASE)
-        + sum(stars[level - 1 :]) * math.log2(1 + COUNTER_BASE**level)
-    )
+    inside = (3 * triangles + small + mixed) * math.log2(COUNTER_BASE)
+    return mixed + inside + sum(stars[level - 1 :]) * math.log2(1 + COUNTER_BASE**level)
 
 
 def sample(problem: Problem, run: Run, n: int, branch: str | None = None, level: int | None = None) -> Rows:

@@ -18,12 +18,10 @@ from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.montecarlo.cases import Cases, split_units
 from cnfcount._core.sat.two_sat import two_cnf_model
-from cnfcount._engines.engine import efforts
+from cnfcount._engines import Problem, Run, efforts
 from cnfcount._engines.exact.components import Components
 from cnfcount._engines.sample import circuit
 from cnfcount._engines.sample.rows import Rows, empty_rows
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 _BYTES_PER_RANK = 200
 

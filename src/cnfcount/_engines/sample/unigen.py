@@ -19,12 +19,10 @@ import numpy as np
 
 from cnfcount._base.errors import no_model
 from cnfcount._core.hashing.cells import Cells
-from cnfcount._engines.engine import Approximate, Tolerance
+from cnfcount._engines import Approximate, Problem, Run, Tolerance
 from cnfcount._engines.estimate.hash_space import CellSource
 from cnfcount._engines.estimate.hashing import Hashing
 from cnfcount._engines.sample.rows import Rows, empty_rows, fill_on_executor
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 EPSILON = 0.6
 DELTA = 0.01

@@ -6,9 +6,8 @@ first. After it the formula is preprocessed with every variable hidden, since an
 
 from cnfcount._core.preprocess.extend import Extender
 from cnfcount._core.sat.enumeration import Enumerator
+from cnfcount._engines import Problem, Run
 from cnfcount._engines.preprocess import Preprocessor
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 def solve(problem: Problem, run: Run) -> list[int] | None:

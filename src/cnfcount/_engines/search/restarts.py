@@ -1,32 +1,40 @@
-"""Independent attempts, shared among threads so that the seed alone fixes which one answers.
+"""Searches by independent attempts. On a formula without a model they seldom end before their limit.
 
-Attempts are numbered, each has its own random stream, and the lowest that succeeds wins.
+Attempts are numbered, each has its own random stream, and the lowest that succeeds wins. So the seed alone
+fixes the answer, on any number of threads.
 """
 
 import itertools
-from collections.abc import Callable
-from typing import Protocol
 
-from cnfcount._core.base.budget import Budget
 from cnfcount._core.formula.clauses import Clauses
-from cnfcount._runtime.run import Run
+from cnfcount._core.searches.ppsz import PpszSearch
+from cnfcount._core.searches.schoening import Walks
+from cnfcount._engines import Problem, Run
+
+Answer = tuple[int, list[int] | None]  # the attempts up to the first success, and its model; None refutes
 
 
-class Attempts(Protocol):
-    def attempt(self, seed: int, first: int, count: int) -> tuple[int, list[int] | None] | None:
-        """None if all `count` attempts fail. Otherwise how many it made, and a model or, if refuted, None."""
+def schoening(problem: Problem, run: Run) -> list[int] | None:
+    """Schoening's walk (Cardinal, Nummenpalo and Welzl, Theorem 10). It refutes only an empty clause."""
+    run.begin("walking")
+    run.stats["walks"], model = _first_success(Walks, problem.clauses, run, run.key("schoening"))
+    return model
 
 
-def first_success(
-    kind: Callable[[Budget, Clauses], Attempts], clauses: Clauses, run: Run, seed: int
-) -> tuple[int, list[int] | None]:
-    """The number of attempts up to the first that succeeds, and its answer. Each thread makes one `kind`."""
+def ppsz(problem: Problem, run: Run) -> list[int] | None:
+    """The search of Paturi, Pudlak, Saks and Zane."""
+    run.begin("searching")
+    run.stats["repetitions"], model = _first_success(PpszSearch, problem.clauses, run, run.key("ppsz"))
+    return model
+
+
+def _first_success(kind: type[Walks | PpszSearch], clauses: Clauses, run: Run, seed: int) -> Answer:
     size = 64 * (1 + run.options.attempt_literals // (clauses.num_literals + clauses.num_vars + 1))
     own = kind(run.budget, clauses)
     if answer := own.attempt(seed, 0, size):
         return answer
     blocks = itertools.count(size, size)
-    answers: list[tuple[int, list[int] | None]] = []
+    answers: list[Answer] = []
 
     def work(thread: int) -> None:
         attempts = kind(run.budget, clauses) if thread else own

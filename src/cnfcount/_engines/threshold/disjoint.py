@@ -12,10 +12,10 @@ from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.formula.subformulas import first_without, of_width
 from cnfcount._core.threshold.sunflowers import Extraction
 from cnfcount._core.threshold.two_cnf import DecisionTree
+from cnfcount._engines import Run
 from cnfcount._engines.threshold.evidence import Evidence, Question
 from cnfcount._engines.threshold.fraction import disjoint_bound, exact_fraction
 from cnfcount._engines.threshold.sunflower import break_tie
-from cnfcount._runtime.run import Run
 
 HALF = Fraction(1, 2)
 

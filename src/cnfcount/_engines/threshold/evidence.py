@@ -1,13 +1,11 @@
 """A threshold question, and what has been proved about the fraction of assignments that are models."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import NamedTuple
 
 from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.threshold.sunflowers import Extraction
-from cnfcount._runtime.run import Run
+from cnfcount._engines import Run
 
 
 class Question(NamedTuple):
@@ -19,7 +17,7 @@ class Question(NamedTuple):
     def accepts(self, fraction: Fraction) -> bool:
         return fraction > self.threshold if self.strict else fraction >= self.threshold
 
-    def is_settled(self, evidence: Evidence) -> bool:
+    def is_settled(self, evidence: "Evidence") -> bool:
         return self.accepts(evidence.lower) or not self.accepts(evidence.upper)
 
 

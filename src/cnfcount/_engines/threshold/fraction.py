@@ -9,12 +9,10 @@ from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import count_disjoint, disjoint_clauses, width_counts
 from cnfcount._core.formula.subformulas import compact, every_nth
 from cnfcount._core.threshold.two_cnf import DecisionTree
-from cnfcount._engines.engine import efforts
+from cnfcount._engines import Problem, Run, efforts
 from cnfcount._engines.exact.auto import Auto
 from cnfcount._engines.exact.bounds import CheapBounds, union_bound
 from cnfcount._engines.threshold.evidence import Evidence, Question
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 def disjoint_bound(clauses: Clauses, question: Question, run: Run) -> tuple[Fraction, Clauses]:

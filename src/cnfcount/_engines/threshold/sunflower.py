@@ -18,12 +18,11 @@ from cnfcount._core.formula.residual import restrict
 from cnfcount._core.sat.two_sat import two_cnf_model
 from cnfcount._core.threshold.sunflowers import Extraction
 from cnfcount._core.threshold.widening import widen
+from cnfcount._engines import Problem, Run
 from cnfcount._engines.exact.bounds import union_bound
 from cnfcount._engines.search import cdcl
 from cnfcount._engines.threshold.evidence import Evidence, Question
 from cnfcount._engines.threshold.fraction import disjoint_bound, narrowing
-from cnfcount._model.problem import Problem
-from cnfcount._runtime.run import Run
 
 
 def settle(evidence: Evidence, question: Question, run: Run) -> None:

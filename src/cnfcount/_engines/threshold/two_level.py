@@ -16,10 +16,10 @@ from cnfcount._core.formula.clauses import Clauses
 from cnfcount._core.formula.disjoint import width_counts
 from cnfcount._core.formula.residual import restrict
 from cnfcount._core.threshold.levels import Levels, Split
+from cnfcount._engines import Run
 from cnfcount._engines.threshold.evidence import Evidence, Question
 from cnfcount._engines.threshold.fraction import disjoint_bound, exact_fraction
 from cnfcount._engines.threshold.sunflower import find_model, overwritten
-from cnfcount._runtime.run import Run
 
 Settle = Callable[[Evidence, Question, Run], object]
 
