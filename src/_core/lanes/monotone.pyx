@@ -13,11 +13,12 @@ Long lists of candidates are filtered here, in memory linear in the formula. A s
 (blocks.pxd), whose terms are added up in plain_terms.pxd or weighted_terms.pxd.
 """
 
-from libc.math cimport INFINITY, exp, lgamma, log
+from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from cnfcount._core.base.bits cimport highest_bit, lowest_bit, popcount, words_for
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, allocate_zeros, option, spend
+from cnfcount._core.base.gamma cimport log_gamma
 from cnfcount._core.base.random cimport Stream, open_stream, random_below
 from cnfcount._core.base.vectors cimport Words, reserve, reserve_words, zeroed_words
 from cnfcount._core.formula.clauses cimport Clauses
@@ -388,7 +389,7 @@ cdef inline double log_binomial(double top, double bottom) noexcept nogil:
     """For a real top, as the recurrence needs."""
     if top - bottom + 1 <= 0:
         return -INFINITY
-    return lgamma(top + 1) - lgamma(bottom + 1) - lgamma(top - bottom + 1)
+    return log_gamma(top + 1) - log_gamma(bottom + 1) - log_gamma(top - bottom + 1)
 
 
 def predicted_depth(Budget budget, int64_t num_vars, int64_t num_clauses, int64_t width):

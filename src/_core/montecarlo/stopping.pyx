@@ -4,10 +4,11 @@ Draw until the k-th hit, say r times, and let G be a Gamma(r, 1) variate. Then p
 whatever the hit rate p, so the relative error of the estimate (k - 1) / G has a known distribution.
 """
 
-from libc.math cimport M_PI, cos, exp, lgamma, log, log1p, sqrt
+from libc.math cimport M_PI, cos, exp, log, log1p, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from cnfcount._core.base.budget cimport Arena, Budget, Workspace, spend
+from cnfcount._core.base.gamma cimport log_gamma
 from cnfcount._core.base.random cimport Stream, open_stream, random_unit
 
 
@@ -52,7 +53,7 @@ cdef double miss_chance(Arena* arena, int64_t hits, double epsilon) except -1 no
 cdef double poisson(double count, double mean) noexcept nogil:
     cdef double excess = (mean - count) / count
     if count < 1e4:
-        return exp(count * log(mean) - mean - lgamma(count + 1))
+        return exp(count * log(mean) - mean - log_gamma(count + 1))
     # Stirling's series, arranged so that the large terms cancel before they are rounded.
     return exp(count * (log1p(excess) - excess) - 1 / (12 * count)) / sqrt(2 * M_PI * count)
 
