@@ -7,6 +7,7 @@ escape, a number too long for a word) go to the general parsers in Python, which
 from libc.stdint cimport int64_t
 from libc.string cimport memcmp, strlen
 
+from cnfcount._core.base.arithmetic cimport in_lowest_terms
 from cnfcount._core.base.budget cimport option, spend
 from cnfcount._core.formula.reader cimport Entry, Notes
 from cnfcount._core.formula.tokens cimport Cursor, is_digit, is_line_end, read_digits, skip_line, skip_word
@@ -14,9 +15,6 @@ from cnfcount._core.formula.tokens cimport Cursor, is_digit, is_line_end, read_d
 from fractions import Fraction
 
 from cnfcount._core.formula.reader import Malformed, quoted
-
-# Fraction's constructor takes longer than all the rest of a line, and has no public way to skip reducing.
-HAS_KNOWN_SLOTS = getattr(Fraction, "__slots__", None) == ("_numerator", "_denominator")
 
 cdef enum:
     NAME_BYTES = 200  # what Python needs for a variable and a short text in a dict
@@ -126,15 +124,6 @@ cdef inline Cursor append_digits(Cursor at, int64_t* value) noexcept nogil:
         value[0] = 10 * value[0] + (at[0] - 48)
         at += 1
     return at
-
-
-cdef object in_lowest_terms(top, bottom):
-    """The Fraction of two integers that share no factor, of which the second is positive."""
-    if not HAS_KNOWN_SLOTS:
-        return Fraction(top, bottom)
-    fraction = object.__new__(Fraction)
-    fraction._numerator, fraction._denominator = top, bottom
-    return fraction
 
 
 cdef object short_number(Cursor at, list powers_of_five):
